@@ -1,0 +1,1 @@
+"""The sender: her encoder and her service."""

@@ -1,0 +1,1 @@
+"""The receiver: his feedback, his decoder and his service."""

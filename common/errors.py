@@ -1,0 +1,28 @@
+"""Every expected failure. Each message is one plain sentence that names the cause.
+
+WeldonError
+├── UsageError       the caller's mistake (exit status 2)
+│   └── PlanError    no plan meets the request
+├── PeerError        another party broke the protocol or went away (exit status 1)
+└── JammerError      a jammer raised, hung or returned the wrong thing (exit status 1)
+"""
+
+
+class WeldonError(Exception):
+    """An expected failure."""
+
+
+class UsageError(WeldonError, ValueError):
+    """An argument, option or file that the caller gave cannot be used."""
+
+
+class PlanError(UsageError):
+    """No plan meets the request. The message says what would work."""
+
+
+class PeerError(WeldonError):
+    """Another party broke the protocol or went away."""
+
+
+class JammerError(WeldonError):
+    """A jammer raised, hung or returned the wrong thing. The run counts for neither side."""

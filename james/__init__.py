@@ -1,0 +1,1 @@
+"""The adversary: the jammer interface, the jammers and the proxy."""

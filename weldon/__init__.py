@@ -1,0 +1,1 @@
+"""Send files through an adversarial channel near capacity, with a trickle of feedback."""

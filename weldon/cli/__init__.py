@@ -1,0 +1,42 @@
+"""The `weldon` command. Each subcommand is the `command` of a module in this package.
+
+Those modules import numpy and the rest inside their functions, so that `--help` is quick.
+"""
+
+import importlib
+import pkgutil
+import sys
+
+import click
+
+from common.errors import UsageError, WeldonError
+
+
+class _Commands(click.Group):
+    """Finds a subcommand in each module here whose name has no leading underscore."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        modules = (module.name for module in pkgutil.iter_modules(__path__))
+        return sorted(name.replace("_", "-") for name in modules if not name.startswith("_"))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        module = importlib.import_module(f"{__name__}.{cmd_name.replace('-', '_')}")
+        command: click.Command = module.command
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="weldon")
+def weldon() -> None:
+    """Send files through a channel that an adversary rewrites, at rates near capacity."""
+
+
+def main() -> None:
+    """Run the command line, turning each expected failure into a sentence and an exit status."""
+    try:
+        weldon(prog_name="weldon")
+    except WeldonError as error:
+        click.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, UsageError) else 1)
