@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from common.arrays import Symbols
 from common.feedback import Feedback
 from common.plan import Plan
 
+__all__ = ["Jammer", "View"]
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, kw_only=True)
 class View:
     """All that James knows when a block reaches him. The arrays are read-only."""
 
@@ -28,7 +31,32 @@ class View:
     feedback: Sequence[Feedback]
     #: How many more symbols of this frame James may change.
     budget: int
+    #: James's own randomness. It tells him nothing about Bob's.
     rng: np.random.Generator
+
+    @property
+    def remaining(self) -> int:
+        """How many symbols of the frame are still to pass, this block's included."""
+        return self.plan.n - self.index * self.plan.block
+
+    def corrupt(self, positions: ArrayLike | slice) -> Symbols:
+        """A copy of the block with another symbol, drawn at random, at each of `positions`.
+
+        They are given as to numpy: indices, a mask or a slice.
+        """
+        if not isinstance(positions, slice):
+            positions = np.asarray(positions)
+            if positions.size == 0:
+                positions = slice(0)
+        block = self.block.copy()
+        shifts = self.rng.integers(1, self.plan.q, block[positions].shape)
+        block[positions] = (block[positions] + shifts) % self.plan.q
+        return block
+
+    def scatter(self, count: int) -> Symbols:
+        """A copy of the block with `count` random symbols changed, or as many as can be."""
+        count = max(0, min(count, self.budget, len(self.block)))
+        return self.corrupt(self.rng.choice(len(self.block), count, replace=False, shuffle=False))
 
 
 class Jammer(Protocol):

@@ -1,0 +1,72 @@
+"""One frame from Alice through James to Bob, in memory, with the objects that the services use."""
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from alice.encoder import Encoder
+from bob.decoder import Candidate, decode
+from bob.feedback import answer
+from common.arrays import Symbols
+from common.feedback import Feedback
+from common.plan import Plan
+from common.stages import Stage
+from james.channel import Channel
+
+
+@dataclass(frozen=True)
+class Transmission:
+    """A frame that has been sent. Bob has `received` and `seeds`, and nothing else."""
+
+    #: Alice's stages.
+    stages: tuple[Stage, ...]
+    #: How many symbols James changed.
+    corrupted: int
+    received: Symbols
+    seeds: tuple[bytes, ...]
+
+
+@dataclass(frozen=True)
+class FrameResult(Transmission):
+    """A frame that has been sent and decoded."""
+
+    #: Nearest first. Bob's list is those within the plan's budget.
+    candidates: list[Candidate]
+
+
+def send_frame(
+    plan: Plan,
+    message: bytes,
+    channel: Channel,
+    *,
+    frame: int = 0,
+    draw_seed: Callable[[int], bytes] = os.urandom,
+) -> Transmission:
+    """Send `message`. Bob calls `draw_seed(size)` for a block once James has let go of it."""
+    encoder = Encoder(plan, message)
+    received = np.empty((plan.blocks, plan.block), np.uint8)
+    feedback: list[Feedback] = []
+    for index in range(plan.blocks):
+        block = encoder.next_block()
+        assert block is not None, "Alice has all the feedback so far, so she has no cause to wait"
+        received[index] = channel.transmit(frame, index, block, feedback)
+        feedback.append(answer(plan, index, received[index], draw_seed(plan.seed_bytes)))
+        encoder.receive(feedback[-1])
+    seeds = tuple(each.seed for each in feedback)
+    return Transmission(tuple(encoder.stages), channel.corrupted[-1], received.ravel(), seeds)
+
+
+def run_frame(
+    plan: Plan,
+    message: bytes,
+    channel: Channel,
+    *,
+    frame: int = 0,
+    draw_seed: Callable[[int], bytes] = os.urandom,
+) -> FrameResult:
+    """Send `message` as `send_frame` does, and let Bob decode it."""
+    sent = send_frame(plan, message, channel, frame=frame, draw_seed=draw_seed)
+    candidates = decode(plan, sent.received, sent.seeds)
+    return FrameResult(sent.stages, sent.corrupted, sent.received, sent.seeds, candidates)
