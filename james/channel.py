@@ -20,13 +20,20 @@ class Channel:
     """
 
     def __init__(
-        self, plan: Plan, jammer: Jammer, *, budget: int | None = None, seed: int | None = None
+        self,
+        plan: Plan,
+        jammer: Jammer,
+        *,
+        frames: int = 1,
+        budget: int | None = None,
+        seed: int | None = None,
     ) -> None:
         if budget is not None and not 0 <= budget <= plan.n:
             raise UsageError(f"James's budget must be from 0 to n = {plan.n}, not {budget}")
         if seed is not None and seed < 0:
             raise UsageError(f"the seed must not be negative, and is {seed}")
         self.plan = plan
+        self.frames = frames
         self.budget = plan.budget if budget is None else budget
         #: For each frame so far, the symbols changed, and the changes refused for lack of budget.
         self.corrupted: list[int] = []
@@ -49,6 +56,7 @@ class Channel:
         left = self.budget - self.corrupted[-1]
         view = View(
             plan=self.plan,
+            frames=self.frames,
             frame=frame,
             index=index,
             block=read_only(self._sent[here]),

@@ -19,6 +19,8 @@ class View:
     """All that James knows when a block reaches him. The arrays are read-only."""
 
     plan: Plan
+    #: How many frames the transfer has.
+    frames: int
     #: The frame, and the block within it, both from 0.
     frame: int
     index: int
