@@ -107,7 +107,8 @@ class Guarded:
     def jam(self, view: View) -> Symbols:
         view = replace(view, feedback=_Answers(view.feedback, view.index, self._guard))
         when = f"on block {view.index} of frame {view.frame}"
-        return self._guard.call(lambda: self._jammer.jam(view), when)
+        # The first block is his first sight of the plan, which may not suit him.
+        return self._guard.call(lambda: self._jammer.jam(view), when, may_refuse=view.index == 0)
 
 
 class _Answers(Sequence[Feedback]):

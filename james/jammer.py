@@ -55,10 +55,10 @@ class View:
         block[positions] = (block[positions] + shifts) % self.plan.q
         return block
 
-    def scatter(self, count: int) -> Symbols:
+    def scatter(self, count: float) -> Symbols:
         """A copy of the block with `count` random symbols changed, or as many as can be."""
-        count = max(0, min(count, self.budget, len(self.block)))
-        return self.corrupt(self.rng.choice(len(self.block), count, replace=False, shuffle=False))
+        size = int(max(0, min(count, self.budget, len(self.block))))
+        return self.corrupt(self.rng.choice(len(self.block), size, replace=False, shuffle=False))
 
 
 class Jammer(Protocol):

@@ -8,3 +8,5 @@ BUILT_IN = {
     "tail": "james.jammers.blind:tail",
     "gilbert-elliott": "james.jammers.gilbert_elliott:GilbertElliott",
 }
+#: Those that know nothing of Alice's code, and so can be set on any scheme.
+BLIND = ("none", "uniform", "burst", "head", "tail", "gilbert-elliott")

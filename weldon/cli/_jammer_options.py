@@ -1,11 +1,18 @@
 """The options that choose a jammer, shared by every command that runs one."""
 
 import functools
+import sys
 from collections.abc import Callable, Iterable
-from typing import Any
+from contextlib import redirect_stdout
+from typing import TYPE_CHECKING, Any
+
+import click
 
 from common.errors import UsageError
-from weldon.cli._options import SECONDS, option
+from weldon.cli._options import FRACTION, SECONDS, option, together
+
+if TYPE_CHECKING:
+    from common.plan import Plan
 
 timeout_option = option(
     "--jammer-timeout",
@@ -49,7 +56,33 @@ def jammer_options(command: Callable[..., None]) -> Callable[..., None]:
     ) -> None:
         from james.loading import load_jammer
 
-        factory = load_jammer(jammer, parse_assignments(jammer_option), timeout=jammer_timeout)
+        with redirect_stdout(sys.stderr):  # What a plug-in prints is no result.
+            factory = load_jammer(jammer, parse_assignments(jammer_option), timeout=jammer_timeout)
         command(*args, jammer=factory, **rest)
 
     return wrapper
+
+
+budget_options = together(
+    click.option(
+        "--james-rho",
+        type=FRACTION,
+        help="Give James this fraction of a frame instead of the plan's, to see the code fail.",
+    ),
+    click.option("--james-budget", type=click.IntRange(0), help="The same, in symbols a frame."),
+)
+
+
+def james_budget_for(plan: "Plan", rho: float | None, budget: int | None) -> int:
+    """The symbols a frame that James may change, from the values of `budget_options`."""
+    from common.plan import budget_for
+
+    if rho is not None and budget is not None:
+        raise UsageError("give --james-rho or --james-budget, not both")
+    if rho is not None:
+        if rho > 1:
+            raise UsageError(f"--james-rho must be from 0 to 1, not {rho:g}")
+        return budget_for(rho, plan.n)
+    if budget is not None and budget > plan.n:
+        raise UsageError(f"--james-budget must be from 0 to n = {plan.n}, not {budget}")
+    return plan.budget if budget is None else budget

@@ -1,0 +1,76 @@
+import threading
+import time
+
+import numpy as np
+import pytest
+
+from common.errors import JammerError, PeerError
+from common.feedback import Feedback
+from james.channel import Channel
+from james.guard import Guard, Guarded
+from james.loading import load_jammer
+from tests.james.helpers import BARE, errors_of
+
+ZEROS = np.zeros(BARE.block, np.uint8)
+
+
+@pytest.mark.parametrize("statement", ["1 / 0", "raise SystemExit(0)", "view.feedback[2]"])
+def test_a_crash_shows_the_jammers_own_traceback(tmp_path, statement):
+    path = tmp_path / "bad.py"
+    path.write_text(f"def jam(view):\n    if view.index == 2: {statement}\n    return view.block\n")
+    with pytest.raises(JammerError) as failure:
+        errors_of(path)
+    lines = str(failure.value).splitlines()
+    assert lines[0].endswith("failed on block 2 of frame 0:")
+    assert lines[2] == f'  File "{path}", line 2, in jam'
+    assert statement in lines[3]
+
+
+def test_a_hang_shows_where_and_the_loop_is_stopped():
+    stopped = threading.Event()
+
+    def spin():
+        try:
+            while True:
+                time.sleep(0.001)
+        finally:
+            stopped.set()
+
+    with pytest.raises(JammerError, match=r"(?s)did not return within 0.5 s now.*in spin"):
+        Guard("spinner", 0.5).call(spin, "now")
+    assert stopped.wait(30)
+
+
+def test_a_file_that_hangs_while_loading_fails(tmp_path):
+    (tmp_path / "slow.py").write_text("while True: pass\n")
+    with pytest.raises(JammerError, match=r"within 0\.2 s to load"):
+        load_jammer(str(tmp_path / "slow.py"), timeout=0.2)
+
+
+class Reader:
+    def jam(self, view):
+        return view.scatter(len(list(view.feedback)))
+
+
+def second_block(read, timeout):
+    feedback = type("Live", (), {"__getitem__": lambda self, index: read()})()
+    channel = Channel(BARE, Guarded(Reader(), Guard("reader", timeout)))
+    channel.transmit(0, 0, ZEROS, feedback)
+    return channel.transmit(0, 1, ZEROS, feedback)
+
+
+def test_waiting_for_bob_is_not_hanging():
+    def slow():
+        time.sleep(1.5)
+        return Feedback(0, bytes(8), ZEROS[:6])
+
+    assert np.count_nonzero(second_block(slow, timeout=1)) == 1
+
+
+@pytest.mark.parametrize("timeout", [None, 60])
+def test_losing_bob_is_not_the_jammers_fault(timeout):
+    def gone():
+        raise PeerError("Bob went away")
+
+    with pytest.raises(PeerError, match="Bob went away"):
+        second_block(gone, timeout)
