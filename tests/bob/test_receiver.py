@@ -1,0 +1,76 @@
+import io
+import itertools
+
+import pytest
+
+from bob.decoder import Candidate
+from bob.receiver import Receiver
+from common import envelope
+from common.plan import Plan
+from common.wire import Hello
+
+FRAMES = 12
+PLAN = Plan(q=2, rho=0.1, n=1000, block=100, stratum=1, message_bytes=100)
+
+
+def frames(content, distance=0, key=None):
+    sealer = envelope.Sealer("a", len(content), io.BytesIO(content), 100, key=key, transfer="id")
+    return [Candidate(message, distance, ()) for message in itertools.islice(sealer, FRAMES)]
+
+
+def receive(*files, key=None, spool=None):
+    receiver = Receiver(Hello("id", FRAMES, PLAN), spool or io.BytesIO(), key)
+    for candidates in zip(*files, strict=True):
+        if not receiver.finished:
+            receiver.add(candidates)
+    verdict = receiver.verdict()
+    return verdict, [b"".join(receiver.content(file)) for file in verdict.files]
+
+
+def test_lists_do_not_multiply():
+    contents, spool = [b"x" * size for size in (400, 401, 402)], io.BytesIO()
+    assert receive(*map(frames, contents), spool=spool)[1] == contents
+    assert len(spool.getvalue()) == 3 * FRAMES * (8 + 100)
+
+
+def test_candidates_that_link_and_lead_nowhere_are_dropped():
+    true = frames(b"true" * 100, distance=9)
+    near = [Candidate(each.message[:-1] + b"?", 1, ()) for each in true]
+    verdict, contents = receive(near, true)
+    assert contents == [b"true" * 100]
+    assert verdict.receipt().corrupted == [9 * FRAMES]
+
+
+def test_the_true_file_survives_collisions_in_the_links(monkeypatch):
+    monkeypatch.setattr(envelope, "link_to", lambda message: bytes(32))
+    true, fake = frames(b"t" * 400), frames(b"f" * 400)
+    receiver = Receiver(Hello("id", FRAMES, PLAN), io.BytesIO())
+    for frame in range(FRAMES):
+        receiver.add([fake[frame], true[frame]] if 4 <= frame < 8 else [true[frame]])
+    (file,) = receiver.verdict().files
+    assert b"".join(receiver.content(file)) == b"t" * 400
+
+
+def test_files_past_the_budget_are_listed_only_if_there_is_no_other():
+    assert receive(frames(b"far", 101), frames(b"near", 100))[1] == [b"near"]
+    verdict, contents = receive(frames(b"far", 107))
+    assert (contents, verdict.receipt().excess) == ([b"far"], [7])
+
+
+def test_a_key_picks_the_authentic_file_even_if_it_is_farther():
+    files = frames(b"plain"), frames(b"forged", key=b"guess"), frames(b"true", 50, key=b"key")
+    assert receive(*files)[1] == [b"plain", b"forged", b"true"]
+    assert receive(*files, key=b"key")[1] == [b"true"]
+
+
+@pytest.mark.parametrize(("key", "reason"), [(None, "not signed, and"), (b"other", "wrong key")])
+def test_a_wrong_key_says_so(key, reason):
+    verdict, contents = receive(frames(b"true", key=key), key=b"key")
+    assert not contents
+    assert reason in verdict.reason
+
+
+def test_a_lost_frame_is_named():
+    broken = frames(b"true")
+    broken[4] = Candidate(bytes([1]) * 100, 0, ())
+    assert "frame 5 of 12 cannot be decoded" in receive(broken)[0].reason

@@ -1,0 +1,113 @@
+"""A whole transfer in memory, with the objects that the services use."""
+
+import dataclasses
+import io
+import itertools
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from alice.sender import make_hello, make_sealer
+from alice.source import Source
+from bob.receiver import Receiver
+from common.arrays import Symbols
+from common.errors import UsageError
+from common.planner import Request
+from common.report import Report
+from james.channel import Channel
+from james.jammer import Jammer, View
+from james.loading import load_jammer
+from weldon.simulation import send_frame
+
+JammerChoice = str | os.PathLike[str] | Jammer | Callable[[View], Symbols]
+
+
+@dataclass(frozen=True)
+class Result:
+    """What `transfer` returns. Public."""
+
+    #: Bob's list, nearest first.
+    files: list[bytes] = dataclasses.field(repr=False)
+    #: `report.delivered` says whether the data is in it.
+    report: Report
+
+    @property
+    def data(self) -> bytes | None:
+        """Bob's file if his list has exactly one, and otherwise None."""
+        return self.files[0] if len(self.files) == 1 else None
+
+
+def transfer(
+    data: bytes,
+    *,
+    q: int = 2,
+    rho: float = 0.1,
+    feedback: float | Literal["full"] = 0.05,
+    n: int | None = None,
+    kappa: float | None = None,
+    failure: float = 1e-5,
+    jammer: JammerChoice = "uniform",
+    key: bytes | None = None,
+    seed: int | None = None,
+) -> Result:
+    """Send `data` from Alice through James to Bob, without sockets. Public.
+
+    `jammer` is a name, a Python file, a function of a `View`, or an object with a method `jam`.
+    `seed` is for his generator; Bob's seeds always come from the operating system.
+
+    >>> result = transfer(b"attack at dawn" * 1000, rho=0.1, feedback="full", jammer="burst")
+    >>> result.data == b"attack at dawn" * 1000
+    True
+    """
+    if not isinstance(data, bytes | bytearray | memoryview):
+        raise UsageError(f"data must be bytes, not {type(data).__name__}")
+    if key is not None and not (isinstance(key, bytes) and key):
+        raise UsageError("key must be bytes, and not empty")
+    if isinstance(feedback, str) and feedback != "full":
+        raise UsageError(f"feedback must be a rate or 'full', not {feedback!r}")
+    ceiling = None if isinstance(feedback, str) else feedback
+    request = Request(q=q, rho=rho, feedback=ceiling, n=n, kappa=kappa, failure=failure)
+    adversary, source = _as_jammer(jammer), Source.from_bytes("data", bytes(data))
+    hello = make_hello(request, source.size)
+    channel = Channel(hello.plan, adversary, frames=hello.frames, seed=seed)
+    sealer, receiver = make_sealer(hello, source, key), Receiver(hello, io.BytesIO(), key)
+    started, stages = time.monotonic(), 0
+    for frame, message in enumerate(itertools.islice(sealer, hello.frames)):
+        sent = send_frame(hello.plan, message, channel, frame=frame)
+        stages += len(sent.stages)
+        receiver.decode(sent.received, sent.seeds)
+        if receiver.finished:
+            break
+    verdict = receiver.verdict()
+    delivered = sealer.digest in verdict.receipt().digests
+    report = dataclasses.replace(
+        verdict.report(time.monotonic() - started),
+        delivered=delivered,
+        reason="" if delivered else verdict.reason or "Bob's list does not hold the data",
+        name=source.name,
+        size=source.size,
+        corrupted=sum(channel.corrupted),
+        stages=stages,
+    )
+    return Result([b"".join(receiver.content(file)) for file in verdict.files], report)
+
+
+@dataclass(frozen=True)
+class _Function:
+    function: Callable[[View], Symbols]
+
+    def jam(self, view: View) -> Symbols:
+        return self.function(view)
+
+
+def _as_jammer(choice: JammerChoice) -> Jammer:
+    if isinstance(choice, str | os.PathLike):
+        return load_jammer(os.fspath(choice))()
+    if isinstance(choice, type):
+        raise UsageError(f"jammer must be an object, not a class: write {choice.__name__}()")
+    function = getattr(choice, "jam", choice)
+    if not callable(function):
+        raise UsageError("jammer must be a name, a file, a function, or have a method jam")
+    return _Function(function)

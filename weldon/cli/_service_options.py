@@ -1,0 +1,125 @@
+"""Options that the three services share."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from common.errors import UsageError
+from common.service_limits import Limits
+from weldon.cli._options import COUNT, SECONDS, SIZE, Command, option, together
+
+if TYPE_CHECKING:
+    import ssl
+
+# Whoever opens the path says what is wrong with it, in one sentence.
+PATH = click.Path(path_type=Path, readable=False)
+
+_LIMITS = {
+    "frame": ("--max-frame", COUNT, "Most symbols in a frame."),
+    "file_size": ("--max-file-size", SIZE, "Largest file, such as 200MB."),
+    "message": ("--max-message", SIZE, "Largest WebSocket message."),
+    "transfers": ("--max-transfers", COUNT, "Most transfers at once."),
+    "subscribers": ("--max-subscribers", COUNT, "Most readers of the feedback at once."),
+    "memory": ("--max-memory", SIZE, "Memory for all transfers.  [default: 3/4 of what there is]"),
+    "idle": ("--idle-timeout", SECONDS, "How long a peer may be silent."),
+    "connect": ("--connect-timeout", SECONDS, "How long to keep trying a peer that is not up."),
+}
+
+
+def limit_options(*names: str) -> Callable[[Command], Command]:
+    """Add the options for these fields of Limits, and pass them on as `limits`."""
+    defaults = dataclasses.asdict(Limits())
+    options = [
+        option(flag, f"limit_{name}", type=kind, default=defaults[name], help=text)
+        for name, (flag, kind, text) in _LIMITS.items()
+        if name in names
+    ]
+
+    def decorate(function: Command) -> Command:
+        @together(*options)
+        @functools.wraps(function)
+        def with_limits(**arguments: Any) -> Any:
+            limits = Limits(**{name: arguments.pop(f"limit_{name}") for name in names})
+            return function(limits=limits, **arguments)
+
+        return with_limits
+
+    return decorate
+
+
+def _key(context: click.Context, parameter: click.Parameter, path: Path | None) -> bytes | None:
+    from common.keys import read_key
+
+    return None if path is None else read_key(path)
+
+
+def _authority(
+    context: click.Context, parameter: click.Parameter, path: Path | None
+) -> "ssl.SSLContext | None":
+    from common.address import client_tls
+
+    return None if path is None else client_tls(path)
+
+
+def _record(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
+    from bob.store import Folder
+
+    return None if path is None else Folder(path).path
+
+
+def serving_tls(certificate: Path | None, key: Path | None) -> "ssl.SSLContext | None":
+    from common.address import server_tls
+
+    if key and not certificate:
+        raise UsageError("--tls-key needs a --tls-cert")
+    return server_tls(certificate, key) if certificate else None
+
+
+key_option = option(
+    "--key-file",
+    "key",
+    type=PATH,
+    callback=_key,
+    help="A secret that Alice and Bob share. It singles out her file in his list.",
+)
+authority_option = option(
+    "--tls-ca",
+    "authority",
+    type=PATH,
+    callback=_authority,
+    help="Certificates to trust for wss://, in place of the system's.",
+)
+certificate_options = together(
+    option("--tls-cert", type=PATH, help="Serve wss:// with this PEM certificate."),
+    option("--tls-key", type=PATH, help="Its private key, unless it is in the same file."),
+)
+record_option = option(
+    "--record",
+    type=PATH,
+    metavar="DIR",
+    callback=_record,
+    help="Keep a transcript of each transfer here, for `weldon replay`.",
+)
+json_option = option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
+
+
+def log_option(*, default: str | None) -> Callable[[Command], Command]:
+    return option(
+        "--log-format",
+        type=click.Choice(["text", "json"]),
+        default=default,
+        help="Log a line for each event to standard error, in this form.",
+    )
+
+
+def listen_option(port: int) -> Callable[[Command], Command]:
+    return option(
+        "--listen",
+        default=f"127.0.0.1:{port}",
+        metavar="HOST:PORT",
+        help="Where to listen. Port 0 picks a free one.",
+    )

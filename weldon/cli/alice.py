@@ -1,0 +1,101 @@
+"""`weldon alice`."""
+
+import contextlib
+import json
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from common.errors import PeerError, UsageError
+from common.service_limits import Limits
+from weldon.cli import _service_options as shared
+from weldon.cli._options import option, plan_options
+
+if TYPE_CHECKING:
+    import ssl
+
+    from alice.source import Source
+    from common.planner import Request
+
+
+def _open(
+    file: str | None, text: str | None, name: str | None
+) -> contextlib.AbstractContextManager["Source"]:
+    from alice.source import Source, open_file, open_stream
+
+    if file is not None and text is None:
+        if file == "-":
+            return open_stream(name or "stdin", sys.stdin.buffer)
+        return open_file(Path(file), name)
+    if file is None and text is not None:
+        return contextlib.nullcontext(Source.from_bytes(name or "message.txt", os.fsencode(text)))
+    raise UsageError("give one thing to send: a FILE, - for standard input, or --text")
+
+
+@click.command()
+@click.argument("file", required=False, metavar="FILE|-")
+@option("--via", required=True, metavar="ws://JAMES", help="Where James listens.")
+@option("--bob", required=True, metavar="ws://BOB", help="Where Bob listens, for his feedback.")
+@plan_options
+@option("--text", help="Send this text in place of a file.")
+@option("--name", help="The name that Bob gives the file.  [default: its own]")
+@shared.key_option
+@shared.json_option
+@shared.log_option(default=None)
+@shared.record_option
+@shared.authority_option
+@shared.limit_options("message", "idle", "connect")
+def command(
+    *,
+    file: str | None,
+    via: str,
+    bob: str,
+    request: "Request",
+    text: str | None,
+    name: str | None,
+    key: bytes | None,
+    as_json: bool,
+    log_format: str | None,
+    record: Path | None,
+    authority: "ssl.SSLContext | None",
+    limits: Limits,
+) -> None:
+    """Send a file through James to Bob.
+
+    Without --n, the shortest frames that carry the file are chosen. The status is 0 only if Bob's
+    receipt shows the file in his list.
+    """
+    from alice.service import send
+    from common import events
+    from common.report import VERSION
+    from weldon import running
+    from weldon.logs import Log
+    from weldon.progress import Progress
+
+    watcher = Log("alice", as_json=log_format == "json") if log_format else Progress()
+    with _open(file, text, name) as source:
+        sending = send(
+            source,
+            request,
+            via=via,
+            bob=bob,
+            key=key,
+            observer=events.each(watcher),
+            limits=limits,
+            tls=authority,
+            record=record,
+        )
+        try:
+            report = running.run(sending)
+        except (PeerError, running.Stopped) as error:
+            reason = str(error) or "Alice was stopped before Bob's receipt came"
+            if as_json:
+                click.echo(json.dumps({"version": VERSION, "delivered": False, "reason": reason}))
+            if log_format != "json":
+                click.echo(f"Error: {reason}", err=True)
+            running.leave(1)
+    click.echo(json.dumps(report.to_json()) if as_json else str(report))
+    running.leave(0 if report.delivered else 1)

@@ -1,0 +1,72 @@
+"""`weldon bob`."""
+
+import contextlib
+import dataclasses
+import json
+import sys
+from pathlib import Path
+
+import click
+
+from common.service_limits import Limits
+from weldon.cli import _service_options as shared
+from weldon.cli._options import option
+
+
+@click.command()
+@shared.listen_option(8765)
+@option(
+    "--out",
+    default="received",
+    metavar="DIR|-",
+    help="The folder for files. With -, one file goes to standard output.",
+)
+@option("--once", is_flag=True, help="Exit after one transfer, with status 0 if it was delivered.")
+@shared.key_option
+@shared.json_option
+@shared.log_option(default="text")
+@shared.record_option
+@shared.certificate_options
+@shared.limit_options("frame", "file_size", "message", "transfers", "subscribers", "memory", "idle")
+def command(
+    *,
+    listen: str,
+    out: str,
+    once: bool,
+    key: bytes | None,
+    as_json: bool,
+    log_format: str,
+    record: Path | None,
+    tls_cert: Path | None,
+    tls_key: Path | None,
+    limits: Limits,
+) -> None:
+    """Receive files, and answer every block with public feedback."""
+    from bob.store import Folder, Stream
+    from common.address import bind
+
+    tls = shared.serving_tls(tls_cert, tls_key)
+    listener = bind(listen)
+    piped = out == "-"
+    store = Stream(sys.stdout.buffer) if piped else Folder(Path(out))
+
+    from bob.service import Bob
+    from common import events
+    from weldon import running
+    from weldon.logs import Log
+    from weldon.progress import Progress
+
+    def show(event: events.Event) -> None:
+        if isinstance(event, events.TransferEnded) and event.report:
+            with contextlib.suppress(OSError):
+                report = json.dumps(event.report.to_json()) if as_json else str(event.report)
+                click.echo(report, err=piped)
+
+    first = running.Once() if once or piped else None
+    if first:
+        limits = dataclasses.replace(limits, transfers=1)
+    log = Log("bob", as_json=log_format == "json")
+    bar = Progress() if log_format == "text" else None
+    observer = events.each(bar, log, show, first)
+    bob = Bob(listener, store, key=key, observer=observer, limits=limits, tls=tls, record=record)
+    running.serve(bob, first, lambda event: log.write(event, url=bob.url))

@@ -1,0 +1,134 @@
+"""`weldon demo`."""
+
+import contextlib
+import dataclasses
+import filecmp
+import json
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from common.errors import JammerError, UsageError, WeldonError
+from weldon.cli import _service_options as shared
+from weldon.cli._jammer_options import jammer_options
+from weldon.cli._options import FRACTION, option, plan_options
+
+if TYPE_CHECKING:
+    from common.planner import Request
+    from james.loading import JammerFactory
+    from weldon.demo import Ending
+
+
+@click.command()
+@click.argument("file", required=False, type=shared.PATH)
+@plan_options
+@jammer_options
+@option(
+    "--james-rho",
+    type=FRACTION,
+    help="What James may really change. Above --rho, he can win.  [default: --rho]",
+)
+@option("--seed", type=click.IntRange(min=0), help="Seed for the jammer's generator.")
+@option("--out", type=shared.PATH, metavar="DIR", help="Keep what Bob receives in this folder.")
+@option("--key-file", type=shared.PATH, help="A key for both Alice and Bob.")
+@shared.record_option
+@shared.json_option
+def command(
+    *,
+    file: Path | None,
+    request: "Request",
+    jammer: "JammerFactory",
+    james_rho: float | None,
+    seed: int | None,
+    out: Path | None,
+    key_file: Path | None,
+    record: Path | None,
+    as_json: bool,
+) -> None:
+    """Send FILE from Alice through James to Bob, as three processes on loopback.
+
+    Without a FILE, a source file of Python's own library is sent.
+    """
+    from alice.sender import make_hello
+    from bob.store import Folder
+    from common.keys import read_key
+    from common.text import counted, printable
+    from weldon import running
+    from weldon.demo import run_demo, sample_file
+
+    if james_rho is not None and james_rho > 1:
+        raise UsageError(f"--james-rho must be from 0 to 1, not {james_rho:g}")
+    if key_file:
+        read_key(key_file)
+    with tempfile.TemporaryDirectory(prefix="weldon-") as scratch:
+        file, name = _settled(file or sample_file(), Path(scratch))
+        folder = Folder(out or Path(scratch, "received")).path
+        size = file.stat().st_size
+        what = f"{printable(name)} ({counted(size, 'byte')})"
+        click.echo(f"Sending {what} past the jammer {printable(jammer.label)}.", err=True)
+        make_hello(request, size)  # Alice will find the plan in the cache.
+        options = {**dataclasses.asdict(request), "feedback": request.feedback or "full"}
+        options |= {"name": name, "key-file": key_file, "record": record}
+        demo = run_demo(
+            alice=[*_flags(options), *["--json"] * as_json, "--", str(file.absolute())],
+            james=[*jammer.arguments, *_flags({"rho": james_rho, "seed": seed, "record": record})],
+            bob=_flags({"out": folder.absolute(), "key-file": key_file, "record": record}),
+            hidden=_service_variables(),
+        )
+        try:
+            ending = running.run(demo)
+        except running.Stopped:
+            raise WeldonError("the demo was stopped") from None
+        copies = [path for path in ending.paths if filecmp.cmp(file, path, shallow=False)]
+    _show(ending, copies, kept=out is not None, as_json=as_json)
+    sys.exit(0 if copies and ending.status == 0 else 2 if ending.status == 2 else 1)
+
+
+def _settled(file: Path, scratch: Path) -> tuple[Path, str]:
+    """A file that can be read twice, to send and then to compare, and the name to send it by."""
+    from alice.source import open_file, open_stream
+
+    piped = str(file) == "-"
+    with open_stream("stdin", sys.stdin.buffer) if piped else open_file(file) as source:
+        if not piped and file.is_file() and file.stat().st_size == source.size:
+            return file.resolve(), source.name
+        with (scratch / "input").open("wb") as copy:
+            shutil.copyfileobj(source.content, copy)
+        return scratch / "input", source.name
+
+
+def _flags(options: dict[str, object]) -> list[str]:
+    return [f"--{name}={value}" for name, value in options.items() if value is not None]
+
+
+def _service_variables() -> set[str]:
+    """The demo has read those that it knows. The rest are meant for services that stand alone."""
+    from weldon.cli import alice, bob, james
+
+    commands = (alice.command, bob.command, james.command)
+    return {str(parameter.envvar) for command in commands for parameter in command.params}
+
+
+def _show(ending: "Ending", copies: list[Path], *, kept: bool, as_json: bool) -> None:
+    from common.text import counted, printable
+
+    if as_json:
+        with contextlib.suppress(ValueError):
+            extra = {"identical": bool(copies), "james_corrupted": ending.corrupted}
+            paths = [str(path) for path in ending.paths if kept]
+            click.echo(json.dumps({**json.loads(ending.report), **extra, "paths": paths}))
+    elif ending.report:
+        click.echo(ending.report)
+        clipped = f", and {ending.clipped:,} more were past his budget" * bool(ending.clipped)
+        click.echo(f"James changed {counted(ending.corrupted, 'symbol')}{clipped}.")
+        if copies:
+            where = f" at {printable(str(copies[0]))}" * kept
+            click.echo(f"Bob's copy{where} is identical to the original, byte for byte.")
+        elif ending.status == 0:
+            raise WeldonError("Bob's copy differs from the original")
+    if "\n" in ending.james_failure:
+        raise JammerError(ending.james_failure)

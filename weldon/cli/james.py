@@ -1,0 +1,79 @@
+"""`weldon james`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from common.errors import UsageError
+from common.service_limits import Limits
+from weldon.cli import _service_options as shared
+from weldon.cli._jammer_options import jammer_options
+from weldon.cli._options import FRACTION, option
+
+if TYPE_CHECKING:
+    import ssl
+
+    from james.loading import JammerFactory
+
+
+@click.command()
+@shared.listen_option(8766)
+@option("--bob", required=True, metavar="ws://HOST:PORT", help="Where Bob listens.")
+@jammer_options
+@option(
+    "--rho",
+    type=FRACTION,
+    help="The fraction of each frame that he may change.  [default: the plan's]",
+)
+@option("--seed", type=click.IntRange(min=0), help="Seed for the jammer's generator.")
+@option("--once", is_flag=True, help="Exit after one transfer, with status 0 if it was relayed.")
+@shared.log_option(default="text")
+@shared.record_option
+@shared.certificate_options
+@shared.authority_option
+@shared.limit_options("frame", "message", "transfers", "idle", "connect")
+def command(
+    *,
+    listen: str,
+    bob: str,
+    jammer: "JammerFactory",
+    rho: float | None,
+    seed: int | None,
+    once: bool,
+    log_format: str,
+    record: Path | None,
+    tls_cert: Path | None,
+    tls_key: Path | None,
+    authority: "ssl.SSLContext | None",
+    limits: Limits,
+) -> None:
+    """Stand between Alice and Bob, and change symbols with a jammer."""
+    from common import events
+    from common.plan import budget_for
+    from common.wire import Hello
+    from james.channel import Channel
+    from james.service import James
+    from weldon import running
+    from weldon.logs import Log
+
+    if rho is not None and rho > 1:
+        raise UsageError(f"James's --rho must be from 0 to 1, not {rho:g}")
+
+    def channel_for(hello: Hello) -> Channel:
+        budget = None if rho is None else budget_for(rho, hello.plan.n)
+        return Channel(hello.plan, jammer(), frames=hello.frames, budget=budget, seed=seed)
+
+    first = running.Once() if once else None
+    log = Log("james", as_json=log_format == "json")
+    james = James(
+        listen,
+        bob,
+        channel_for,
+        observer=events.each(log, first),
+        limits=limits,
+        tls=shared.serving_tls(tls_cert, tls_key),
+        bob_tls=authority,
+        record=record,
+    )
+    running.serve(james, first, lambda event: log.write(event, url=james.url, jammer=jammer.label))
