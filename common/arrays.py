@@ -1,4 +1,4 @@
-"""Names for the arrays that are passed around."""
+"""Names for the arrays that are passed around, and arithmetic on symbols."""
 
 from typing import TypeAlias
 
@@ -11,3 +11,13 @@ Symbols: TypeAlias = NDArray[np.uint8]
 Bits: TypeAlias = NDArray[np.uint8]
 Integers: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
+
+
+def subtract(q: int, left: Symbols, right: Symbols) -> Symbols:
+    """left − right modulo q."""
+    difference: Symbols = left - right
+    if q & (q - 1):
+        difference += (left < right) * np.uint8(q)
+    else:
+        difference &= np.uint8(q - 1)
+    return difference

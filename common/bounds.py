@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from common.arrays import Floats
 from common.errors import UsageError
 
 _BISECTIONS = 60
@@ -16,6 +19,13 @@ def entropy(q: int, p: float) -> float:
     """
     _check(q, "p", p)
     nats = p * math.log(q - 1) - sum(x * math.log(x) for x in (p, 1 - p) if x > 0)
+    return nats / math.log(q)
+
+
+def entropies(q: int, p: Floats) -> Floats:
+    """`entropy` of each element."""
+    tiny = np.finfo(np.float64).tiny
+    nats: Floats = -p * np.log(p / (q - 1) + tiny) - (1 - p) * np.log(1 - p + tiny)
     return nats / math.log(q)
 
 
@@ -57,6 +67,17 @@ def zyablov(q: int, rho: float) -> float:
     # The points crowd towards ρ, where the maximum lies when ρ is small.
     radii = (rho + span * (step / _ZYABLOV_POINTS) ** 2 for step in range(1, _ZYABLOV_POINTS))
     return max(capacity(q, x) * (1 - rho / x) for x in radii)
+
+
+def stall_fraction(q: int, rho: float) -> float:
+    """Where the tangent to the capacity curve at ρ reaches rate zero.
+
+    To reach capacity, the end of a frame must withstand this fraction of errors.
+    """
+    _check(q, "rho", rho)
+    if rho == 0 or rho >= 1 - 1 / q:
+        return rho
+    return math.log(q * (1 - rho)) / math.log((q - 1) * (1 - rho) / rho)
 
 
 def _check(q: int, name: str, value: float) -> None:

@@ -1,0 +1,1 @@
+"""Codes and coders. None of them knows about plans or stages."""

@@ -1,0 +1,116 @@
+"""One choice of the code's free parameters, and the message that it guarantees."""
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from common.bounds import stall_fraction
+from common.codes.inner import inner_code
+from common.plan import Plan
+from common.planner.endings import Endings
+from common.planner.game import PRECISION, Game
+from common.planner.replies import Waiver
+from common.planner.sampling import apparent_budget
+from common.stages.ranked import COST_STEPS, rank_costs
+
+_SEARCH_PRECISION = 7
+_GOLDEN = (math.sqrt(5) - 1) / 2
+#: About the largest radius of a quick termination code, as a share of 1 − 1/q.
+_REACH = 0.74
+
+
+@dataclass(frozen=True)
+class Design:
+    """How the frame is cut up, and how its tail and its ending are coded."""
+
+    blocks: int
+    piece_bits: int
+    final_bits: int
+    gap_bits: int
+    fineness: int
+
+
+class Appraisal:
+    """A design on one channel. `channel` needs q, rho, n, block, stratum and failure."""
+
+    def __init__(self, channel: Plan, design: Design, waiver: Waiver = Waiver.NONE) -> None:
+        self.design, self.waiver = design, waiver
+        self.plan = dataclasses.replace(
+            channel,
+            final_bits=design.final_bits,
+            piece_bits=design.piece_bits,
+            tilt=_best_tilt(channel.q, channel.rho, design.piece_bits),
+        )
+        self.endings = Endings(self.plan, design.fineness, design.gap_bits)
+        lucky = waiver < Waiver.ESTIMATION
+        self.budget = apparent_budget(self.plan) if lucky else self.plan.budget
+
+    def best_price(self, steps: int, near: float | None = None) -> tuple[float, float]:
+        """The best price a symbol, by golden-section search, and the score that it gives."""
+        game = Game(self.plan, _SEARCH_PRECISION, self.waiver)
+        low, high = self.plan.rho, 1 - 1 / self.plan.q
+        if near is not None:
+            low, high = max(low, 0.85 * near), min(high, 1.15 * near)
+        scores: dict[float, float] = {}
+        left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
+        for _ in range(steps):
+            for price in {left, right} - scores.keys():
+                scores[price] = self._score(game, price)[0]
+            if scores[left] >= scores[right]:
+                high, right, left = right, left, right - _GOLDEN * (right - low)
+            else:
+                low, left, right = left, right, left + _GOLDEN * (high - left)
+        price = max(sorted(scores), key=scores.__getitem__)
+        return price, scores[price]
+
+    def bits(self, price: float) -> float:
+        """The guaranteed message length at this price a symbol, on the grid that Alice uses."""
+        return self._score(Game(self.plan, PRECISION, self.waiver), price)[0]
+
+    def finish(self, price: float, most_bytes: int | None = None) -> Plan | None:
+        """The plan at this price a symbol, if it carries a byte."""
+        plan = self.plan
+        bits, slack = self._score(Game(plan), price, most_bytes)
+        if bits < 8:
+            return None
+        # No stage shrinks the payload by more than it sends, so the first blocks are always stages.
+        message_bytes = int(bits // 8)
+        to_send = max(0, 8 * message_bytes - plan.final_bits)
+        most_left = plan.blocks - int(to_send / (plan.block * math.log2(plan.q)))
+        charge = price * plan.block
+        codes = self.endings.codes(charge, self._discount(charge) + slack, most_left)
+        return dataclasses.replace(plan, message_bytes=message_bytes, price=charge, endings=codes)
+
+    def _discount(self, charge: float) -> float:
+        return self.endings.discount(charge) if self.waiver < Waiver.TERMINATION else 0
+
+    def _score(
+        self, game: Game, price: float, most_bytes: int | None = None
+    ) -> tuple[float, float]:
+        """The longest safe payload in bits, and the budget to spare there.
+
+        Where no payload is safe, the score is negative, and higher the nearer one comes.
+        """
+        charge = price * self.plan.block
+        solution = game.solve(charge)
+        if solution is None:
+            return -math.inf, 0
+        # James must need strictly more than his budget; the half also absorbs rounding.
+        room = charge * self.plan.blocks - self._discount(charge) - self.budget - 0.5
+        if room < 0:
+            return room, 0
+        place = int(np.searchsorted(solution.discounts, room, side="right")) - 1
+        bits = float(solution.lengths[place])
+        if most_bytes is not None:
+            bits = min(bits, 8 * most_bytes)
+        return bits, room - float(solution.discounts[solution.place(bits)])
+
+
+def _best_tilt(q: int, rho: float, piece_bits: int) -> int:
+    """The tilt that makes ranks shortest when James jams as hard as he can afford to stall."""
+    stall = min(stall_fraction(q, rho), _REACH * (1 - 1 / inner_code(q, piece_bits).alphabet))
+    ratios = np.arange(128, 256) / 256
+    totals = (ratios[:, None] ** rank_costs(q, piece_bits)).sum(axis=1)
+    return 128 + int(np.argmin(np.log2(totals) - stall * COST_STEPS * np.log2(ratios)))

@@ -1,0 +1,94 @@
+"""The shapes that a plan's stages may take, and the header that names one of them."""
+
+import functools
+from collections.abc import Iterator
+
+from common import slepian_wolf
+from common.codes.inner import inner_code
+from common.plan import Plan
+from common.stages.exact import ExactStage
+from common.stages.payload import Distribution, Payload, lengths
+from common.stages.ranked import RankedStage
+from common.stages.shape import Shape
+from common.stages.syndrome import SyndromeStage
+
+_MOST_PIECES = 32
+_SYNDROME_COPIES = (2, 3, 4, 6, 8)
+#: Repeating a syndrome stage's data buys samples, which longer stages have enough of.
+_MOST_REPEATED_BLOCKS = 8
+_TOP_FREQUENCY = 1 << 12
+
+
+class Catalogue:
+    """All shapes, in a fixed order, with a header for each and for a resend of each.
+
+    A header's frequency falls with the square of its shape's size, so that headers are shortest
+    where the payload is.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.shapes = [shape for shape in _shapes(plan) if shape.blocks <= plan.blocks]
+        self._headers: list[tuple[int, bool]] = []
+        self._frequencies: list[int] = []
+        smallest = min((shape.bits for shape in self.shapes), default=0)
+        for index, shape in enumerate(self.shapes):
+            frequency = max(2, _TOP_FREQUENCY * smallest**2 // shape.bits**2)
+            self._headers.append((index, False))
+            self._frequencies.append(frequency)
+            if not isinstance(shape, RankedStage):
+                self._headers.append((index, True))
+                self._frequencies.append(frequency // 2)
+        #: The most bits that each header takes, by (index of the shape, resent).
+        self.header_bits = dict(zip(self._headers, lengths(self._frequencies), strict=True))
+
+    @functools.cached_property
+    def _distribution(self) -> Distribution:
+        return Distribution(self._frequencies)
+
+    def push_header(self, payload: Payload, index: int, *, resent: bool) -> None:
+        payload.push_weighted(self._headers.index((index, resent)), self._distribution)
+
+    def pop_header(self, payload: Payload) -> tuple[Shape, bool]:
+        """The shape of the stage that the payload describes, and whether it was resent."""
+        index, resent = self._headers[payload.pop_weighted(self._distribution)]
+        return self.shapes[index], resent
+
+
+@functools.lru_cache(maxsize=32)
+def catalogue(plan: Plan) -> Catalogue:
+    """The one shared `Catalogue` of a plan."""
+    return Catalogue(plan)
+
+
+def ladder(most: int, fineness: int) -> Iterator[int]:
+    """1, 2, 3, ... up to `most`, each step about one part in `fineness` of the last number."""
+    number = 1
+    while number <= most:
+        yield number
+        number += max(1, number // fineness)
+
+
+def _shapes(plan: Plan) -> Iterator[Shape]:
+    word = inner_code(plan.q, plan.piece_bits).length
+    pieces = max(1, plan.final_bits // plan.piece_bits)
+    ranked_bits = 0
+    # Where a word is longer than a block's samples, only small payloads are worth ranking.
+    while pieces <= _MOST_PIECES and (not ranked_bits or pieces * word <= 8 * plan.samples):
+        blocks = -(-pieces * word // plan.samples)
+        if blocks > plan.blocks // 4:
+            break
+        yield RankedStage(plan, blocks, pieces=pieces)
+        ranked_bits, pieces = pieces * plan.piece_bits, 2 * pieces
+
+    least_bits = max(ranked_bits, plan.final_bits // 2, 1)
+    repeated = (ExactStage(plan, 1, copies) for copies in ladder(plan.samples, 2) if copies > 1)
+    yield from (shape for shape in repeated if shape.bits >= least_bits)
+    whole = (ExactStage(plan, blocks) for blocks in ladder(plan.blocks, 24))
+    yield from (shape for shape in whole if shape.bits >= least_bits)
+
+    if not plan.full_feedback:
+        syndromes = [SyndromeStage(plan, blocks) for blocks in ladder(plan.blocks, 24)]
+        for copies in _SYNDROME_COPIES:
+            lengths = range(1, _MOST_REPEATED_BLOCKS + 1)
+            syndromes += [SyndromeStage(plan, blocks, copies) for blocks in lengths]
+        yield from (shape for shape in syndromes if shape.size >= slepian_wolf.min_count(plan.q))

@@ -1,0 +1,86 @@
+"""What every kind of stage has in common."""
+
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from common.arrays import Symbols, subtract
+from common.codes import radix
+from common.feedback import Feedback
+from common.plan import Plan
+from common.stages import Kind
+from common.stages.payload import Payload
+
+
+@dataclass(frozen=True)
+class Shape(ABC):
+    """One way to spend whole blocks on the top of the payload.
+
+    A stage's *data* is what it takes from the payload, as symbols. `sent` and `received` cover
+    exactly its blocks, and so do `feedback` and `seeds`.
+    """
+
+    kind: ClassVar[Kind]
+
+    plan: Plan
+    blocks: int
+    #: How many times the data is repeated to fill the blocks.
+    copies: int = 1
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """How many symbols the data has."""
+
+    @functools.cached_property
+    def bits(self) -> int:
+        """How many bits of the payload the stage sends."""
+        return radix.capacity(self.plan.q, self.size)
+
+    def send(self, payload: Payload) -> Symbols:
+        """Pop the data, and return what goes on the channel."""
+        return self.spread(payload.pop_symbols(self.plan.q, self.size))
+
+    @abstractmethod
+    def spread(self, data: Symbols) -> Symbols:
+        """The channel symbols for this data."""
+
+    def noise(self, sent: Symbols, feedback: Sequence[Feedback]) -> Symbols:
+        """What James added, modulo q, to each symbol that Bob sampled."""
+        meant = self.sample(sent, [answer.seed for answer in feedback])
+        seen = np.concatenate([answer.samples for answer in feedback])
+        return subtract(self.plan.q, seen, meant)
+
+    @abstractmethod
+    def describe(
+        self, payload: Payload, sent: Symbols, feedback: Sequence[Feedback], level: int
+    ) -> None:
+        """Push what Bob needs to undo the noise. Only a syndrome stage uses `level`."""
+
+    @abstractmethod
+    def undo(self, payload: Payload, received: Symbols, seeds: Sequence[bytes]) -> Symbols:
+        """Reverse `describe` and `send`, and return what was sent. May raise `DeadEnd`."""
+
+    def sample(self, symbols: Symbols, seeds: Sequence[bytes]) -> Symbols:
+        """The symbols at the places that Bob samples."""
+        if self.plan.full_feedback:
+            return symbols
+        places = np.array([self.plan.sample_positions(seed) for seed in seeds])
+        return np.take_along_axis(symbols.reshape(self.blocks, -1), places, axis=1).ravel()
+
+    def fill(self, symbols: Symbols, repeats: int) -> Symbols:
+        """Lay symbols over the blocks' strata, each `repeats` times running; the rest are zero."""
+        plan = self.plan
+        covered = np.zeros((self.blocks, plan.samples * plan.stratum), np.uint8)
+        covered.ravel()[: len(symbols) * repeats] = np.repeat(symbols, repeats)
+        channel = np.zeros((self.blocks, plan.block), np.uint8)
+        channel[:, : covered.shape[1]] = covered
+        return channel.ravel()
+
+    def covered(self, symbols: Symbols) -> Symbols:
+        """The symbols that lie in a stratum. The few after a block's last stratum carry nothing."""
+        return symbols.reshape(self.blocks, -1)[:, : self.plan.samples * self.plan.stratum].ravel()
