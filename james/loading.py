@@ -56,6 +56,15 @@ class JammerFactory:
         options = [f"--jammer-option={name}={value}" for name, value in self.options]
         return [f"--jammer={self.spec}", *options, f"--jammer-timeout={self.timeout}"]
 
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """A digest of his options, and of his file or the module that defines him."""
+        source = self.source
+        if source is None:
+            origin = getattr(sys.modules.get(self._target().__module__), "__file__", None)
+            source = Path(origin).read_bytes() if origin and Path(origin).is_file() else b""
+        return hashlib.sha256(ascii((self.spec, self.options)).encode() + source).hexdigest()
+
     def describe(self) -> tuple[str, list[Option]]:
         """The first line of his docstring, and his options."""
         target = self._target()

@@ -22,17 +22,21 @@ class Transmission:
 
     #: Alice's stages.
     stages: tuple[Stage, ...]
-    #: How many symbols James changed.
-    corrupted: int
+    #: How many symbols of each block James changed.
+    errors: tuple[int, ...]
     received: Symbols
     seeds: tuple[bytes, ...]
+
+    @property
+    def corrupted(self) -> int:
+        return sum(self.errors)
 
 
 @dataclass(frozen=True)
 class FrameResult(Transmission):
     """A frame that has been sent and decoded."""
 
-    #: Nearest first. Bob's list is those within the plan's budget.
+    #: Bob's list, nearest first.
     candidates: list[Candidate]
 
 
@@ -48,14 +52,16 @@ def send_frame(
     encoder = Encoder(plan, message)
     received = np.empty((plan.blocks, plan.block), np.uint8)
     feedback: list[Feedback] = []
+    errors = []
     for index in range(plan.blocks):
         block = encoder.next_block()
         assert block is not None, "Alice has all the feedback so far, so she has no cause to wait"
         received[index] = channel.transmit(frame, index, block, feedback)
+        errors.append(int(np.count_nonzero(received[index] != block)))
         feedback.append(answer(plan, index, received[index], draw_seed(plan.seed_bytes)))
         encoder.receive(feedback[-1])
     seeds = tuple(each.seed for each in feedback)
-    return Transmission(tuple(encoder.stages), channel.corrupted[-1], received.ravel(), seeds)
+    return Transmission(tuple(encoder.stages), tuple(errors), received.ravel(), seeds)
 
 
 def run_frame(
@@ -69,4 +75,4 @@ def run_frame(
     """Send `message` as `send_frame` does, and let Bob decode it."""
     sent = send_frame(plan, message, channel, frame=frame, draw_seed=draw_seed)
     candidates = decode(plan, sent.received, sent.seeds)
-    return FrameResult(sent.stages, sent.corrupted, sent.received, sent.seeds, candidates)
+    return FrameResult(sent.stages, sent.errors, sent.received, sent.seeds, candidates)

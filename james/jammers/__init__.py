@@ -7,6 +7,13 @@ BUILT_IN = {
     "head": "james.jammers.blind:head",
     "tail": "james.jammers.blind:tail",
     "gilbert-elliott": "james.jammers.gilbert_elliott:GilbertElliott",
+    "stall": "james.jammers.stall:Stall",
+    "sample-aware": "james.jammers.sample_aware:SampleAware",
+    "optimal": "james.jammers.optimal:Optimal",
+    "termination": "james.jammers.optimal:Termination",
+    "headers": "james.jammers.headers:Headers",
+    "impostor": "james.jammers.impostor:Impostor",
+    "decoy": "james.jammers.decoy:Decoy",
 }
 #: Those that know nothing of Alice's code, and so can be set on any scheme.
 BLIND = ("none", "uniform", "burst", "head", "tail", "gilbert-elliott")

@@ -1,0 +1,69 @@
+"""The planner's best reply, and the jammers that are variations on it."""
+
+import numpy as np
+
+from common.arrays import Floats
+from common.errors import UsageError
+from common.planner.schedule import Schedule
+from common.stages.ending import ending_for
+from james.jammer import View
+from james.jammers.blind import none
+from james.jammers.ending import besiege
+from james.jammers.informed import Attack, Informed
+from james.jammers.moves import Moves, moves_against
+
+
+class Optimal(Informed):
+    """Plays the planner's best reply to every stage, and the rest against termination."""
+
+    def attack_stage(self, view: View, schedule: Schedule) -> Attack:
+        moves = moves_against(schedule)
+        return moves.attack(best_move(schedule, moves))
+
+
+class Termination(Informed):
+    """Saves his budget for the termination code, and aims it at Bob's list recovery.
+
+    He first spends the share `spend` of it on best replies; by default a random share, so that
+    frames end under different codes. With `excess` he makes just that many errors more than the
+    code's proven radius, if he can afford them.
+    """
+
+    def __init__(self, spend: float | None = None, excess: int | None = None) -> None:
+        if spend is not None and not 0 <= spend <= 1:
+            raise UsageError(f"spend must be from 0 to 1, not {spend}")
+        self._spend, self._excess = spend, excess
+        self._reserve = 0.0
+
+    def begin_frame(self, view: View) -> None:
+        spend = view.rng.random() if self._spend is None else self._spend
+        self._reserve = view.budget * (1 - spend)
+
+    def attack_stage(self, view: View, schedule: Schedule) -> Attack:
+        moves = moves_against(schedule)
+        move = best_move(schedule, moves)
+        return moves.attack(move) if view.budget - moves.costs[move] >= self._reserve else none
+
+    def attack_ending(self, view: View, schedule: Schedule) -> Attack:
+        code = ending_for(view.plan, view.plan.blocks - view.index)
+        if code is None or not schedule.fits or self._excess is None:
+            return super().attack_ending(view, schedule)
+        return besiege(code, max(0, min(view.budget, code.radius + self._excess)), view.rng)
+
+
+def best_move(schedule: Schedule, moves: Moves) -> int:
+    """The move that makes the whole defeat of Alice cheapest."""
+    return int(np.argmin(moves.costs + _cost_to_win(schedule, moves.lengths)))
+
+
+def _cost_to_win(schedule: Schedule, lengths: Floats) -> Floats:
+    """The planner's figure for defeating Alice from each length, once this stage is over."""
+    plan, shape = schedule.plan, schedule.shape
+    assert shape is not None
+    left = plan.blocks - schedule.start - shape.blocks
+    replies = np.searchsorted(schedule.lengths_after(), lengths - 1e-3)
+    discounts = schedule.discounts_after()
+    savings = max(plan.price * code.length / plan.block - code.radius - 1 for code in plan.endings)
+    costs = plan.price * left - discounts[np.minimum(replies, len(discounts) - 1)] - max(0, savings)
+    code = ending_for(plan, left)
+    return np.where(lengths <= plan.final_bits, code.radius + 1 if code else 0, costs.clip(0))

@@ -1,0 +1,62 @@
+"""A campaign's results as a figure: for each plan, deliveries and the budgets that won."""
+
+import importlib.util
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from common.errors import UsageError
+from weldon.arena.report import Row, by_plan, printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def check_can_plot(path: Path) -> None:
+    """Fail now rather than after the campaign."""
+    if importlib.util.find_spec("matplotlib") is None:
+        raise UsageError("--plot needs matplotlib: pip install 'weldon[plot]'")
+    if path.suffix.lower() not in _SUFFIXES:
+        raise UsageError(f"the plot's name must end in {', '.join(_SUFFIXES)}, and is {path}")
+    if not path.parent.is_dir():
+        raise UsageError(f"cannot write the plot {path}: there is no directory {path.parent}")
+
+
+def plot(rows: Sequence[Row], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    groups = by_plan(rows)
+    figure = Figure(figsize=(10, 1.2 * len(groups) + 0.3 * len(rows)), layout="constrained")
+    panels = figure.subfigures(len(groups), squeeze=False)[:, 0]
+    for panel, (name, group) in zip(panels, groups.items(), strict=True):
+        panel.suptitle(f"{name}, rate {group[0].rate:.3f}", fontsize="medium")
+        left, right = panel.subplots(1, 2, sharey=True)
+        _deliveries(left, group)
+        _budgets(right, group)
+    try:
+        figure.savefig(path, dpi=150)
+    except OSError as error:
+        raise UsageError(f"cannot write the plot {path}: {error.strerror}") from None
+
+
+def _deliveries(axes: "Axes", rows: Sequence[Row]) -> None:
+    places = range(len(rows))
+    axes.hlines(places, [row.delivered_low for row in rows], [row.delivered_high for row in rows])
+    axes.plot([row.delivered / row.trials for row in rows], places, "o")
+    axes.set_yticks(places, [printable(row.jammer) for row in rows], parse_math=False)
+    axes.set(xlim=(-0.02, 1.02), ylim=(len(rows) - 0.5, -0.5))
+    axes.set_xlabel("share delivered, with its 95% interval")
+
+
+def _budgets(axes: "Axes", rows: Sequence[Row]) -> None:
+    shares = [(row.winning_budget or 0) / row.n for row in rows]
+    labels = [
+        "no win" if row.winning_budget is None else f"{share:.4f}"
+        for row, share in zip(rows, shares, strict=True)
+    ]
+    axes.bar_label(axes.barh(range(len(rows)), shares, color="tab:red"), labels, padding=3)
+    axes.axvline(rows[0].rho, color="black", linestyle="--")
+    axes.set_xlim(0, 1.2 * max(*shares, rows[0].rho, 0.01))
+    axes.set_xlabel("smallest winning budget over n (dashed: the plan's ρ)")

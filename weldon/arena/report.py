@@ -1,0 +1,143 @@
+"""A campaign's results as a table, CSV or JSON."""
+
+import csv
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields
+
+from weldon.arena.campaign import Match
+from weldon.arena.interval import clopper_pearson
+from weldon.trial import Summary
+
+#: Of the CSV and JSON. Fields may be added without changing it.
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Row:
+    """One jammer against one plan. Budgets and slack are in symbols a frame."""
+
+    q: int
+    rho: float
+    n: int
+    block: int
+    feedback_rate: float
+    rate: float
+    failure: float
+    budget: int
+    jammer: str
+    james_budget: int
+    trials: int
+    delivered: int
+    #: The exact 95% interval for the probability of delivery.
+    delivered_low: float
+    delivered_high: float
+    mean_list: float
+    max_list: int
+    max_corrupted: int
+    clipped: int
+    min_slack: int | None
+    #: The smallest budget with which he won a trial, and that trial's number.
+    winning_budget: int | None
+    winning_trial: int | None
+
+    @property
+    def plan_name(self) -> str:
+        feedback = "full" if self.feedback_rate >= 1 else f"{self.feedback_rate:.3g}"
+        return (
+            f"q={self.q} rho={self.rho:g} n={self.n} block={self.block} "
+            f"feedback={feedback} failure={self.failure:.2g}"
+        )
+
+
+def summarise(match: Match) -> Row:
+    plan = match.plan
+    summary = Summary.of(list(match.outcomes.values()))
+    low, high = clopper_pearson(summary.delivered, summary.trials)
+    winning_budget, winning_trial = min(match.wins, default=(None, None))
+    return Row(
+        q=plan.q,
+        rho=plan.rho,
+        n=plan.n,
+        block=plan.block,
+        feedback_rate=plan.feedback_rate,
+        rate=plan.rate,
+        failure=plan.failure,
+        budget=plan.budget,
+        jammer=match.jammer.label,
+        james_budget=match.budget,
+        delivered_low=round(low, 9),
+        delivered_high=round(high, 9),
+        winning_budget=winning_budget,
+        winning_trial=winning_trial,
+        **asdict(summary),
+    )
+
+
+def as_json(rows: Sequence[Row], seed: int) -> str:
+    results = [asdict(row) for row in rows]
+    return json.dumps({"version": VERSION, "seed": seed, "results": results}, indent=2) + "\n"
+
+
+def as_csv(rows: Sequence[Row], seed: int) -> str:
+    text = io.StringIO()
+    names = ["version", "seed", *(field.name for field in fields(Row))]
+    writer = csv.DictWriter(text, names, lineterminator="\n")
+    writer.writeheader()
+    for row in rows:
+        jammer = printable(row.jammer)
+        if jammer.lstrip().startswith(("=", "+", "-", "@")):  # A spreadsheet would run it.
+            jammer = "'" + jammer
+        writer.writerow({"version": VERSION, "seed": seed, **asdict(row), "jammer": jammer})
+    return text.getvalue()
+
+
+def as_table(rows: Sequence[Row], seed: int) -> str:
+    heading = ("jammer", "delivered", "95% interval", "list", "spent", "slack", "wins at")
+    sections = []
+    for name, group in by_plan(rows).items():
+        first = group[0]
+        title = f"{name}\nrate {first.rate:.4f}, budget {first.budget}"
+        if first.james_budget != first.budget:
+            title += f" (James has {first.james_budget})"
+        cells = [heading, *map(_cells, group)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines = [
+            "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])])
+            for line in cells
+        ]
+        lines += [
+            f"{printable(row.jammer)} asked for {row.clipped} changes beyond his budget, in all."
+            for row in group
+            if row.clipped
+        ]
+        sections.append("\n".join([f"{title}, seed {seed}", "", *lines]) + "\n")
+    return "\n".join(sections)
+
+
+def by_plan(rows: Sequence[Row]) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row.plan_name, []).append(row)
+    return groups
+
+
+def printable(text: str) -> str:
+    """`text` with control characters written as escapes."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def _cells(row: Row) -> tuple[str, ...]:
+    wins = "-" if row.winning_budget is None else str(row.winning_budget)
+    if row.winning_budget is not None and row.budget:
+        wins += f" ({row.winning_budget / row.budget - 1:+.1%})"
+    return (
+        printable(row.jammer),
+        f"{row.delivered}/{row.trials}",
+        f"{row.delivered_low:.3f}-{row.delivered_high:.3f}",
+        str(row.max_list),
+        str(row.max_corrupted),
+        "-" if row.min_slack is None else str(row.min_slack),
+        wins,
+    )

@@ -1,0 +1,196 @@
+"""`weldon arena`: jammers against plans, over many seeds."""
+
+import itertools
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from common.errors import UsageError
+from weldon.cli._jammer_options import (
+    budget_options,
+    james_budget_for,
+    parse_assignments,
+    timeout_option,
+)
+from weldon.cli._options import COUNT, FEEDBACK, FRACTION, together
+
+if TYPE_CHECKING:
+    from james.loading import JammerFactory
+    from weldon.arena.campaign import Match
+
+_AXES = (
+    ("q", COUNT, "2", "Alphabet size."),
+    ("rho", FRACTION, "0.1", "Fraction of a frame that James may change."),
+    ("feedback", FEEDBACK, "0.05", "Ceiling on the feedback rate, or 'full'."),
+    ("n", COUNT, "2^20", "Symbols in a frame."),
+    ("kappa", FRACTION, None, "Block length as a fraction of n."),
+    ("failure", FRACTION, "1e-5", "Ceiling on the probability of losing a frame."),
+)
+_grid_options = together(
+    *(
+        click.option(
+            f"--{name}",
+            type=kind,
+            multiple=True,
+            default=[default] if default else [],
+            show_default=True,
+            help=text,
+        )
+        for name, kind, default, text in _AXES
+    )
+)
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command(context_settings={"show_default": True})
+@_grid_options
+@click.option(
+    "--jammer",
+    multiple=True,
+    metavar="NAME|FILE.py",
+    help="A jammer, perhaps with options: 'burst bursts=3'.  [default: all the built-in ones]",
+)
+@click.option(
+    "--jammer-option",
+    "-o",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="An option for every jammer that has it.",
+)
+@timeout_option
+@budget_options
+@click.option("--trials", type=COUNT, default="20", help="Frames for each jammer and plan.")
+@click.option(
+    "--searches",
+    type=click.IntRange(0),
+    default=1,
+    help="Trials to replay with more budget, about 8 times each, to find the smallest that wins.",
+)
+@click.option("--seed", type=click.IntRange(0), default=0, help="Decides every trial.")
+@click.option("--json", "form", flag_value="json", help="Print JSON instead of a table.")
+@click.option("--csv", "form", flag_value="csv", help="Print CSV instead of a table.")
+@click.option("--plot", type=_FILE, help="Also draw the results, as .png, .svg or .pdf.")
+@click.option("--journal", type=_FILE, help="Keep every trial in this file, and reuse those in it.")
+@click.option("--workers", type=COUNT, help="Processes.  [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+def command(
+    jammer: tuple[str, ...],
+    jammer_option: tuple[str, ...],
+    jammer_timeout: float,
+    james_rho: float | None,
+    james_budget: int | None,
+    seed: int,
+    form: str | None,
+    plot: Path | None,
+    **rest: Any,
+) -> None:
+    """Play jammers against plans over many seeds.
+
+    Repeat --jammer, or any option of the plan, to play every combination. An interrupted campaign
+    resumes when the same command is run again. The exit status is 1 if a jammer won within the
+    plan's budget.
+    """
+    from common.planner import Request, plan_frame
+    from weldon.arena import plot as plotting
+    from weldon.arena import report
+    from weldon.arena.campaign import Match
+
+    if plot:
+        plotting.check_can_plot(plot)
+    if rest["workers"] and rest["scheduler"]:
+        raise UsageError("give --workers or --scheduler, not both")
+    grid = {name: rest.pop(name) or [None] for name, *_ in _AXES}
+    points = [dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values())]
+    requests = [Request(**point) for point in points]
+    with redirect_stdout(sys.stderr):
+        jammers = _load(jammer, parse_assignments(jammer_option), jammer_timeout)
+    matches = [
+        Match(plan, each, james_budget_for(plan, james_rho, james_budget))
+        for plan in dict.fromkeys(map(plan_frame, requests))
+        for each in jammers
+    ]
+    journal = _play(matches, seed, **rest)
+    rows = [report.summarise(match) for match in matches]
+    render = {"json": report.as_json, "csv": report.as_csv}.get(form or "", report.as_table)
+    click.echo(render(rows, seed), nl=False)
+    if plot:
+        plotting.plot(rows, plot)
+    if not rest["journal"]:
+        journal.unlink(missing_ok=True)
+    if any(row.winning_budget is not None and row.winning_budget <= row.budget for row in rows):
+        click.echo("A jammer won within the plan's budget.", err=True)
+        sys.exit(1)
+
+
+def _load(labels: Sequence[str], shared: dict[str, str], timeout: float) -> "list[JammerFactory]":
+    from james.jammers import BUILT_IN
+    from james.loading import find_jammer, load_jammer
+
+    shared = {name.replace("-", "_"): value for name, value in shared.items()}
+    unused = set(shared)
+    jammers = []
+    for label in labels or BUILT_IN:
+        spec, *assignments = re.split(r" +(?=[\w-]+=)", label)
+        _, declared = find_jammer(spec, timeout=timeout).describe()
+        options = {each.name: shared[each.name] for each in declared if each.name in shared}
+        unused -= set(options)
+        own = parse_assignments(assignments)
+        options |= {name.replace("-", "_"): value for name, value in own.items()}
+        jammers.append(load_jammer(spec, options, timeout=timeout))
+    if unused:
+        raise UsageError(f"none of these jammers has an option {min(unused)!r}")
+    return list(dict.fromkeys(jammers))
+
+
+def _play(
+    matches: "Sequence[Match]",
+    seed: int,
+    *,
+    trials: int,
+    searches: int,
+    journal: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> Path:
+    """Play the campaign, and return where its journal is."""
+    import hashlib
+
+    import platformdirs
+    from tqdm import tqdm
+
+    from weldon.arena.campaign import play
+    from weldon.arena.journal import Journal
+    from weldon.arena.workers import dask_workers, default_count, local_workers
+    from weldon.trial import Trial
+
+    if journal is None:
+        keys = "".join(Trial(each.plan, each.jammer, each.budget, seed, 0).key for each in matches)
+        name = hashlib.sha256(keys.encode()).hexdigest()[:16]
+        journal = platformdirs.user_cache_path("weldon") / "arena" / f"{name}.jsonl"
+    count = workers or default_count(max(match.plan.decode_memory for match in matches))
+    with Journal(journal) as kept:
+        if kept.outcomes:
+            click.echo(f"Resuming with {len(kept.outcomes)} trials from {journal}.", err=True)
+        total = len(matches) * (trials + searches)
+        try:
+            with (
+                dask_workers(scheduler) if scheduler else local_workers(count) as pool,
+                tqdm(total=total, unit="trial", leave=False, disable=None) as bar,
+            ):
+                step = bar.update
+                play(
+                    matches, pool, kept, seed=seed, trials=trials, searches=searches, progress=step
+                )
+        except KeyboardInterrupt:
+            click.echo(
+                f"Interrupted. {len(kept.outcomes)} finished trials are kept in {journal}; "
+                "the same command resumes.",
+                err=True,
+            )
+            sys.exit(130)
+    return journal
