@@ -1,0 +1,69 @@
+"""`weldon paper`: the paper's own constructions, analysis and baselines."""
+
+import dataclasses
+import importlib
+import sys
+import typing
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from typing import Any
+
+import click
+
+from weldon.cli._jammer_options import jammer_options
+from weldon.cli._options import FRACTION, Parsed, parse_count
+from weldon.paper.settings import EXPERIMENTS, Settings, flag
+
+_WHOLE = Parsed("integer", lambda text: 0 if text.strip() == "0" else parse_count(text))
+
+
+class _InOrder(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+@click.group(cls=_InOrder)
+def command() -> None:
+    """Run the paper's schemes as written, beside what it predicts."""
+
+
+def _option(field: dataclasses.Field[Any]) -> Callable[[Any], Any]:
+    types = typing.get_args(field.type) or (field.type,)
+    details: dict[str, Any] = {}
+    if bool in types:
+        details["is_flag"] = True
+    elif "choices" in field.metadata:
+        details["type"] = click.Choice(field.metadata["choices"])
+    elif str not in types:
+        details["type"] = _WHOLE if int in types else FRACTION
+    return click.option(
+        flag(field.name),
+        default=field.default,
+        show_default=True,
+        help=field.metadata["help"],
+        **details,
+    )
+
+
+def _subcommand(experiment: type[Settings]) -> click.Command:
+    """A command with an option for each of the experiment's settings."""
+
+    def run(as_json: bool, jammer: object = None, **values: Any) -> None:
+        settings = experiment(**values)
+        module = importlib.import_module(f"weldon.paper.{experiment.name.replace('-', '_')}")
+        with redirect_stdout(sys.stderr):  # What a plug-in prints is no result.
+            report = module.run(settings, *([jammer] if experiment.faces_jammer else []))
+        click.echo(report.to_json() if as_json else report.to_text())
+        if report.failed:
+            sys.exit(1)
+
+    function: Any = jammer_options(run) if experiment.faces_jammer else run
+    function = click.option("--json", "as_json", is_flag=True, help="Print JSON.")(function)
+    for field in reversed(dataclasses.fields(experiment)):
+        function = _option(field)(function)
+    text = experiment.__doc__
+    return click.command(experiment.name, help=text, short_help=text)(function)
+
+
+for _experiment in EXPERIMENTS:
+    command.add_command(_subcommand(_experiment))

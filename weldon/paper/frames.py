@@ -1,0 +1,109 @@
+"""Running a feedback scheme against one of the product's jammers."""
+
+import time
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from common.arrays import Symbols
+from common.feedback import Feedback
+from common.plan import Plan
+from james.channel import Channel
+from james.jammer import Jammer
+from weldon.paper.noise import random_word
+from weldon.paper.report import Row
+
+#: Alice yields whole blocks, and is resumed with all of Bob's feedback so far.
+Sender = Generator[Symbols, Sequence[Feedback], None]
+
+
+class Scheme(Protocol):
+    """Alice, Bob's feedback and Bob's decoder. They share no state that depends on a frame."""
+
+    @property
+    def plan(self) -> Plan:
+        """The channel: a plan with no code."""
+
+    @property
+    def k(self) -> int: ...
+
+    @property
+    def feedback_rate(self) -> float: ...
+
+    def send(self, message: Symbols) -> Sender: ...
+
+    def answer(self, index: int, block: Symbols, rng: np.random.Generator) -> Feedback: ...
+
+    def decode(self, received: Symbols, feedback: Sequence[Feedback]) -> list[Symbols]: ...
+
+
+class EchoingBob:
+    """Full feedback."""
+
+    feedback_rate = 1.0
+
+    def answer(self, index: int, block: Symbols, rng: np.random.Generator) -> Feedback:
+        return Feedback(index, b"", block)
+
+
+def echoed(feedback: Sequence[Feedback]) -> Symbols:
+    """What Bob received, under full feedback."""
+    return np.concatenate([each.samples for each in feedback])
+
+
+@dataclass(frozen=True)
+class Tally:
+    trials: int
+    delivered: int
+    max_list: int
+    max_corrupted: int
+    #: Processor time of all three parties, for the median frame.
+    seconds: float
+
+    def results(self, scheme: Scheme) -> Row:
+        plan = scheme.plan
+        sizes = {"n": plan.n, "k": scheme.k, "rate": scheme.k / plan.n}
+        return {**vars(self), **sizes, "feedback_rate": scheme.feedback_rate}
+
+    def summary(self, scheme: Scheme) -> str:
+        return (
+            f"Bob's list held {self.delivered} of {self.trials} messages of {scheme.k} symbols. "
+            f"James changed up to {self.max_corrupted} of {scheme.plan.n} symbols, with a budget "
+            f"of {scheme.plan.budget}."
+        )
+
+
+def transmit(
+    scheme: Scheme, message: Symbols, channel: Channel, rng: np.random.Generator
+) -> tuple[Symbols, list[Feedback]]:
+    """One frame: what Bob received and what he answered. `rng` is his own."""
+    received: list[Symbols] = []
+    feedback: list[Feedback] = []
+    sender = scheme.send(message)
+    symbols = next(sender)
+    while True:
+        for block in symbols.reshape(-1, scheme.plan.block):
+            received.append(channel.transmit(0, len(received), block, feedback))
+            feedback.append(scheme.answer(len(feedback), received[-1], rng))
+        if len(received) == scheme.plan.blocks:
+            return np.concatenate(received), feedback
+        symbols = sender.send(feedback)
+
+
+def face(scheme: Scheme, jammer: Callable[[], Jammer], trials: int, seed: int) -> Tally:
+    """Send `trials` random messages, each past a fresh jammer."""
+    alice, james, bob = np.random.default_rng(seed).spawn(3)
+    delivered = max_list = max_corrupted = 0
+    seconds = []
+    for _ in range(trials):
+        message = random_word(scheme.plan.q, scheme.k, alice)
+        channel = Channel(scheme.plan, jammer(), seed=int(james.integers(2**63)))
+        began = time.process_time()
+        listed = scheme.decode(*transmit(scheme, message, channel, bob))
+        seconds.append(time.process_time() - began)
+        delivered += any(np.array_equal(entry, message) for entry in listed)
+        max_list = max(max_list, len(listed))
+        max_corrupted = max(max_corrupted, channel.corrupted[-1])
+    return Tally(trials, delivered, max_list, max_corrupted, float(np.median(seconds)))

@@ -1,0 +1,119 @@
+"""Theorem 1: full feedback. A stage is described by the index of its error pattern.
+
+The index runs over the patterns whose weight rounds up to the stage's level p̂. Its length is
+exact, and is about ℓ H_q(p̂).
+"""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+
+from common.arrays import Symbols
+from common.bounds import capacity
+from common.feedback import Feedback
+from common.plan import Plan
+from james.loading import JammerFactory
+from weldon.paper.constants import Asymptotics
+from weldon.paper.error_index import ErrorIndex
+from weldon.paper.feasibility import magnitude, require_noise_below_useless
+from weldon.paper.frames import EchoingBob, echoed, face
+from weldon.paper.guessing import Level, Rules
+from weldon.paper.report import Report, Row, beside
+from weldon.paper.settings import Guessed, Theorem1
+from weldon.paper.staged import StagedScheme, message_length
+from weldon.paper.words import subtract
+from weldon.paper.worst_case import for_scheme
+from weldon.paper.zyablov import zyablov_with_slack
+
+
+@dataclass(frozen=True)
+class IndexedStages:
+    q: int
+    delta: float
+
+    def levels(self, length: int) -> Iterator[Level]:
+        weight = 0
+        while weight <= length:
+            level, index = _cell(self.q, self.delta, length, weight)
+            yield level
+            weight = index.weights.stop
+
+    def describe(self, sent: Symbols, feedback: Sequence[Feedback]) -> tuple[Level, Symbols]:
+        noise = subtract(self.q, echoed(feedback), sent)
+        level, index = _cell(self.q, self.delta, len(sent), int(np.count_nonzero(noise)))
+        return level, index.describe(noise)
+
+    def repair(
+        self, received: Symbols, level: Level, description: Symbols, feedback: Sequence[Feedback]
+    ) -> Symbols | None:
+        noise = _cell(self.q, self.delta, len(received), level.cost)[1].pattern(description)
+        return None if noise is None else subtract(self.q, received, noise)
+
+
+@functools.lru_cache(maxsize=2**16)
+def _cell(q: int, delta: float, length: int, weight: int) -> tuple[Level, ErrorIndex]:
+    """The level to which this weight rounds up, and the index of all that do the same."""
+    step = Fraction(delta).limit_denominator(10**13) * length
+    level = math.ceil(weight / step)
+    lightest, heaviest = math.floor((level - 1) * step) + 1, math.floor(level * step)
+    index = ErrorIndex(q, length, range(max(0, lightest), min(length, heaviest) + 1))
+    return Level(level, index.weights.start, index.size), index
+
+
+class FullFeedbackScheme(StagedScheme, EchoingBob):
+    """Bob answers each symbol, since a stage may end anywhere."""
+
+
+def grid(settings: Guessed) -> float:
+    """δ. Refuses the paper's own, with the number of guesses that it leads to."""
+    require_noise_below_useless(settings.q, settings.rho)
+    if settings.as_written:
+        Asymptotics(settings.q, settings.epsilon or 0.1).refuse()
+    return settings.delta or max(settings.rho / 2, 1 / settings.n)
+
+
+def design(settings: Theorem1) -> FullFeedbackScheme:
+    code = IndexedStages(settings.q, grid(settings))
+    plan = Plan.bare(settings.q, settings.rho, settings.n, 1, 1)
+    rules = Rules(plan, code, settings.eps_z, settings.stages)
+    return FullFeedbackScheme(rules, message_length(rules, settings.epsilon))
+
+
+def gap(scheme: StagedScheme) -> float:
+    """ε."""
+    return capacity(scheme.plan.q, scheme.plan.rho) - scheme.k / scheme.plan.n
+
+
+def comparison(scheme: StagedScheme, max_list: int) -> list[Row]:
+    """The rows that both theorems report."""
+    q, rho, epsilon = scheme.plan.q, scheme.plan.rho, gap(scheme)
+    paper, rate = Asymptotics(q, epsilon), scheme.k / scheme.plan.n
+    stages = max(len(guess.state.stages) for guess in scheme.guesses)
+    return [
+        beside(
+            "rate", rate, capacity(q, rho), f"capacity, which the rate is ε = {epsilon:.3f} below"
+        ),
+        beside("rate", rate, zyablov_with_slack(q, rho, scheme.rules.eps_z), "R_Z(ρ), no feedback"),
+        beside("most stages", stages, paper.stages, "λ̃ for this ε"),
+        beside("δ", scheme.rules.code.delta, paper.delta, "for this ε"),
+        beside("guesses", len(scheme.guesses), magnitude(paper.log_guesses), "(1/δ)^λ̃"),
+        beside("longest list", max_list, magnitude(paper.log_list), "at most"),
+    ]
+
+
+def run(settings: Theorem1, jammer: JammerFactory) -> Report:
+    scheme = design(settings)
+    tally = face(scheme, for_scheme(scheme, jammer), settings.trials, settings.seed)
+    return Report(
+        tally.summary(scheme),
+        replace(settings, epsilon=gap(scheme), delta=scheme.rules.code.delta),
+        {**tally.results(scheme), "jammer": jammer.label, "guesses": len(scheme.guesses)},
+        [
+            *comparison(scheme, tally.max_list),
+            beside("failure", 1 - tally.delivered / tally.trials, 0, "never"),
+        ],
+    )
