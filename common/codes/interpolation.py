@@ -38,7 +38,7 @@ def weighted_degree(conditions: int, k: int) -> int:
 
 
 def interpolate(field: Field, points: Symbols, k: int, multiplicities: Integers) -> Symbols:
-    """Q[b, a], the coefficient of x^a y^b, with a zero of multiplicities[i, v] at (points[i], v)."""
+    """Q[b, a], the coefficient of x^a y^b. Q has multiplicities[i, v] at (points[i], v)."""
     conditions = constraints(multiplicities)
     degree = weighted_degree(conditions, k)
     height = degree // (k - 1) + 1

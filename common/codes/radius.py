@@ -21,12 +21,16 @@ from common.kernel import kernel
 
 #: Interpolation takes time quadratic in its conditions; this many take some tenths of a second.
 MAX_CONDITIONS = 5000
+#: Plain noise passes Bob's cheap test on short codes, and there are many, so they are allowed less.
+_FREE_CONDITIONS = 300
+_SYMBOLS_A_CONDITION = 4
 
-_POINTS = np.array([3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128, 181, 256])
-#: The correlation that earns multiplicity 1, and the step to the next as a multiple of it.
-_CORRELATIONS = 0.9 * 0.86 ** np.arange(22)
-_STEPS = np.array([0.55, 0.72, 1.0, 1.5, 2.2, 3.3, 5.0])
-_TANGENTS = 12
+_POINTS = (2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128, 181, 256)
+#: So many thresholds are tried, each with steps of these multiples of its lead over chance.
+_CORRELATIONS = 22
+_STEPS = (0.55, 0.72, 1.0, 1.5, 2.2, 3.3, 5.0)
+_MAX_MULTIPLICITY = 10
+_TANGENTS = 5
 
 
 @dataclass(frozen=True)
@@ -53,54 +57,63 @@ class Frontier:
 def frontier(q: int, length: int, bits: int) -> Frontier:
     """The termination codes worth having for `bits` bits in `length` symbols."""
     found = [np.zeros((0, 7), np.int64)]
-    for field_bits in range(8, 1, -1):
+    fitting = [m for m in range(2, 9) if length >= inner_code(q, m).length << m]
+    # A field much smaller than the largest whose full code fits only raises the dimension.
+    for field_bits in range(max(fitting, default=2), min(8, max(fitting, default=2) + 3) + 1):
         inner = inner_code(q, field_bits)
         k = max(2, -(-bits // field_bits))
-        for points in map(int, _POINTS[(_POINTS >= k) & (_POINTS <= min(inner.size, length))]):
+        for points in _POINTS:
             span = length // points
-            if 2 * span >= inner.length:
+            if k <= points <= inner.size and 2 * span >= inner.length:
                 geometry = (inner.alphabet, inner.energy(span), inner.overlap(span))
-                rules = _rules(k, points, span, inner.size, *geometry)
-                found.append(np.hstack([np.tile((field_bits, k, points), (len(rules), 1)), rules]))
-        if length >= inner.size * inner.length:
-            break  # A smaller field helps only where this one's words do not fit.
+                found.append(_codes(field_bits, k, points, span, *geometry))
     rows = np.concatenate(found)
+    rows = rows[rows[:, 6] <= _FREE_CONDITIONS + length // _SYMBOLS_A_CONDITION]
     rows = rows[np.lexsort((-rows[:, 5], rows[:, 6]))]
-    best_before = np.maximum.accumulate(np.r_[-1, rows[:, 5]])[:-1]
+    best_before = np.maximum.accumulate(np.append(-1, rows[:, 5]))[:-1]
     return Frontier(q, length, rows[rows[:, 5] > best_before])
 
 
 @kernel
-def _rules(
-    k: int, points: int, span: int, words: int, alphabet: int, energy: float, overlap: int
+def _codes(
+    field_bits: int, k: int, points: int, span: int, alphabet: int, energy: float, overlap: int
 ) -> Integers:
-    """Rows of threshold, step, radius and conditions, for each multiplicity rule that is tried."""
-    rows = np.zeros((len(_CORRELATIONS) * len(_STEPS), 4), np.int64)
-    count = 0
+    """A row of `Frontier` for each multiplicity rule that is tried."""
+    rows = np.empty((_CORRELATIONS * len(_STEPS), 7), np.int64)
+    # Index m stands for multiplicity m; multiplicity 0 claims nothing of the span.
+    least, squares = np.zeros(_MAX_MULTIPLICITY + 1), np.zeros(_MAX_MULTIPLICITY + 1)
+    errors, conditions = np.zeros(_MAX_MULTIPLICITY + 1), np.zeros(_MAX_MULTIPLICITY + 1)
+    count = threshold = 0
     unit = span * (alphabet - 1) / alphabet
-    for correlation in _CORRELATIONS:
-        threshold = math.floor(span / alphabet + correlation * unit) + 1
+    for index in range(_CORRELATIONS):
+        above = 0.9 * 0.86**index * unit
+        tried, threshold = threshold, math.floor(span / alphabet + above) + 1
+        if threshold == tried:
+            continue
+        shared, step = _shared_agreement(threshold, span, 1 << field_bits, overlap), 0
         for ratio in _STEPS:
-            step = max(1, round(ratio * correlation * unit))
+            tried, step = step, max(1, round(ratio * above))
             top = (span - threshold) // step + 1
-            if points * top * (top + 1) // 2 > MAX_CONDITIONS:
+            if step == tried or top > _MAX_MULTIPLICITY:
                 continue
-            # Index m stands for multiplicity m; index 0 claims nothing of the span.
-            least = np.zeros(top + 1)
-            squares = np.zeros(top + 1)
-            errors = np.zeros(top + 1)
             for m in range(top + 1):
                 errors[m] = max(0, span - (threshold + m * step - 1))
                 if m:
                     least[m] = threshold + (m - 1) * step
                     squares[m] = ((least[m] - span / alphabet) / unit) ** 2
-            shared = _shared_agreement(threshold, span, words, overlap)
-            conditions = np.minimum(_crowd(squares, energy), _crowd(least, shared))
-            if points * conditions.max() <= MAX_CONDITIONS:
-                rows[count, 0], rows[count, 1] = threshold, step
-                rows[count, 2] = _least_errors(k, points, errors, conditions) - 1
-                rows[count, 3] = points * conditions.max()
+            most = 0
+            for m in range(top + 1):
+                crowd = min(_crowd(squares, top, m, energy), _crowd(least, top, m, shared))
+                conditions[m], most = crowd, max(most, points * crowd)
+            if most <= MAX_CONDITIONS:
+                radius = _least_errors(k, points, errors[: top + 1], conditions, most) - 1
+                for column, value in enumerate(
+                    (field_bits, k, points, threshold, step, radius, most)
+                ):
+                    rows[count, column] = value
                 count += 1
+            if top == 1:
+                break
     return rows[:count]
 
 
@@ -114,30 +127,28 @@ def _shared_agreement(threshold: int, span: int, words: int, overlap: int) -> fl
 
 
 @kernel
-def _crowd(weights: Floats, room: float) -> Floats:
-    """The most conditions in a span, by the true word's multiplicity.
+def _crowd(weights: Floats, top: int, true: int, room: float) -> int:
+    """The most conditions in a span where the true word has multiplicity `true`.
 
     A word of multiplicity m takes weights[m] of the room. False words fill what the true one
     leaves at the best ratio of conditions to weight among the multiplicities that fit.
     """
-    conditions = np.zeros(len(weights))
-    for true in range(len(weights)):
-        left = room * (1 + 1e-9) - weights[true]
-        density = 0.0
-        for m in range(1, len(weights)):
-            if weights[m] <= left:
-                density = max(density, m * (m + 1) / 2 / weights[m])
-        conditions[true] = true * (true + 1) // 2 + math.floor(density * left)
-    return conditions
+    left = room * (1 + 1e-9) - weights[true]
+    density = 0.0
+    for m in range(1, top + 1):
+        if weights[m] > left:
+            break
+        density = max(density, m * (m + 1) / 2 / weights[m])
+    return true * (true + 1) // 2 + int(density * left)
 
 
 @kernel
-def _least_errors(k: int, points: int, errors: Floats, conditions: Floats) -> int:
+def _least_errors(k: int, points: int, errors: Floats, conditions: Floats, most: int) -> int:
     """A lower bound on the errors with which James hides the true word."""
     best = 0.0
-    highest = math.sqrt(2 * (k - 1) * points * conditions.max())
+    highest = math.sqrt(2 * (k - 1) * most)
     for tangent in range(_TANGENTS):
-        score = round(highest * (1 - 0.05 * tangent)) + 1
+        score = round(highest * (1 - 0.08 * tangent)) + 1
         slope = monomials(score, k) - monomials(score - 1, k)
         # To win, James needs the average of conditions − slope × multiplicity to reach this.
         target = (monomials(score - 1, k) - slope * score) / points

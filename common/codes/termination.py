@@ -55,7 +55,7 @@ class TerminationCode:
         return subtract(self.q, self._mask(), np.pad(spans.ravel(), (0, self.length - spans.size)))
 
     def decode(self, received: Symbols) -> list[int]:
-        """Every number whose word differs from `received` in at most `radius` places of the spans."""
+        """Every number whose word differs from `received` in at most `radius` places of spans."""
         unmasked = subtract(self.q, self._mask(), received)
         spans = unmasked[: self.points * self.span].reshape(self.points, self.span)
         agreements = inner_code(self.q, self.field_bits).agreements(spans)

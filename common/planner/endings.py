@@ -27,7 +27,7 @@ class Endings:
         return max(0, *(price * left - codes.radius - 1 for left, codes in self.places))
 
     def codes(self, price: float, discount: float, most_left: int) -> tuple[TerminationCode, ...]:
-        """The quickest codes that hold James to `discount`, when at most so many blocks are left."""
+        """The quickest codes that hold James to `discount`, with up to so many blocks left."""
         return tuple(
             codes.cheapest(min(codes.radius, math.ceil(price * left - discount) - 1))
             for left, codes in self.places

@@ -103,7 +103,7 @@ class Game:
 
 @kernel
 def remainder(pending: float, sent: float) -> float:
-    """A bound on the payload's length once `sent` bits are popped. It never falls as pending grows."""
+    """A bound on the payload's length once `sent` bits are popped; monotone in `pending`."""
     left = pending - sent
     if left > 30:
         return left
@@ -119,7 +119,7 @@ def _solve(
     discounts: Floats,
     choices: Integers,
 ) -> bool:
-    """Raise the discounts from zero to their fixed point, an octave at a time and then as a whole."""
+    """Raise the discounts from zero to their fixed point, octave by octave and then all over."""
     last = len(discounts) - 1
     octave = 1 << (_MANTISSA - grid[2])
     discounts[last] = ceiling
@@ -168,7 +168,7 @@ def _sweep(
             for stride in (_COARSE_STRIDE, 1):
                 for reply in range(bounds[shape], bounds[shape + 1], stride):
                     after = np.float64(min(rest + bits[reply], resent))
-                    target = min(max(0, (after.view(np.int64) - origin) >> shift), stop)
+                    target: int = min(max(0, int((after.view(np.int64) - origin) >> shift)), stop)
                     worst = max(worst, discounts[target] - costs[reply])
                 if price * facts[shape, 0] + worst >= best:
                     break

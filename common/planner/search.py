@@ -21,7 +21,7 @@ _WORTHWHILE = 0.004
 _SHORT_FRAME = 1 << 15
 #: Rows of final_bits, gap_bits and fineness, from the cheapest for Bob to the dearest.
 _ENDINGS = ((26, 6, 8), (18, 6, 16), (18, 6, 40), (26, 6, 40))
-_SHORT_ENDINGS = ((8, 0, 1), (16, 0, 1), (20, 4, 16), (32, 0, 1), (60, 4, 16), (124, 4, 16))
+_SHORT_ENDINGS = ((8, 0, 1), (12, 4, 16), (44, 4, 8), (92, 4, 8))
 
 
 @dataclass(frozen=True)
@@ -85,9 +85,9 @@ def best_design(request: Request, n: int, counts: list[int]) -> Trial:
     short = n * math.log2(request.q) < _SHORT_FRAME
     pieces = range(4, 9) if short else _piece_sizes(request.q)
     improve([varied(piece_bits=bits) for bits in pieces], 0)
-    endings = _ENDINGS + _SHORT_ENDINGS if short else _ENDINGS
-    if not short and best.design.fineness == _ENDINGS[0][2]:
-        endings = _ENDINGS[:2]
+    endings = list(_ENDINGS[:2] if best.design.fineness == _ENDINGS[0][2] else _ENDINGS)
+    if short:
+        endings += [row for row in _SHORT_ENDINGS if 16 * row[0] >= best.score]
     improve([varied(final_bits=k, gap_bits=g, fineness=f) for k, g, f in endings], _WORTHWHILE)
     return best
 
@@ -112,7 +112,7 @@ def block_counts(request: Request, n: int | None) -> list[int]:
 def _usual_blocks(request: Request, n: int) -> int:
     """A power of two. Short blocks waste less of the tail, but each has a seed to pay for."""
     if request.feedback is None or request.full_feedback:
-        blocks = min(1024, n / 8)
+        blocks = min(2048, 1.4 * math.sqrt(n * math.log2(request.q)), n / 4)
     else:
         seeds = n * request.feedback / request.seed_symbols
         blocks = min(512, 3 * math.sqrt(seeds), seeds / 4)
@@ -120,7 +120,7 @@ def _usual_blocks(request: Request, n: int) -> int:
 
 
 def _piece_sizes(q: int) -> list[int]:
-    """Sizes for a ranked stage's pieces that use their inner code's length well, likeliest first."""
+    """Piece sizes that use their inner code's length well, likeliest first."""
     lengths = {bits: inner_code(q, bits).length for bits in range(5, 11)}
     full = [bits for bits in range(5, 10) if lengths[bits + 1] > lengths[bits]] or [8]
     return sorted(full, key=lambda bits: (abs(bits - 8), bits))[:2]

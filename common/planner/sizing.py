@@ -14,9 +14,8 @@ from common.planner.search import Trial, appraise, best_design, block_counts, fi
 DEFAULT_FRAME = 1 << 20
 #: Long frames pay, so a message is split only where one frame would take Bob more memory than this.
 _FRAME_MEMORY = 1 << 30
-#: A frame that carries no more than this much over the message is short enough.
-_CLOSE_ENOUGH = 1.004
-_FITTING_STEPS = 6
+#: A frame that carries no more than this share over the message is short enough.
+_CLOSE_ENOUGH = 0.004
 
 
 def plan_for_length(request: Request, n: int) -> tuple[Plan, Trial]:
@@ -29,7 +28,7 @@ def plan_for_length(request: Request, n: int) -> tuple[Plan, Trial]:
 
 
 def plan_for_message(request: Request, size: int, overhead: int) -> Plan:
-    """The plan with the shortest frames that carry `size` bytes in as few frames as memory allows."""
+    """The plan that carries `size` bytes in the fewest frames, and then the shortest."""
     longest = _FRAME_MEMORY // Plan(request.q, 0, 1, 1, 1).decode_memory
     ceiling = longest * capacity(request.q, request.rho) * math.log2(request.q) / 8
     if size + overhead > ceiling / 4:
@@ -40,54 +39,78 @@ def plan_for_message(request: Request, size: int, overhead: int) -> Plan:
 
 
 def _shortest(request: Request, message_bytes: int) -> Plan:
+    """Find the scale with a rough design, then the design, and then the exact length."""
     bits, counts = 8 * message_bytes, block_counts(request, None)
-    slope = capacity(request.q, request.rho) * math.log2(request.q)
+    search = _LengthSearch(request, bits)
+    while search.wanted(tolerance=0.1, patience=3):
+        search.record(_rough_score(request, search.length, counts))
+    if search.found:
+        trial = best_design(request, search.length, counts)
+        blocks = trial.design.blocks
+        trials: dict[int, Trial] = {}
+        search = _LengthSearch(request, bits, blocks, start=search.length, score=trial.score)
+        while search.wanted(tolerance=_CLOSE_ENOUGH, patience=5):
+            n = search.length
+            if not trials or abs(math.log(n / next(iter(trials)))) > 0.1:
+                trial = appraise(request, n, trial.design, trial)
+            trials[n] = trial
+            plan = _finish(request, n, trial)
+            search.record(8 * plan.message_bytes if plan else 0)
+        if search.found and (
+            plan := _finish(request, search.found, trials[search.found], message_bytes)
+        ):
+            return plan
+    raise PlanError(_refusal(request, MAX_FRAME, message_bytes))
 
-    # Find the scale with a rough design, then the design, then the length.
-    n = max(64, request.blocks or 0, min(MAX_FRAME, math.ceil(1.05 * bits / slope)))
-    while (score := _rough_score(request, n, counts)) < 0.6 * bits:
-        if n == MAX_FRAME or (score < 0 and _rough_score(request, MAX_FRAME, counts) < 0):
-            raise PlanError(_refusal(request, MAX_FRAME, message_bytes))
-        n = min(MAX_FRAME, 2 * n if score < bits / 4 else round(n + 1.3 * (bits - score) / slope))
-    n = max(n // 2, round(n + (bits - score) / slope))
-    trial = best_design(request, _whole_blocks(n, counts[-1] if len(counts) == 1 else 1), counts)
 
-    blocks, found = trial.design.blocks, None
-    low, high = 0, MAX_FRAME // blocks + 1  # Block lengths known to be too short, and to be enough.
-    block = round((n + (bits - max(0, trial.score)) / slope) / blocks)
-    for attempt in range(4 * _FITTING_STEPS):
-        block = min(max(low + 1, _whole_strata(request, max(1, block))), high - 1)
-        if attempt and (found is None or attempt > 1):
-            trial = appraise(request, block * blocks, trial.design, trial)
-        plan = _finish(request, block * blocks, trial)
-        carried = 8 * plan.message_bytes if plan else 0
-        if carried >= bits:
-            found, high = (block * blocks, trial), block
+class _LengthSearch:
+    """A bracketed secant search for the least frame length whose score reaches `bits`."""
+
+    def __init__(
+        self, request: Request, bits: int, blocks: int = 1, start: int = 0, score: float = 0
+    ) -> None:
+        self.request, self.bits, self.blocks = request, bits, blocks
+        self.slope = capacity(request.q, request.rho) * math.log2(request.q)
+        self.too_short, self.found, self.excess, self.tries = 0, 0, math.inf, 0
+        self.length = 0
+        self._aim(start, score)
+
+    def wanted(self, tolerance: float, patience: int) -> bool:
+        """Whether `length` is worth trying, given the share of excess and the tries allowed."""
+        if self.found:
+            return self.excess > tolerance and self.tries < patience and self.length < self.found
+        return self.too_short < self.length <= MAX_FRAME
+
+    def record(self, score: float) -> None:
+        """Take the score at `length`, and move on."""
+        if score >= self.bits:
+            self.found, self.excess = self.length, score / self.bits - 1
         else:
-            low = block
-        if high - low < 2 or (found and attempt >= _FITTING_STEPS):
-            break
-        if bits <= carried <= bits * _CLOSE_ENOUGH:
-            break
-        # The rate at the margin is between the rate so far and the capacity.
-        margin = (slope + max(carried / (block * blocks), slope / 4)) / 2
-        block += math.ceil((bits * (1 + _CLOSE_ENOUGH) / 2 - carried) / margin / blocks)
-        if found and not low < block < high or not plan:
-            block = (low + high) // 2 if found else low * 3 // 2
-    plan = _finish(request, *found, message_bytes) if found else None
-    if plan is None:
-        raise PlanError(_refusal(request, MAX_FRAME, message_bytes))
-    return plan
+            self.too_short = self.length
+        self.tries += self.found > 0
+        if score > 0:
+            self._aim(self.length, score)
+        else:
+            self._move((self.too_short + self.found) // 2 if self.found else 3 * self.length)
+
+    def _aim(self, length: int, score: float) -> None:
+        # The rate at the margin lies between the rate so far and the capacity.
+        margin = (self.slope + max(score / length, self.slope / 4)) / 2 if length else self.slope
+        guess = length + math.ceil((self.bits * (1 + _CLOSE_ENOUGH / 2) - score) / margin)
+        if self.found and not self.too_short < guess < self.found:
+            guess = (self.too_short + self.found) // 2
+        self._move(guess)
+
+    def _move(self, length: int) -> None:
+        """Go to the next length of whole blocks, and of whole strata so that none is idle."""
+        block = max(-(-length // self.blocks), self.too_short // self.blocks + 1)
+        channel = self.request.channel(block, 1) if self.blocks > 1 else None
+        block = _whole_blocks(block, channel.stratum) if channel else block
+        self.length = min(block, MAX_FRAME // self.blocks) * self.blocks
 
 
 def _whole_blocks(n: int, blocks: int) -> int:
     return -(-n // blocks) * blocks
-
-
-def _whole_strata(request: Request, block: int) -> int:
-    """Round up so that no symbol lies outside a stratum."""
-    channel = request.channel(block, 1)
-    return _whole_blocks(block, channel.stratum) if channel else block
 
 
 def _rough_score(request: Request, n: int, counts: list[int]) -> float:
@@ -129,8 +152,9 @@ def _refusal(request: Request, n: int, message_bytes: int = 1) -> str:
 
     feedback = "full feedback" if request.full_feedback else f"feedback {request.feedback:g}"
     frame = "any frame" if n == MAX_FRAME else f"n = {n}"
+    advice = " or ".join(remedies) or "a longer frame with more feedback or a smaller rho"
     return (
         f"no message can be guaranteed at q = {request.q}, rho = {request.rho:g}, {feedback} and "
         f"{frame}, because James could keep the payload from fitting the termination code; "
-        f"{' or '.join(remedies) or 'a longer frame with more feedback or a smaller rho'} would work"
+        f"{advice} would work"
     )

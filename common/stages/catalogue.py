@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from common import slepian_wolf
 from common.codes.inner import inner_code
 from common.plan import Plan
+from common.slepian_wolf.sizes import MAX_COUNT
 from common.stages.exact import ExactStage
 from common.stages.payload import Distribution, Payload, lengths
 from common.stages.ranked import RankedStage
@@ -91,4 +92,5 @@ def _shapes(plan: Plan) -> Iterator[Shape]:
         for copies in _SYNDROME_COPIES:
             lengths = range(1, _MOST_REPEATED_BLOCKS + 1)
             syndromes += [SyndromeStage(plan, blocks, copies) for blocks in lengths]
-        yield from (shape for shape in syndromes if shape.size >= slepian_wolf.min_count(plan.q))
+        least = slepian_wolf.min_count(plan.q)
+        yield from (shape for shape in syndromes if least <= shape.size <= MAX_COUNT)

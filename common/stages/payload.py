@@ -14,7 +14,7 @@ from common.arrays import Floats, Symbols
 from common.codes import radix
 
 
-class DeadEnd(Exception):  # noqa: N818
+class DeadEnd(Exception):
     """Alice cannot have sent this: the candidate that Bob is unrolling is false."""
 
 

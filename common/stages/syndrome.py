@@ -55,4 +55,4 @@ class SyndromeStage(Shape):
         if self.copies == 1:
             return covered
         offsets = expansion.uniform(seed, "copies", self.size, self.copies)
-        return covered[np.arange(self.size) * self.copies + offsets]
+        return covered.take(np.arange(self.size) * self.copies + offsets)

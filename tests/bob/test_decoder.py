@@ -1,0 +1,86 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from bob.decoder import decode
+from common.errors import UsageError
+from common.planner import Request, plan_frame
+from tests.frames import noise_at, send
+
+REQUESTS = [
+    Request(2, 0.1, None, 1 << 14),
+    Request(2, 0.25, None, 1 << 16),
+    Request(6, 0.2, None, 1 << 13),
+    Request(256, 0.6, None, 1 << 13),
+    Request(2, 0.05, 0.1, 1 << 17),
+    Request(3, 0.05, 0.1, 1 << 16),
+    Request(256, 0.2, 0.1, 1 << 15),
+]
+
+
+def placings(plan, rng):
+    budget, n = plan.budget, plan.n
+    yield np.arange(budget)
+    yield np.arange(n - budget, n)
+    yield rng.choice(n, budget, replace=False)
+    for _ in range(3):  # Noise whose density changes at a few random places.
+        density = rng.random(6)[np.searchsorted(np.sort(rng.integers(n, size=5)), np.arange(n))]
+        yield np.argsort(rng.random(n) / density**2)[:budget]
+
+
+@pytest.mark.parametrize("asked", REQUESTS, ids=str)
+def test_the_message_is_listed_at_its_true_distance_however_the_budget_is_placed(asked):
+    plan, rng = plan_frame(asked), np.random.default_rng(1)
+    for places in placings(plan, rng):
+        message = rng.bytes(plan.message_bytes)
+        encoder, received, seeds = send(plan, message, noise_at(plan, places, rng), rng)
+        (found,) = [each for each in decode(plan, received, seeds) if each.message == message]
+        assert found.distance == plan.budget
+        steps = [[(s.kind, s.start, s.resent) for s in side.stages] for side in (found, encoder)]
+        assert steps[0] == steps[1]
+
+
+@pytest.mark.parametrize(
+    "asked", [Request(2, 3 / 40, None, 40, 1 / 5), Request(3, 2 / 36, None, 36, 1 / 9)], ids=str
+)
+def test_no_choice_of_errors_wins_on_a_tiny_frame(asked):
+    """Alice is deterministic, so trying every error pattern covers every adaptive James."""
+    plan, rng = plan_frame(asked), np.random.default_rng(2)
+    message, courses = rng.bytes(plan.message_bytes), set()
+    for weight in range(plan.budget + 1):
+        for places in itertools.combinations(range(plan.n), weight):
+            for values in itertools.product(range(1, plan.q), repeat=weight):
+                noise = np.zeros(plan.n, int)
+                noise[list(places)] = values
+                encoder, received, seeds = send(plan, message, noise, rng)
+                listed = {each.message: each.distance for each in decode(plan, received, seeds)}
+                assert listed[message] == weight
+                courses.add(tuple(stage.start for stage in encoder.stages))
+    assert len(courses) > 1
+
+
+def test_past_the_budget_the_distance_says_by_how_much():
+    plan, rng = plan_frame(REQUESTS[0]), np.random.default_rng(3)
+    message, noise = rng.bytes(plan.message_bytes), noise_at(plan, slice(plan.budget + 9), rng)
+    _, received, seeds = send(plan, message, noise, rng)
+    (found,) = decode(plan, received, seeds)
+    assert (found.message, found.distance) == (message, plan.budget + 9)
+
+
+@pytest.mark.parametrize("asked", REQUESTS, ids=str)
+def test_forged_endings_over_noise_yield_nothing_within_the_budget(asked):
+    plan, rng = plan_frame(asked), np.random.default_rng(4)
+    seeds = [rng.bytes(plan.seed_bytes) for _ in range(plan.blocks)]
+    for code in plan.endings[:: max(1, len(plan.endings) // 5)]:
+        received = rng.integers(plan.q, size=plan.n, dtype=np.uint8)
+        received[-code.length :] = code.encode(int(rng.integers(1 << plan.final_bits)))
+        assert all(each.distance > plan.budget for each in decode(plan, received, seeds))
+
+
+def test_a_frame_of_the_wrong_form_is_refused():
+    plan = plan_frame(REQUESTS[0])
+    with pytest.raises(UsageError, match="16384 symbols"):
+        decode(plan, np.zeros(5, np.uint8), [b""] * plan.blocks)
+    with pytest.raises(UsageError, match="less than q"):
+        decode(plan, np.full(plan.n, 2, np.uint8), [b""] * plan.blocks)
