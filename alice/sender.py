@@ -59,7 +59,7 @@ class Sender:
             steps += self._ended(encoder, len(encoder.stages) - 1)
             if symbols is None:
                 break
-            steps.append(BlockSent(transfer, frame, self._index, symbols))
+            steps.append(BlockSent(transfer, frame, self._index, symbols, encoder.stages[-1]))
             self._index += 1
             if encoder.done:
                 steps += self._ended(encoder, len(encoder.stages))

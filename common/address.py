@@ -91,6 +91,8 @@ def server_tls(certificate: Path, key: Path | None) -> ssl.SSLContext:
     """The context for serving wss://. The key may be in the certificate's file."""
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     try:
+        for path in filter(None, (certificate, key)):
+            path.open("rb").close()
         context.load_cert_chain(certificate, key, password="")
     except ssl.SSLError:
         raise UsageError(
@@ -98,8 +100,7 @@ def server_tls(certificate: Path, key: Path | None) -> ssl.SSLContext:
             "and its key, with no passphrase"
         ) from None
     except OSError as error:
-        culprit = key if key and os.access(certificate, os.R_OK) else certificate
-        raise UsageError(f"cannot read {culprit}: {cause(error)}") from None
+        raise UsageError(f"cannot read {error.filename}: {cause(error)}") from None
     return context
 
 

@@ -39,6 +39,8 @@ class BlockSent(Event):
     frame: int
     index: int
     symbols: Symbols
+    #: The stage that it belongs to, as far as that is known before its feedback.
+    stage: Stage
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ import ssl
 from collections.abc import Awaitable, Callable, Coroutine
 from http import HTTPStatus
 from typing import Any, Self
-from urllib.parse import urlsplit
 
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.asyncio.connection import Connection
@@ -210,7 +209,8 @@ class Service:
         if path == "/forward":
             # Otherwise any web page could make a visitor's browser send files to a private Bob.
             hosts = request.headers.get_all("Host")
-            if any(urlsplit(o).netloc not in hosts for o in request.headers.get_all("Origin")):
+            origins = request.headers.get_all("Origin")
+            if any(origin.partition("://")[2] not in hosts for origin in origins):
                 return connection.respond(HTTPStatus.FORBIDDEN, "other origins may not send\n")
             # Twice the limit, so that a transfer too many can still be refused on its feedback.
             if len(self._forwarding) >= 2 * self.limits.transfers:

@@ -4,11 +4,13 @@ import asyncio
 import contextlib
 import queue
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, Self, TypeVar
 
 T = TypeVar("T")
 _Job = tuple[Callable[[], Any], "asyncio.Future[Any]"]
+_NAME = "weldon-worker"
 
 
 class Worker:
@@ -20,7 +22,7 @@ class Worker:
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
         self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
-        threading.Thread(target=self._work, name="weldon-worker", daemon=True).start()
+        threading.Thread(target=self._work, name=_NAME, daemon=True).start()
 
     def __enter__(self) -> Self:
         return self
@@ -52,6 +54,15 @@ class Worker:
 def _settle(future: "asyncio.Future[Any]", setter: Callable[[Any], None], value: object) -> None:
     if not future.cancelled():
         setter(value)
+
+
+def workers_finish(seconds: float) -> bool:
+    """Whether every worker's thread ends within this time."""
+    deadline = time.monotonic() + seconds
+    workers = [thread for thread in threading.enumerate() if thread.name == _NAME]
+    for thread in workers:
+        thread.join(max(0.0, deadline - time.monotonic()))
+    return not any(thread.is_alive() for thread in workers)
 
 
 async def abandon(*futures: "asyncio.Future[Any]") -> None:

@@ -103,7 +103,9 @@ class Relay:
                 try:
                     await asyncio.gather(*done)
                 except PeerError:
-                    await asyncio.wait([listening], timeout=_EXPLANATION_SECONDS)
+                    # Once every block is out, only Bob can say whether they all reached him.
+                    out = passing.done() and not passing.exception()
+                    await asyncio.wait([listening], timeout=None if out else _EXPLANATION_SECONDS)
                     if not listening.done():
                         raise
             await listening

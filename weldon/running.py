@@ -5,12 +5,12 @@ import contextlib
 import os
 import signal
 import sys
-import threading
 from collections.abc import Callable, Coroutine
 from typing import Any, NoReturn, TypeVar
 
 from common.events import Event, TransferEnded
 from common.link import Service
+from common.threads import workers_finish
 
 T = TypeVar("T")
 
@@ -46,7 +46,7 @@ def run(work: Coroutine[Any, Any, T]) -> T:
 
 def leave(status: int) -> NoReturn:
     """Exit, without waiting for a decode or a jammer that is still at work."""
-    if threading.active_count() == 1:
+    if workers_finish(0.2):
         sys.exit(status)
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
