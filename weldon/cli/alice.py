@@ -5,7 +5,7 @@ import json
 import os
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -42,6 +42,8 @@ def _open(
 @plan_options
 @option("--text", help="Send this text in place of a file.")
 @option("--name", help="The name that Bob gives the file.  [default: its own]")
+@option("--control", is_flag=True, help="Stay, and send what any dashboard at --listen hands over.")
+@shared.listen_option(8764)
 @shared.key_option
 @shared.json_option
 @shared.log_option(default=None)
@@ -56,6 +58,8 @@ def command(
     request: "Request",
     text: str | None,
     name: str | None,
+    control: bool,
+    listen: str,
     key: bytes | None,
     as_json: bool,
     log_format: str | None,
@@ -75,6 +79,15 @@ def command(
     from weldon.logs import Log
     from weldon.progress import Progress
 
+    if control:
+        from weldon.dashboard.at_alice import ControlledAlice
+
+        if as_json or (file, text, name) != (None, None, None):
+            raise UsageError("--control goes with no FILE, --text, --name or --json")
+        log = Log("alice", as_json=log_format == "json")
+        options: dict[str, Any] = {"key": key, "tls": authority, "record": record, "limits": limits}
+        alice = ControlledAlice(listen, request, via=via, bob=bob, observer=log, **options)
+        running.serve(alice, None, lambda event: log.write(event, url=alice.url))
     watcher = Log("alice", as_json=log_format == "json") if log_format else Progress()
     with _open(file, text, name) as source:
         sending = send(

@@ -10,7 +10,7 @@ import click
 
 from common.service_limits import Limits
 from weldon.cli import _service_options as shared
-from weldon.cli._options import option
+from weldon.cli._options import COUNT, option
 
 
 @click.command()
@@ -22,6 +22,8 @@ from weldon.cli._options import option
     help="The folder for files. With -, one file goes to standard output.",
 )
 @option("--once", is_flag=True, help="Exit after one transfer, with status 0 if it was delivered.")
+@option("--keep", type=COUNT, metavar="N", help="Delete all but this run's last N deliveries.")
+@option("--telemetry", is_flag=True, help="Show blocks and files to any dashboard that connects.")
 @shared.key_option
 @shared.json_option
 @shared.log_option(default="text")
@@ -33,6 +35,8 @@ def command(
     listen: str,
     out: str,
     once: bool,
+    keep: int | None,
+    telemetry: bool,
     key: bytes | None,
     as_json: bool,
     log_format: str,
@@ -53,6 +57,8 @@ def command(
     from bob.service import Bob
     from common import events
     from weldon import running
+    from weldon.dashboard.at_bob import WatchedBob
+    from weldon.dashboard.retention import Retention
     from weldon.logs import Log
     from weldon.progress import Progress
 
@@ -67,6 +73,7 @@ def command(
         limits = dataclasses.replace(limits, transfers=1)
     log = Log("bob", as_json=log_format == "json")
     bar = Progress() if log_format == "text" else None
-    observer = events.each(bar, log, show, first)
-    bob = Bob(listener, store, key=key, observer=observer, limits=limits, tls=tls, record=record)
+    observer = events.each(bar, log, show, first, Retention(keep) if keep else None)
+    kind = WatchedBob if telemetry else Bob
+    bob = kind(listener, store, key=key, observer=observer, limits=limits, tls=tls, record=record)
     running.serve(bob, first, lambda event: log.write(event, url=bob.url))

@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 @option("--seed", type=click.IntRange(min=0), help="Seed for the jammer's generator.")
 @option("--out", type=shared.PATH, metavar="DIR", help="Keep what Bob receives in this folder.")
 @option("--key-file", type=shared.PATH, help="A key for both Alice and Bob.")
+@option("--web", is_flag=True, help="Send a picture again and again, and show it on a live page.")
+@option("--port", type=click.IntRange(0, 65535), default=8080, help="The page's port, on loopback.")
 @shared.record_option
 @shared.json_option
 def command(
@@ -46,12 +48,14 @@ def command(
     seed: int | None,
     out: Path | None,
     key_file: Path | None,
+    web: bool,
+    port: int,
     record: Path | None,
     as_json: bool,
 ) -> None:
     """Send FILE from Alice through James to Bob, as three processes on loopback.
 
-    Without a FILE, a source file of Python's own library is sent.
+    Without a FILE, a source file of Python's own library is sent. With --web, FILE is a picture.
     """
     from alice.sender import make_hello
     from bob.store import Folder
@@ -65,6 +69,18 @@ def command(
     if key_file:
         read_key(key_file)
     with tempfile.TemporaryDirectory(prefix="weldon-") as scratch:
+        if web:
+            if record or as_json:
+                raise UsageError("--web runs without end, so it goes with no --record or --json")
+            code = {**dataclasses.asdict(request), "feedback": request.feedback or "full"}
+            _serve_page(
+                file,
+                port,
+                alice=_flags({**code, "key-file": key_file}),
+                james=[*jammer.arguments, *_flags({"rho": james_rho, "seed": seed})],
+                bob=_flags({"out": Folder(out or Path(scratch)).path, "key-file": key_file}),
+            )
+            return
         file, name = _settled(file or sample_file(), Path(scratch))
         folder = Folder(out or Path(scratch, "received")).path
         size = file.stat().st_size
@@ -86,6 +102,25 @@ def command(
         copies = [path for path in ending.paths if filecmp.cmp(file, path, shallow=False)]
     _show(ending, copies, kept=out is not None, as_json=as_json)
     sys.exit(0 if copies and ending.status == 0 else 2 if ending.status == 2 else 1)
+
+
+def _serve_page(file: Path | None, port: int, **arguments: list[str]) -> None:
+    from common.address import bind
+    from weldon import running
+    from weldon.dashboard import drawing, picture
+    from weldon.dashboard.local import run_web_demo
+
+    def announce(url: str) -> None:
+        click.echo(f"The demo is live at {url} (Ctrl-C stops it).")
+
+    pixels = picture.load(file) if file else drawing.sheep()
+    try:
+        listener = bind(f"127.0.0.1:{port}")
+    except UsageError as error:
+        raise UsageError(f"{error}; choose another --port") from None
+    hidden = _service_variables()
+    with contextlib.suppress(running.Stopped):
+        running.run(run_web_demo(listener, pixels, announce, hidden=hidden, **arguments))
 
 
 def _settled(file: Path, scratch: Path) -> tuple[Path, str]:

@@ -1,5 +1,7 @@
 """`weldon james`."""
 
+import functools
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 )
 @option("--seed", type=click.IntRange(min=0), help="Seed for the jammer's generator.")
 @option("--once", is_flag=True, help="Exit after one transfer, with status 0 if it was relayed.")
+@option("--control", is_flag=True, help="Let any dashboard that connects set jammer and budget.")
 @shared.log_option(default="text")
 @shared.record_option
 @shared.certificate_options
@@ -41,6 +44,7 @@ def command(
     rho: float | None,
     seed: int | None,
     once: bool,
+    control: bool,
     log_format: str,
     record: Path | None,
     tls_cert: Path | None,
@@ -66,10 +70,12 @@ def command(
 
     first = running.Once() if once else None
     log = Log("james", as_json=log_format == "json")
-    james = James(
-        listen,
-        bob,
-        channel_for,
+    make: Callable[..., James] = functools.partial(James, listen, bob, channel_for)
+    if control:
+        from weldon.dashboard.at_james import ControlledJames
+
+        make = functools.partial(ControlledJames, listen, bob, jammer, rho=rho, seed=seed)
+    james = make(
         observer=events.each(log, first),
         limits=limits,
         tls=shared.serving_tls(tls_cert, tls_key),

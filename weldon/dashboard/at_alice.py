@@ -1,0 +1,131 @@
+"""`weldon alice --control`: she sends what a dashboard hands her, at the pace that it sets."""
+
+import asyncio
+import contextlib
+import dataclasses
+import socket
+from typing import Any
+
+from websockets.asyncio.server import ServerConnection
+
+from alice.sender import make_hello
+from alice.service import send
+from alice.source import Source
+from common import events, link, wire
+from common.address import parse_url
+from common.errors import PeerError, PlanError, UsageError
+from common.planner import Request
+from common.service_limits import Limits
+from common.text import quoted
+from common.threads import Worker, abandon
+from weldon.dashboard import control, picture
+from weldon.dashboard.pacer import Pacer
+from weldon.dashboard.settings import SLOWEST
+
+#: A longer frame takes too long to decode for anyone to watch.
+MOST_SYMBOLS = 1 << 25
+
+
+class ControlledAlice(link.Service):
+    """`request` gives the settings that a dashboard starts from. `options` go to `send`."""
+
+    def __init__(
+        self,
+        listen: str | socket.socket,
+        request: Request,
+        *,
+        via: str,
+        bob: str,
+        observer: events.Observer = events.ignore,
+        limits: Limits | None = None,
+        **options: Any,
+    ) -> None:
+        options |= {"via": parse_url(via), "bob": parse_url(bob), "limits": limits}
+        super().__init__(listen, limits or Limits(), None)
+        self._request, self._observer, self._options = request, observer, options
+
+    def route(self, connection: ServerConnection, path: str) -> link.Handler | None:
+        return self._serve_dashboard if control.is_dashboard(connection, path, "alice") else None
+
+    async def forward(self, connection: ServerConnection) -> None:
+        await link.hang_up(connection, "this is Alice, who only sends")
+
+    async def _serve_dashboard(self, connection: ServerConnection) -> None:
+        errand = _Errand(self._request, self._observer, self._options)
+        try:
+            await errand.outbox.converse(connection, errand.obey)
+        finally:
+            await errand.stop()
+
+
+class _Errand:
+    """One dashboard's transfers, one at a time. Each order ends in `refused` or `ended`."""
+
+    def __init__(self, request: Request, observer: events.Observer, options: dict[str, Any]):
+        self._request, self._options = request, options
+        self._observer = events.each(observer, self._report)
+        self._pacer = Pacer()
+        self._sending: asyncio.Task[None] | None = None
+        self.outbox = control.Outbox()
+        start = {"q": request.q, "rho": request.rho, "feedback": request.feedback}
+        self.outbox.post("greeting", version=control.VERSION, role="alice", **start)
+
+    def obey(self, order: wire.Fields) -> None:
+        if order["type"] == "pace":
+            self._pacer.set(control.number(order, "seconds", 0, SLOWEST), bool(order["paused"]))
+        elif order["type"] != "send":
+            raise PeerError(f"Alice knows no order {quoted(order['type'])}")
+        elif self._sending and not self._sending.done():
+            raise PeerError("Alice is still sending the last file")
+        elif not isinstance(order["file"], bytes) or len(order["file"]) > control.FILE_BYTES:
+            raise PeerError(f"file must be at most {control.FILE_BYTES:,} bytes")
+        else:
+            channel = {name: order[name] for name in ("q", "rho", "feedback")}
+            request = dataclasses.replace(self._request, **channel)
+            self._sending = asyncio.create_task(self._send(request, order["file"]))
+
+    async def stop(self) -> None:
+        if self._sending:
+            await abandon(self._sending)
+
+    async def _send(self, request: Request, file: bytes) -> None:
+        try:
+            with Worker() as worker:
+                _check_length(await worker.run(make_hello, request, len(file)))
+        except Exception as error:
+            self.outbox.post("refused", reason=link.explain(error, "Alice"))
+            return
+        source = Source.from_bytes(picture.FILE_NAME, file)
+        with contextlib.suppress(Exception):  # The observer has been told why.
+            await send(
+                source, request, observer=self._observer, pace=self._pacer.wait, **self._options
+            )
+
+    def _report(self, event: events.Event) -> None:
+        post = self.outbox.post
+        match event:
+            case events.TransferStarted():
+                self._pacer.begin(event.plan.blocks)
+                post("started", transfer=event.transfer, plan=event.plan.to_wire())
+            case events.BlockSent(stage=stage):
+                if stage.start == event.index:
+                    post("stage", **dataclasses.asdict(stage), ended=False)
+                post("block", index=event.index, symbols=event.symbols.tobytes())
+            case events.StageEnded():
+                post("stage", **dataclasses.asdict(event.stage), ended=True)
+            case events.TransferEnded():
+                listed = event.report.list_size if event.report else 0
+                post("ended", outcome=event.outcome, reason=event.reason, list_size=listed)
+
+
+def _check_length(hello: wire.Hello) -> None:
+    if (symbols := hello.frames * hello.plan.n) > MOST_SYMBOLS:
+        raise PlanError(
+            f"the picture would take {symbols:,} symbols, too many to watch; "
+            "a smaller ρ, a larger q or more feedback would do"
+        )
+    if hello.frames > 1:
+        raise UsageError(
+            f"the picture would take {hello.frames} frames, and the page shows one; "
+            "start Alice with a larger --n, or with none"
+        )

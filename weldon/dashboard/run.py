@@ -1,0 +1,118 @@
+"""One transfer as the dashboard saw it. It does no I/O.
+
+James's errors are counted by comparing what Alice sent with what Bob received. He is not asked, so
+the count is right for any proxy.
+"""
+
+import functools
+import math
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from common import bounds, wire
+from common.arrays import subtract
+from common.plan import Plan, budget_for
+from weldon.dashboard import picture
+
+_CURVE_POINTS = 48
+_STAGE_FIELDS = ("kind", "start", "blocks", "pending", "observed_noise", "noise_bound", "resent")
+
+
+class Run:
+    """`hits`, `stages` and the uncoded pixels only ever grow, so a page is sent each part once.
+
+    `attack` is the jammer and the ρ that James was given, or None if he takes no orders.
+    """
+
+    def __init__(
+        self, number: int, started: wire.Fields, pixels: bytes, attack: dict[str, Any] | None
+    ) -> None:
+        self.number, self.pixels, self.attack = number, pixels, attack
+        self.transfer = str(started["transfer"])
+        self.plan = Plan.from_wire(started["plan"])
+        self.uncoded = picture.Uncoded(pixels, self.plan.q)
+        #: The symbols changed in each block that Bob has answered.
+        self.hits: list[int] = []
+        #: The stages that have ended, and the one after them.
+        self.stages: list[dict[str, Any]] = []
+        self.stage: dict[str, Any] | None = None
+        #: Bob's list, once he has saved it. A file that was too large to show is None.
+        self.files: list[bytes | None] | None = None
+        #: How it ended for Alice.
+        self.ending: dict[str, Any] | None = None
+        self._decode_seconds: float | None = None
+        self._sent: deque[bytes] = deque()
+        self._received: deque[bytes] = deque()
+
+    def from_alice(self, message: wire.Fields) -> None:
+        if message["type"] == "block":
+            self._add_block(self._sent, message)
+        elif message["type"] == "stage":
+            self.stage = {name: message[name] for name in _STAGE_FIELDS}
+            if message["ended"]:
+                self.stages.append(self.stage)
+                self.stage = None
+        elif message["type"] == "ended":
+            self.ending = {name: message[name] for name in ("outcome", "reason", "list_size")}
+
+    def from_bob(self, message: wire.Fields) -> None:
+        if message["transfer"] != self.transfer:
+            return
+        if message["type"] == "block":
+            self._add_block(self._received, message)
+        elif message["type"] == "decoded":
+            self._decode_seconds = float(message["seconds"])
+        elif message["type"] == "ended":
+            self.files = [file if isinstance(file, bytes) else None for file in message["files"]]
+
+    def _add_block(self, side: deque[bytes], message: wire.Fields) -> None:
+        symbols = message["symbols"]
+        if message["index"] != len(self.hits) + len(side) or len(symbols) != self.plan.block:
+            return  # Some telemetry was lost, so the timeline stops here.
+        side.append(symbols)
+        if self._sent and self._received:
+            sent, received = (
+                np.frombuffer(queue.popleft(), np.uint8) for queue in (self._sent, self._received)
+            )
+            noise = subtract(self.plan.q, received, sent)
+            self.hits.append(int(np.count_nonzero(noise)))
+            self.uncoded.add(noise)
+
+    def heading(self) -> dict[str, Any]:
+        """What is known from the start."""
+        plan, attack = self.plan, self.attack
+        names = "q rho n block blocks budget rate feedback_rate full_feedback samples failure"
+        return {
+            "number": self.number,
+            "transfer": self.transfer,
+            **{name: getattr(plan, name) for name in names.split()},
+            "symbol_bits": math.log2(plan.q),
+            "capacity": bounds.capacity(plan.q, plan.rho),
+            "zyablov": bounds.zyablov(plan.q, plan.rho),
+            "curves": _curves(plan.q),
+            "jammer": attack and attack["jammer"],
+            "james_budget": attack and budget_for(attack["rho"], plan.n),
+        }
+
+    def summary(self) -> dict[str, Any]:
+        """How it ended. `identical` compares each file that Bob saved with the original."""
+        assert self.ending is not None
+        original = picture.to_file(self.pixels)
+        return {
+            **self.ending,
+            "number": self.number,
+            "jammer": self.attack and self.attack["jammer"],
+            "changed": sum(self.hits) / self.plan.n,
+            "over_budget": sum(self.hits) > self.plan.budget,
+            "decode_seconds": self._decode_seconds,
+            "identical": [file == original for file in self.files or ()],
+        }
+
+
+@functools.cache
+def _curves(q: int) -> list[tuple[float, float, float]]:
+    """ρ, capacity and the Zyablov bound. The points crowd towards 0, where both are steep."""
+    rhos = ((1 - 1 / q) * (step / _CURVE_POINTS) ** 2 for step in range(_CURVE_POINTS + 1))
+    return [(rho, bounds.capacity(q, rho), bounds.zyablov(q, rho)) for rho in rhos]

@@ -1,0 +1,113 @@
+// The controls. They show the dashboard's settings, so every open page agrees.
+
+import { byId, setText } from "./dom.js";
+import { percent } from "./format.js";
+
+const ORDINARY = { q: 2, rho: 0.1, feedback: 0.05, james_rho: null };
+const SCENARIOS = {
+  steady: { ...ORDINARY, jammer: "uniform" },
+  optimal: { ...ORDINARY, jammer: "optimal" },
+  impostor: { q: 256, rho: 0.6, feedback: null, james_rho: null, jammer: "impostor" },
+};
+// For each menu, its usual values and how one is written.
+const MENUS = {
+  q: [[2, 3, 4, 16, 256], (q) => ({ 2: "2 (bits)", 256: "256 (bytes)" })[q] ?? `${q}`],
+  feedback: [[0.01, 0.02, 0.05, 0.1, 0.2, null], (rate) => (rate === null ? "full" : percent(rate))],
+  seconds: [[60, 30, 12, 5, 0], (seconds) => (seconds ? `${seconds} s` : "no extra time")],
+};
+const KEYS = { j: "burst", p: "pause", n: "again" };
+
+let settings;
+
+// The slider stops short of zero capacity, where frames grow without end.
+const highestRho = (q) => Math.round(70 * (1 - 1 / q)) / 100;
+
+export function watchControls(send) {
+  const change = (changes) => send({ type: "settings", changes });
+  const on = (id, event, act) => byId(id).addEventListener(event, ({ currentTarget }) => act(currentTarget.value));
+  on("jammer", "change", (value) => change({ jammer: JSON.parse(value) }));
+  on("feedback", "change", (value) => change({ feedback: JSON.parse(value) }));
+  on("seconds", "change", (value) => change({ seconds: Number(value) }));
+  on("q", "change", (value) => {
+    const q = Number(value);
+    change(settings.rho > highestRho(q) ? { q, rho: ORDINARY.rho, james_rho: null } : { q });
+  });
+  on("rho", "input", (value) => showRho(value / 100));
+  on("rho", "change", (value) => change({ rho: value / 100, james_rho: null }));
+  on("james-rho", "input", (value) => showJamesRho(value / 100));
+  on("james-rho", "change", (value) => change({ james_rho: value / 100 === settings.rho ? null : value / 100 }));
+  on("pause", "click", () => change({ paused: !settings.paused }));
+  for (const type of ["burst", "cheat", "again"]) on(type, "click", () => send({ type }));
+  for (const button of scenarioButtons()) {
+    button.addEventListener("click", () => change(SCENARIOS[button.dataset.scenario]));
+  }
+  document.addEventListener("keydown", (event) => {
+    const id = KEYS[event.key?.toLowerCase()];
+    const modified = event.ctrlKey || event.metaKey || event.altKey || event.repeat;
+    if (id && !modified && !(event.target instanceof HTMLSelectElement)) byId(id).click();
+  });
+}
+
+export function drawControls(state, online) {
+  const before = settings ?? {};
+  ({ settings } = state);
+  const { james, alice } = state.peers;
+  byId("everything").disabled = !online || alice.status !== "up";
+  byId("foreign").hidden = james.status !== "closed";
+  byId("james-controls").hidden = james.status === "closed";
+  byId("james-controls").disabled = james.status !== "up";
+  byId("scenarios").parentElement.hidden = james.status === "closed";
+
+  const jammers = new Map(state.jammers);
+  fill(byId("jammer"), [...jammers.keys()], settings.jammer, (name) => name);
+  setText(byId("jammer-text"), jammers.get(settings.jammer)?.replaceAll("`", "") ?? "");
+  for (const [name, [values, write]] of Object.entries(MENUS)) fill(byId(name), values, settings[name], write);
+
+  // A slider is left alone unless its setting has changed, since a hand may be on it.
+  if (["q", "rho", "james_rho"].some((name) => before[name] !== settings[name])) {
+    const real = settings.james_rho ?? settings.rho;
+    slide(byId("rho"), settings.rho, highestRho(settings.q));
+    slide(byId("james-rho"), real, Math.min(1, Math.max(0.1, 3 * settings.rho)));
+    showRho(settings.rho);
+    showJamesRho(real);
+  }
+  setText(byId("pause").firstElementChild, settings.paused ? "Resume" : "Pause");
+  for (const button of scenarioButtons()) {
+    const entries = Object.entries(SCENARIOS[button.dataset.scenario]);
+    button.setAttribute("aria-pressed", entries.every(([name, value]) => settings[name] === value));
+  }
+}
+
+// The button keeps the focus while it is of no use, so that it is ready for the next frame.
+export function drawBurst(run) {
+  const useful = !run.result && run.answered < run.blocks && run.changed < run.allowance;
+  byId("burst").setAttribute("aria-disabled", !useful);
+}
+
+const scenarioButtons = () => document.querySelectorAll("[data-scenario]");
+
+function fill(select, usual, chosen, write) {
+  const values = usual.includes(chosen) ? usual : [...usual, chosen];
+  const key = JSON.stringify([values, chosen]);
+  if (select.dataset.key === key) return; // Rebuilding would close an open menu.
+  select.dataset.key = key;
+  select.replaceChildren(...values.map((value) => new Option(write(value), JSON.stringify(value), false, value === chosen)));
+}
+
+function slide(slider, share, most) {
+  slider.max = Math.round(100 * Math.max(share, most));
+  slider.value = 100 * share;
+}
+
+function showRho(rho) {
+  setText(byId("rho-value"), `ρ = ${percent(rho)}`);
+  byId("rho").setAttribute("aria-valuetext", percent(rho));
+}
+
+function showJamesRho(share) {
+  const over = share > settings.rho;
+  const text = `${percent(share)}${over ? ", over ρ" : ""}`;
+  setText(byId("james-rho-value"), text);
+  byId("james-rho-value").classList.toggle("over", over);
+  byId("james-rho").setAttribute("aria-valuetext", text);
+}

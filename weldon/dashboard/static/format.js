@@ -1,0 +1,14 @@
+// Numbers as the page writes them.
+
+export const whole = (value) => Math.round(value).toLocaleString("en");
+
+export const percent = (share) => `${Number((100 * share).toFixed(share < 0.01 ? 2 : 1))}%`;
+
+export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+export function bits(count) {
+  if (count >= 999500) return `${(count / 1e6).toFixed(1)} Mbit`;
+  return count >= 1e4 ? `${Math.round(count / 1e3)} kbit` : counted(count, "bit");
+}
+
+export const sentence = (text) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`;

@@ -1,0 +1,88 @@
+// The three pictures, Bob's list and his verdict.
+
+import { byId, element, setText } from "./dom.js";
+import { counted, percent, sentence, whole } from "./format.js";
+import { decodePixels } from "./run.js";
+
+let painted = {};
+
+export function drawScene(run) {
+  if (painted.run !== run) {
+    paint(byId("sent"), run, run.pixels);
+    painted = { run };
+  }
+  if (painted.length !== run.uncodedLength) {
+    paint(byId("uncoded"), run, run.uncoded.subarray(0, run.uncodedLength));
+    painted.length = run.uncodedLength;
+  }
+  const state = run.result ? "ended" : run.answered === run.blocks ? "decoding" : "listening";
+  if (painted.state !== state) {
+    drawBob(run, state);
+    painted.state = state;
+  }
+  setText(byId("uncoded-caption"), uncodedCaption(run));
+  const answer = run.full_feedback ? "all" : `${whole(run.samples)} random samples`;
+  setText(byId("feedback-caption"), `Feedback: Bob sends back ${answer} of each block’s ${whole(run.block)} symbols`);
+}
+
+// Pixels that have not come yet stay transparent.
+function paint(canvas, { width, height }, pixels) {
+  Object.assign(canvas, { width, height });
+  const image = new ImageData(width, height);
+  for (let from = 0, to = 0; from < pixels.length; to++) {
+    image.data[to] = to % 4 === 3 ? 255 : pixels[from++];
+  }
+  if (pixels.length) image.data[(pixels.length / 3) * 4 - 1] = 255;
+  canvas.getContext("2d").putImageData(image, 0, 0);
+  return canvas;
+}
+
+function uncodedCaption(run) {
+  if (!run.uncodedLength) return "What Bob would have with no code.";
+  if (run.uncodedNoise) return `What Bob would have with no code: ${percent(run.uncodedNoise)} of its symbols are wrong.`;
+  return run.allowance && run.jammer !== "none" ? "Untouched. James can save his budget for the fixes." : "Untouched.";
+}
+
+function drawBob(run, state) {
+  const { result } = run;
+  const files = result?.files ?? [];
+  const list = byId("list");
+  list.classList.toggle("several", files.length > 1);
+  list.replaceChildren(...files.map((file, place) => candidate(run, file, place)));
+  if (!files.length) list.append(element("p", "message", ...placeholder(run, state)));
+  byId("at-bob").className = `bob ${!result ? "" : result.outcome === "delivered" ? "good" : "bad"}`;
+  const [heading, detail] = result ? verdict(run) : ["", ""];
+  byId("verdict").replaceChildren(element("b", "", heading), detail && ` ${detail}`);
+}
+
+function candidate(run, file, place) {
+  const genuine = run.result.identical[place];
+  let view = element("p", "text", file.text ?? "");
+  if (file.pixels) {
+    view = paint(element("canvas"), run, decodePixels(file.pixels));
+    view.setAttribute("role", "img");
+    view.setAttribute("aria-label", genuine ? "Alice’s picture, as Bob decoded it" : "A forged picture");
+  }
+  if (run.result.files.length === 1) return view;
+  const tag = element("span", `tag ${genuine ? "alice" : "james"}`, `${place + 1}. ${genuine ? "Alice’s" : "Forged"}`);
+  return element("div", "", view, tag);
+}
+
+function placeholder({ result }, state) {
+  if (state === "listening") return [element("b", "", "Listening…"), "He decodes when the frame ends."];
+  if (state === "decoding") return [element("b", "", "Decoding…")];
+  if (result.outcome === "failed") return [element("b", "", "✕ Broken off")];
+  if (result.outcome === "delivered") return [element("b", "", "✓ Delivered"), "Bob did not show his list."];
+  return [element("b", "", "✕ Lost"), "Bob’s list is empty, and he knows it."];
+}
+
+function verdict(run) {
+  const { outcome, reason, list_size: listed, over_budget: over, identical, changed } = run.result;
+  if (outcome === "failed") return ["No verdict.", sentence(reason)];
+  const spending = `James changed ${percent(changed)}, and the code was built for ${percent(run.rho)}.`;
+  if (outcome === "lost") return over ? ["Over budget.", spending] : ["Not delivered.", sentence(reason)];
+  if (listed > 1) return [`✓ In a list of ${listed}.`, "Each fits what Bob heard. A shared key would pick hers."];
+  const heading = identical[0] ? "✓ Exact, byte for byte." : "✓ Delivered.";
+  if (over) return [heading, "James was over budget, so this was not guaranteed."];
+  return [heading, run.changed ? `${counted(run.changed, "error")} undone.` : "James changed nothing."];
+}

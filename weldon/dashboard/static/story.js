@@ -1,0 +1,60 @@
+// Says in words what is happening in the frame, or what happened in the stage that is picked.
+
+import { byId, setText } from "./dom.js";
+import { bits, counted, percent, whole } from "./format.js";
+
+const STEPS = { first: 0, fix: 1, termination: 2, decoding: 3 };
+
+export function drawStory(run, picked) {
+  const over = run.result || run.answered === run.blocks;
+  const [step, text] = picked === null && over ? ending(run) : stage(run, picked ?? run.stages.length - 1);
+  [...byId("steps").children].forEach((item, index) => {
+    if (index === step) item.setAttribute("aria-current", "step");
+    else item.removeAttribute("aria-current");
+  });
+  setText(byId("narration"), text);
+  setText(byId("frame-size"), `${whole(run.n)} symbols in ${whole(run.blocks)} blocks. Point at a stage to read about it.`);
+}
+
+function stage(run, index) {
+  const { stages } = run;
+  const here = stages[index];
+  if (!here) return [null, "Alice is about to begin."];
+  if (here.kind === "termination") {
+    return [STEPS.termination, `Only ${bits(here.pending)} remain. Alice spreads them over the last ${whole(here.blocks * run.block)} symbols in a termination code, too redundant for a James within the budget to erase.`];
+  }
+  if (here.kind === "abandoned") {
+    return [null, `Alice gives up. The noise was more than the code was built for, and ${bits(here.pending)} no longer fit in what is left of the frame.`];
+  }
+  const seen = observation(run, here);
+  if (index === 0) {
+    const learning = run.full_feedback ? "Bob echoes all that he gets, so she sees each error." : "Bob’s samples tell her how much James changed, but not where.";
+    return [STEPS.first, `Stage 1: Alice sends the picture, ${bits(here.pending)}, with no protection at all. ${learning}${seen}`];
+  }
+  const before = stages[index - 1];
+  const opening = `Stage ${index + 1}: ${bits(here.pending)} to go.`;
+  if (before.resent) return [STEPS.fix, `${opening} Stage ${index} was too noisy to be worth fixing, so Alice sends it again.${seen}`];
+  const fix = before.kind === "syndrome" ? `parity checks, just enough for Bob to repair stage ${index}` : `a description of the errors in stage ${index}`;
+  return [STEPS.fix, `${opening} Alice sends ${fix}. James can hit this too, but the next fix is shorter unless he spends heavily.${seen}`];
+}
+
+function observation(run, { observed_noise: seen, noise_bound: bound, start, blocks }) {
+  const truth = run.noise(start, start + blocks);
+  if (seen === null || truth === null) return "";
+  const margin = bound === null ? "" : ` and allowed for ${percent(bound)}`;
+  return ` She measured ${percent(seen)}${margin}; the truth was ${percent(truth)}.`;
+}
+
+function ending(run) {
+  const { result, stages } = run;
+  if (result?.outcome === "failed") return [null, "The transfer broke off before Bob reached a verdict."];
+  if (result?.outcome === "lost") {
+    const cause = stages.at(-1)?.kind === "termination" ? "Bob could not work his way back to Alice’s picture" : "The fixes did not shrink fast enough, and the frame ran out";
+    return [null, `${cause}. The guarantee holds only while James keeps to ρ = ${percent(run.rho)}; he changed ${percent(result.changed)}.`];
+  }
+  if (result?.list_size > 1) {
+    return [STEPS.decoding, "James ran a second Alice with a picture of his own, and mixed the two. Each is within the budget of what Bob received, so no decoder could tell which is real. That is why Bob’s answer is a list."];
+  }
+  const took = result?.decode_seconds ? ` All ${counted(stages.length, "stage")} took him ${result.decode_seconds.toFixed(2)} s.` : "";
+  return [STEPS.decoding, `Bob decodes the termination code, which repairs the last stage, which repairs the one before it, and so on back to the picture.${took}`];
+}

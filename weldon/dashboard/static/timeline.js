@@ -1,0 +1,186 @@
+// The frame from left to right, in lanes that share one axis.
+
+import { box, byId, dot, label, path, rem, shape, span, through } from "./dom.js";
+import { bits, percent, whole } from "./format.js";
+
+const holder = byId("timeline");
+// Each lane's share of the height, and what draws it.
+const LANES = [[3.4, stagesLane], [1.9, hitsLane], [1.9, budgetLane], [0.35, feedbackLane], [2.1, estimateLane]];
+const margin = () => 2.9 * rem();
+
+export function drawTimeline(run, picked) {
+  const unit = rem();
+  const [left, right] = [margin(), holder.clientWidth];
+  const x = (block) => left + ((right - left) * block) / run.blocks;
+  const heading = 1.55 * unit;
+  const share = (holder.clientHeight - LANES.length * heading) / LANES.reduce((sum, [part]) => sum + part, 0);
+  const parts = [];
+  let bottom = 0;
+  for (const [part, draw] of LANES) {
+    const top = bottom + heading;
+    bottom = top + part * share;
+    const lane = new Lane({ x, left, right, top, bottom, unit });
+    parts.push(path("well", box(left, top, right, bottom)), ...draw(run, lane));
+  }
+  const stage = run.stages[picked];
+  if (stage) {
+    const from = x(stage.start);
+    parts.push(path("chosen", box(from, heading, Math.max(from + 2, x(stage.start + stage.blocks)), bottom)));
+  }
+  if (!run.result) parts.push(path("cursor", `M${x(run.answered)} ${heading}V${bottom}`));
+  holder.replaceChildren(shape("svg", { "aria-hidden": true }, ...parts));
+}
+
+// Calls `pick` with the index of the stage that the pointer or the arrow keys choose, or null.
+export function watchTimeline(current, pick) {
+  const point = ({ clientX }) => {
+    const { run } = current();
+    const { left, width } = holder.getBoundingClientRect();
+    const block = ((clientX - left - margin()) / (width - margin())) * run?.blocks;
+    const index = run?.stages.findIndex(({ start, blocks }) => start <= block && block < start + blocks);
+    pick(index >= 0 ? index : null);
+  };
+  holder.addEventListener("pointermove", point);
+  holder.addEventListener("pointerdown", point);
+  holder.addEventListener("pointerleave", ({ pointerType }) => pointerType === "mouse" && pick(null));
+  holder.addEventListener("focus", () => byId("narration").setAttribute("aria-live", "polite"));
+  holder.addEventListener("blur", () => {
+    byId("narration").removeAttribute("aria-live");
+    pick(null);
+  });
+  holder.addEventListener("keydown", (event) => {
+    const { run, picked } = current();
+    const last = (run?.stages.length ?? 0) - 1;
+    const moves = { ArrowLeft: (picked ?? last + 1) - 1, ArrowRight: (picked ?? -1) + 1, Home: 0, End: last };
+    if (event.key === "Escape") pick(null);
+    if (!Object.hasOwn(moves, event.key) || last < 0) return;
+    event.preventDefault();
+    pick(Math.max(0, Math.min(last, moves[event.key])));
+  });
+}
+
+class Lane {
+  constructor(geometry) {
+    Object.assign(this, geometry);
+    this.narrow = this.right < 40 * this.unit;
+  }
+
+  // The height of a value on a scale from 0 to `most`.
+  y(value, most) {
+    return this.bottom - (this.bottom - this.top) * Math.min(1, value / most);
+  }
+
+  title(colour, text, ...notes) {
+    const x = this.narrow ? 0 : this.left;
+    return label(`title ${colour}`, x, this.top - 0.3 * this.unit, `${text} `, ...notes);
+  }
+
+  note(text, short = "") {
+    return span("plain", this.narrow ? short : text);
+  }
+
+  tick(y, text) {
+    return label("right", this.left - 0.35 * this.unit, Math.max(y + 0.28 * this.unit, this.top + 0.6 * this.unit), text);
+  }
+
+  rule(y) {
+    return path("limit", `M${this.left} ${y}H${this.right}`);
+  }
+
+  // Runs of blocks about `pixels` wide, as [start, end], as far as Bob has answered.
+  columns(run, pixels) {
+    const step = Math.ceil((pixels * run.blocks) / (this.right - this.left));
+    const starts = Array.from({ length: Math.ceil(run.answered / step) }, (_, index) => index * step);
+    return starts.map((start) => [start, Math.min(start + step, run.answered)]);
+  }
+}
+
+function stagesLane(run, lane) {
+  const { x, bottom, unit } = lane;
+  const most = Math.log10(Math.max(8.5 * run.pixels.length, ...run.stages.map(({ pending }) => pending)));
+  const y = (count) => lane.y(Math.log10(Math.max(2, count)), most);
+  const bars = { alice: "", "alice-pale": "", end: "", lost: "" };
+  const names = [];
+  run.stages.forEach(({ kind, start, blocks, pending }, index) => {
+    const [from, to] = [x(start), x(start + blocks)];
+    const colour = { termination: "end", abandoned: "lost" }[kind] ?? (index % 2 && to - from < 4 ? "alice-pale" : "alice");
+    bars[colour] += box(from, y(pending), to - (to - from < 4 ? 0 : 1.5), bottom);
+    const name = { termination: "termination", abandoned: "given up" }[kind] ?? (index ? `fix ${index}` : "the picture");
+    const text = [`${name}, ${bits(pending)}`, name, colour === "alice" && index ? `${index}` : ""].find((words) => (words.length * 0.5 + 0.2) * unit < to - from);
+    if (text) names.push(label("inside middle", (from + to) / 2, bottom - 0.35 * unit, text));
+    else if (kind === "termination") names.push(label("end right halo title", lane.right, lane.top + unit, "termination ↓"));
+  });
+  const unsent = run.current ? box(x(run.answered), lane.top, x(run.current.start + run.current.blocks), bottom) : "";
+  return [
+    lane.title("alice", "Alice’s stages", lane.note("height: bits she has still to get across, log scale", "bits to go, log scale")),
+    ...Object.entries(bars).map(([colour, d]) => path(colour, d)),
+    ...names,
+    path("unsent", run.answered < run.current?.start + run.current?.blocks ? unsent : ""),
+    ...[[10, "10"], [1e3, "1k"], [1e5, "100k"]].map(([count, text]) => lane.tick(y(count), text)),
+  ];
+}
+
+function hitsLane(run, lane) {
+  const columns = lane.columns(run, 2).map(([start, end]) => [start, end, run.noise(start, end)]);
+  const most = ceiling(Math.max(1.5 * run.rho, ...columns.map(([, , noise]) => noise)));
+  const bars = columns.map(([start, end, noise]) => box(lane.x(start), lane.y(noise, most), lane.x(end), lane.bottom));
+  return [
+    lane.title("james", "James’s hits", lane.note(`share of each block that he changed; dashed: ρ = ${percent(run.rho)}`, "dashed: ρ")),
+    path("james", bars.join("")),
+    lane.rule(lane.y(run.rho, most)),
+    lane.tick(lane.top, percent(most)),
+  ];
+}
+
+// The budget that the code was built for. Whatever he spends beyond it hangs below the line.
+function budgetLane(run, lane) {
+  const debt = Math.max(run.allowance, run.changed, run.budget) - run.budget;
+  const y = (left) => lane.y(left + debt, Math.max(1, run.budget + debt));
+  const blocks = [0, ...lane.columns(run, 2).map(([, end]) => end)];
+  const edge = (limit) => blocks.map((block) => [lane.x(block), y(limit(run.budget - run.spent[block]))]);
+  const area = (limit) => `${through([[lane.left, y(0)], ...edge(limit), [lane.x(run.answered), y(0)]])}Z`;
+  const left = run.budget - run.changed;
+  const state = left < 0 ? span("james", `overspent by ${whole(-left)}`) : span("plain", `${whole(left)} of ${whole(run.budget)} changes left`);
+  return [
+    lane.title("james", "His budget", state),
+    path("james-pale", area((value) => Math.max(0, value))),
+    path("james", area((value) => Math.min(0, value))),
+    path("james-line", through(edge((value) => value))),
+    debt ? lane.rule(y(0)) : "",
+    lane.tick(y(0) - (debt ? 0 : 0.2 * lane.unit), "0"),
+  ];
+}
+
+function feedbackLane(run, lane) {
+  const step = Math.ceil((4 * run.blocks) / (lane.right - lane.left));
+  const ticks = lane.columns(run, 4).map(([, end]) => `M${lane.x(end)} ${lane.top}V${lane.bottom}`);
+  const each = step > 1 ? `; a tick for every ${step}` : "";
+  const answers = `${whole(run.answered)} answers`;
+  return [lane.title("bob", "Bob’s feedback", lane.note(`${answers}, one after each block${each}`, answers)), path("ticks", ticks.join(""))];
+}
+
+function estimateLane(run, lane) {
+  const rows = run.stages
+    .map((stage) => ({ ...stage, truth: run.noise(stage.start, stage.start + stage.blocks) }))
+    .filter(({ truth }) => truth !== null);
+  const most = ceiling(Math.max(1.5 * run.rho, ...rows.map((row) => Math.max(row.truth, row.observed_noise, row.noise_bound))));
+  const lines = { truth: "", noise_bound: "" };
+  let dots = "";
+  for (const row of rows) {
+    const [from, to] = [lane.x(row.start), lane.x(Math.min(row.start + row.blocks, run.answered))];
+    for (const name in lines) if (row[name] !== null) lines[name] += `M${from} ${lane.y(row[name], most)}H${to}`;
+    const radius = Math.max(1.3, Math.min(0.27 * lane.unit, (to - from) / 2));
+    if (row.observed_noise !== null) dots += dot((from + to) / 2, lane.y(row.observed_noise, most), radius);
+  }
+  const key = (colour, mark, text, short) => [span(colour, ` ${mark} `), lane.note(text, short)];
+  const bound = run.full_feedback ? [] : key("alice", "- -", "what she allows for", "bound");
+  return [
+    lane.title("ink", lane.narrow ? "Noise" : "Noise in each stage", ...key("james", "—", "the truth", "true"), ...key("alice", "●", "Alice’s estimate", "estimate"), ...bound),
+    path("james-line", lines.truth),
+    path("bound-line", lines.noise_bound),
+    path("alice", dots),
+    lane.tick(lane.top, percent(most)),
+  ];
+}
+
+const ceiling = (share) => [0.02, 0.05, 0.1, 0.2, 0.3, 0.5].find((step) => share <= step) ?? 1;
