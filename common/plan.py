@@ -149,7 +149,7 @@ class Plan:
             message_bytes=_whole("message_bytes", wire.get("message_bytes"), 1, most_bytes),
             failure=_real("failure", wire.get("failure"), 1),
             price=_real("price", wire.get("price"), block),
-            final_bits=_whole("final_bits", wire.get("final_bits"), 1, 128),
+            final_bits=_whole("final_bits", wire.get("final_bits"), 1, 2048),
             piece_bits=_whole("piece_bits", wire.get("piece_bits"), PIECE_BITS[0], PIECE_BITS[-1]),
             tilt=_whole("tilt", wire.get("tilt"), 1, 256),
             endings=_endings(wire.get("endings"), q, n, block),

@@ -1,10 +1,10 @@
 """The proven radius of a termination code, and the search for its parameters.
 
-In each span James chooses the multiplicity left to the true word. That fixes the least errors he
-must spend there and, through the inner code's geometry, the most linear conditions that he can
-raise with false words. He wins only if the true score s is no more than the interpolation degree,
-which takes at least monomials(s − 1) conditions. That count is convex in s, so each of its
-tangents gives a linear programme whose optimum is a lower bound on his errors.
+In each span James chooses how much agreement to leave the true word. That fixes its multiplicity,
+the least errors he must spend there and, through the inner code's geometry, the most linear
+conditions that he can raise with false words. He wins only if the true score s is no more than the
+interpolation degree, which takes at least monomials(s − 1) conditions. That count is convex in s,
+so each of its tangents gives a linear programme whose optimum is a lower bound on his errors.
 """
 
 import functools
@@ -26,11 +26,15 @@ _FREE_CONDITIONS = 300
 _SYMBOLS_A_CONDITION = 4
 
 _POINTS = (2, 3, 4, 6, 8, 11, 16, 23, 32, 45, 64, 90, 128, 181, 256)
-#: So many thresholds are tried, each with steps of these multiples of its lead over chance.
-_CORRELATIONS = 22
-_STEPS = (0.55, 0.72, 1.0, 1.5, 2.2, 3.3, 5.0)
-_MAX_MULTIPLICITY = 10
-_TANGENTS = 5
+#: So many thresholds are tried, each with these numbers of even steps up to a clean span.
+_THRESHOLDS = 22
+_STEPS = (1, 2, 3, 4, 5, 6, 7, 9)
+#: The agreements that earn the true word nothing are told apart in so many ranges.
+_MISSES = 4
+_TANGENTS = 6
+
+#: The inner code's alphabet, and its energy and overlap over a span.
+_Geometry = tuple[int, float, int]
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,7 @@ def frontier(q: int, length: int, bits: int) -> Frontier:
             span = length // points
             if k <= points <= inner.size and 2 * span >= inner.length:
                 geometry = (inner.alphabet, inner.energy(span), inner.overlap(span))
-                found.append(_codes(field_bits, k, points, span, *geometry))
+                found.append(_codes(field_bits, k, points, span, geometry))
     rows = np.concatenate(found)
     rows = rows[rows[:, 6] <= _FREE_CONDITIONS + length // _SYMBOLS_A_CONDITION]
     rows = rows[np.lexsort((-rows[:, 5], rows[:, 6]))]
@@ -75,93 +79,99 @@ def frontier(q: int, length: int, bits: int) -> Frontier:
 
 
 @kernel
-def _codes(
-    field_bits: int, k: int, points: int, span: int, alphabet: int, energy: float, overlap: int
-) -> Integers:
+def _codes(field_bits: int, k: int, points: int, span: int, geometry: _Geometry) -> Integers:
     """A row of `Frontier` for each multiplicity rule that is tried."""
-    rows = np.empty((_CORRELATIONS * len(_STEPS), 7), np.int64)
-    # Index m stands for multiplicity m; multiplicity 0 claims nothing of the span.
-    least, squares = np.zeros(_MAX_MULTIPLICITY + 1), np.zeros(_MAX_MULTIPLICITY + 1)
-    errors, conditions = np.zeros(_MAX_MULTIPLICITY + 1), np.zeros(_MAX_MULTIPLICITY + 1)
+    alphabet = geometry[0]
+    rows = np.empty((_THRESHOLDS * len(_STEPS), 7), np.int64)
+    options = np.empty((_MISSES + _STEPS[-1], 3))
     count = threshold = 0
-    unit = span * (alphabet - 1) / alphabet
-    for index in range(_CORRELATIONS):
-        above = 0.9 * 0.86**index * unit
-        tried, threshold = threshold, math.floor(span / alphabet + above) + 1
+    for index in range(_THRESHOLDS):
+        correlation = 0.5 * 0.88 ** (index - 1)
+        tried, threshold = threshold, int(span * (1 + (alphabet - 1) * correlation) / alphabet) + 1
         if threshold == tried:
             continue
-        shared, step = _shared_agreement(threshold, span, 1 << field_bits, overlap), 0
-        for ratio in _STEPS:
-            tried, step = step, max(1, round(ratio * above))
-            top = (span - threshold) // step + 1
-            if step == tried or top > _MAX_MULTIPLICITY:
+        crowd, step = _crowd(threshold, span, 1 << field_bits, geometry[2]), 0
+        for steps in _STEPS:
+            tried, step = step, (span - threshold) // steps + 1
+            if step == tried or points * steps * (steps + 1) // 2 > MAX_CONDITIONS:
                 continue
-            for m in range(top + 1):
-                errors[m] = max(0, span - (threshold + m * step - 1))
-                if m:
-                    least[m] = threshold + (m - 1) * step
-                    squares[m] = ((least[m] - span / alphabet) / unit) ** 2
-            most = 0
-            for m in range(top + 1):
-                crowd = min(_crowd(squares, top, m, energy), _crowd(least, top, m, shared))
-                conditions[m], most = crowd, max(most, points * crowd)
+            found = options[: _list_options(options, threshold, step, span, crowd, geometry)]
+            most = points * int(found[:, 2].max())
             if most <= MAX_CONDITIONS:
-                radius = _least_errors(k, points, errors[: top + 1], conditions, most) - 1
-                for column, value in enumerate(
-                    (field_bits, k, points, threshold, step, radius, most)
-                ):
-                    rows[count, column] = value
+                radius = _least_errors(k, points, found, most) - 1
+                row = (field_bits, k, points, threshold, step, radius, most)
+                for column in range(len(row)):
+                    rows[count, column] = row[column]
                 count += 1
-            if top == 1:
-                break
     return rows[:count]
 
 
 @kernel
-def _shared_agreement(threshold: int, span: int, words: int, overlap: int) -> float:
-    """A bound on the total agreement of all words that reach the threshold in one span."""
+def _crowd(threshold: int, span: int, words: int, overlap: int) -> int:
+    """A bound on how many words reach the threshold in one span, by inclusion and exclusion."""
     crowd = 1
     while crowd < words and (crowd + 1) * threshold <= span + overlap * crowd * (crowd + 1) // 2:
         crowd += 1
-    return span + overlap * crowd * (crowd - 1) / 2
+    return crowd
 
 
 @kernel
-def _crowd(weights: Floats, top: int, true: int, room: float) -> int:
-    """The most conditions in a span where the true word has multiplicity `true`.
+def _list_options(
+    options: Floats, threshold: int, step: int, span: int, crowd: int, geometry: _Geometry
+) -> int:
+    """Fill in James's options for one span, and return how many there are.
 
-    A word of multiplicity m takes weights[m] of the room. False words fill what the true one
-    leaves at the best ratio of conditions to weight among the multiplicities that fit.
+    An option is a range for the true word's agreement. Its row has that word's multiplicity, the
+    least errors and the most conditions. False words share the energy and the agreement that the
+    true one leaves, at the best ratio of conditions to either among the multiplicities that fit.
     """
-    left = room * (1 + 1e-9) - weights[true]
-    density = 0.0
-    for m in range(1, top + 1):
-        if weights[m] > left:
-            break
-        density = max(density, m * (m + 1) / 2 / weights[m])
-    return true * (true + 1) // 2 + int(density * left)
+    alphabet, energy, overlap = geometry
+    top = (span - threshold) // step + 1
+    chance, unit = span / alphabet, span * (alphabet - 1) / alphabet
+    high = -1
+    for option in range(_MISSES + top):
+        true, low = max(0, option - _MISSES + 1), high + 1
+        high = threshold + true * step - 1
+        if not true:
+            high -= int((high - chance) * 0.5 ** (option + 1)) if option < _MISSES - 1 else 0
+        energy_left = energy * (1 + 1e-9) - (max(0.0, low - chance) / unit) ** 2
+        shared = span + overlap * crowd * (crowd - 1) // 2
+        agreement_left = shared - (low if true else max(0, low - overlap * crowd))
+        by_count = by_energy = by_agreement = 0.0
+        for false in range(1, top + 1):
+            least, raised = threshold + (false - 1) * step, false * (false + 1) / 2
+            square = ((least - chance) / unit) ** 2
+            if square > energy_left or least > min(agreement_left, span + overlap - low):
+                break
+            by_count = raised * (crowd - (true > 0))
+            by_energy = max(by_energy, raised * energy_left / square)
+            by_agreement = max(by_agreement, raised * agreement_left / least + 1e-9)
+        options[option, 0], options[option, 1] = true, max(0, span - high)
+        options[option, 2] = true * (true + 1) // 2 + int(min(by_count, by_energy, by_agreement))
+    return _MISSES + top
 
 
 @kernel
-def _least_errors(k: int, points: int, errors: Floats, conditions: Floats, most: int) -> int:
+def _least_errors(k: int, points: int, options: Floats, most: int) -> int:
     """A lower bound on the errors with which James hides the true word."""
     best = 0.0
-    highest = math.sqrt(2 * (k - 1) * most)
     for tangent in range(_TANGENTS):
-        score = round(highest * (1 - 0.08 * tangent)) + 1
+        score = round(math.sqrt(2 * (k - 1) * most) * (1 - 0.1 * tangent)) + 1
         slope = monomials(score, k) - monomials(score - 1, k)
         # To win, James needs the average of conditions − slope × multiplicity to reach this.
         target = (monomials(score - 1, k) - slope * score) / points
-        cheapest = errors[0]
-        for low in range(len(errors)):
-            surplus = conditions[low] - slope * low - target
+        cheapest = options[0, 1]
+        for one in range(len(options)):
+            surplus = options[one, 2] - slope * options[one, 0] - target
             if surplus < 0:
                 continue
-            cheapest = min(cheapest, errors[low])
-            for high in range(low + 1, len(errors)):
-                deficit = target - conditions[high] + slope * high
+            cheapest = min(cheapest, options[one, 1])
+            for other in range(one + 1, len(options)):
+                deficit = target - options[other, 2] + slope * options[other, 0]
                 if deficit > 0:
-                    share = surplus / (surplus + deficit)
-                    cheapest = min(cheapest, errors[low] + share * (errors[high] - errors[low]))
-        best = max(best, cheapest)
+                    saved = (options[one, 1] - options[other, 1]) * surplus / (surplus + deficit)
+                    cheapest = min(cheapest, options[one, 1] - saved)
+        if cheapest < best:
+            break
+        best = cheapest
     return math.ceil(points * best - 1e-6)

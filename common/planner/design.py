@@ -10,13 +10,15 @@ from common.bounds import stall_fraction
 from common.codes.inner import inner_code
 from common.plan import Plan
 from common.planner.endings import Endings
-from common.planner.game import PRECISION, Game
+from common.planner.game import Game
 from common.planner.replies import Waiver
 from common.planner.sampling import apparent_budget
 from common.stages.ranked import COST_STEPS, rank_costs
 
 _SEARCH_PRECISION = 7
-_GOLDEN = (math.sqrt(5) - 1) / 2
+#: The search for a price starts under this share of 1 − 1/q, and spans at least this much.
+_HIGHEST_PRICE = 0.8
+_LEAST_ROOM = 0.03
 #: About the largest radius of a quick termination code, as a share of 1 − 1/q.
 _REACH = 0.74
 
@@ -47,32 +49,38 @@ class Appraisal:
         lucky = waiver < Waiver.ESTIMATION
         self.budget = apparent_budget(self.plan) if lucky else self.plan.budget
 
-    def best_price(self, steps: int, near: float | None = None) -> tuple[float, float]:
-        """The best price a symbol, by golden-section search, and the score that it gives."""
-        game = Game(self.plan, _SEARCH_PRECISION, self.waiver)
-        low, high = self.plan.rho, 1 - 1 / self.plan.q
-        if near is not None:
-            low, high = max(low, 0.85 * near), min(high, 1.15 * near)
+    def best_price(self, near: float | None = None) -> tuple[float, float]:
+        """The best price a symbol and its score. `near` is the best price of a similar design."""
+        game, plan = Game(self.plan, _SEARCH_PRECISION, self.waiver), self.plan
         scores: dict[float, float] = {}
-        left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-        for _ in range(steps):
-            for price in {left, right} - scores.keys():
-                scores[price] = self._score(game, price)[0]
-            if scores[left] >= scores[right]:
-                high, right, left = right, left, right - _GOLDEN * (right - low)
-            else:
-                low, left, right = left, right, left + _GOLDEN * (high - left)
-        price = max(sorted(scores), key=scores.__getitem__)
-        return price, scores[price]
 
-    def bits(self, price: float) -> float:
-        """The guaranteed message length at this price a symbol, on the grid that Alice uses."""
-        return self._score(Game(self.plan, PRECISION, self.waiver), price)[0]
+        def best_of(*prices: float) -> float:
+            for price in set(prices) - scores.keys():
+                scores[price] = self._score(game, price)[0]
+            return max(sorted(scores), key=scores.__getitem__)
+
+        ideal = min(stall_fraction(plan.q, plan.rho), _HIGHEST_PRICE * (1 - 1 / plan.q))
+        room = max(ideal - plan.rho, _LEAST_ROOM)
+        if near is None:
+            best, step = best_of(*(plan.rho + room * share for share in (0.3, 0.6, 0.9))), room / 6
+        else:
+            best, step = best_of(near), room / 12
+        while step > room / 30:
+            before, best = best, best_of(best + step)
+            if best == before and before - step > plan.rho:
+                best = best_of(before - step)
+            if best == before:
+                step /= 2
+        return best, scores[best]
 
     def finish(self, price: float, most_bytes: int | None = None) -> Plan | None:
         """The plan at this price a symbol, if it carries a byte."""
-        plan = self.plan
-        bits, slack = self._score(Game(plan), price, most_bytes)
+        plan, game = self.plan, Game(self.plan)
+        bits, slack = self._score(game, price, most_bytes)
+        # The best price can lie at the very edge of what James must pay, which the grid shifts.
+        while bits == -math.inf and price > plan.rho:
+            price *= 0.995
+            bits, slack = self._score(game, price, most_bytes)
         if bits < 8:
             return None
         # No stage shrinks the payload by more than it sends, so the first blocks are always stages.

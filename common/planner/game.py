@@ -26,8 +26,12 @@ from common.stages.catalogue import Catalogue
 #: Lengths are rounded up to floating-point numbers with this many bits of mantissa.
 PRECISION = 9
 _MANTISSA = 52
-#: If discounts still grow after this many sweeps, James can stall for less than the price.
-_SWEEPS = 60
+#: Discounts creep up evenly while Alice's choice lets James stall a little too cheaply. So when a
+#: few sweeps have not slowed them, they jump, twice as far each time. If they outlast all the
+#: jumps or all the sweeps, she is taken to have no better choice.
+_PATIENCE = 5
+_FIRST_JUMP, _LAST_JUMP = 1 / 128, 16
+_SWEEPS = 300
 _COARSE_STRIDE = 24
 
 
@@ -128,15 +132,20 @@ def _solve(
         whole = stop == last
         changed = 1 if whole else stop + 1
         stop = min(last, stop + octave)
-        for sweep in range(_SWEEPS + 1):
+        jump, earlier = _FIRST_JUMP, math.inf
+        for sweep in range(_SWEEPS):
             start = 1 if whole else max(1, changed - octave // 4)
-            changed = _sweep(grid, tables, price, ceiling, discounts, choices, start, stop)
-            if not changed:
+            changed, rise = _sweep(grid, tables, price, ceiling, discounts, choices, start, stop)
+            if not changed or jump > _LAST_JUMP:
                 break
-            if sweep == _SWEEPS:
-                return False
-        if whole:
-            return True
+            if sweep % _PATIENCE == _PATIENCE - 1:
+                creeping, earlier = rise > 0.9 * earlier, rise
+                if creeping:
+                    for place in range(changed, stop + 1):
+                        discounts[place] = min(ceiling, discounts[place] + jump * price)
+                    jump, earlier = 2 * jump, math.inf
+        if changed or whole:
+            return not changed
 
 
 @kernel
@@ -149,12 +158,12 @@ def _sweep(
     choices: Integers,
     start: int,
     stop: int,
-) -> int:
-    """Update the places from start to stop. Returns the first that changed, or 0."""
+) -> tuple[int, float]:
+    """Update the places from start to stop. Returns the first to rise, or 0, and the most risen."""
     lengths, options, shift = grid
     facts, bounds, costs, bits = tables
     origin = np.float64(lengths[0]).view(np.int64) - (1 << shift) + 1
-    changed = 0
+    changed, rise = 0, 0.0
     for place in range(start, min(stop + 1, len(lengths) - 1)):
         best, favourite = ceiling, choices[place] if discounts[place] else choices[place - 1]
         for column in range(-1, options.shape[1]):
@@ -178,6 +187,6 @@ def _sweep(
                 break
         best = max(best, discounts[place - 1])
         if best > discounts[place]:
+            changed, rise = changed or place, max(rise, best - discounts[place])
             discounts[place] = best
-            changed = changed or place
-    return changed
+    return changed, rise

@@ -8,8 +8,6 @@ from common.planner.design import Appraisal
 from common.planner.replies import Waiver
 from common.planner.search import Trial
 
-_PRICE_STEPS = 5
-
 
 def losses(plan: Plan, trial: Trial) -> dict[str, float]:
     """The rate gained by waiving each cost in turn. The parts add up to the whole gap.
@@ -22,7 +20,7 @@ def losses(plan: Plan, trial: Trial) -> dict[str, float]:
     for waiver in list(Waiver)[1:]:
         gain = 0.0
         if not plan.full_feedback or waiver > Waiver.SYNDROME_CODE:
-            _, score = Appraisal(plan, trial.design, waiver).best_price(_PRICE_STEPS, trial.price)
+            _, score = Appraisal(plan, trial.design, waiver).best_price(trial.price)
             # The search's coarser grid loses about the same with the waiver as without.
             gain = max(0.0, min(ceiling, plan.rate + (score - trial.score) / scale) - rate)
         gains[waiver.name.lower()], rate = gain, rate + gain

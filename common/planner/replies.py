@@ -1,7 +1,8 @@
 """James's options against one stage: what each costs him, and what it adds to the payload."""
 
+import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from common import slepian_wolf
 from common.arrays import Floats, Integers
 from common.bounds import entropies
+from common.plan import Plan
 from common.planner.sampling import level_limits
 from common.stages.catalogue import Catalogue
 from common.stages.exact import ExactStage
@@ -62,6 +64,10 @@ def replies_to(shapes: Catalogue, index: int, waiver: Waiver = Waiver.NONE) -> R
         errors, bits = _exact(shape, charged)
         return Replies(errors, stratum * shape.copies, bits + header, resend)
     assert isinstance(shape, SyndromeStage)
+    # Designs for one channel share their syndrome stages, which are slow to work out.
+    plan = shape.plan
+    channel = Plan(plan.q, plan.rho, plan.n, plan.block, stratum, failure=plan.failure)
+    shape, waiver = replace(shape, plan=channel), min(waiver, Waiver.SYNDROME_CODE)
     errors, bits, levels, covered = _syndrome(shape, waiver)
     header += charged * math.log2(slepian_wolf.LEVELS)
     return Replies(errors, stratum, bits + header, resend, levels, covered)
@@ -95,6 +101,7 @@ def _ranked(shape: RankedStage) -> tuple[Integers, Floats]:
     return errors, shape.pieces * np.interp(per_piece, *np.transpose(hull))
 
 
+@functools.lru_cache(maxsize=512)
 def _syndrome(shape: SyndromeStage, waiver: Waiver) -> tuple[Integers, Floats, Integers, Floats]:
     q, samples = shape.plan.q, shape.blocks * shape.plan.samples
     bits = slepian_wolf.description_bits(q, shape.size).astype(np.float64)

@@ -57,9 +57,9 @@ def level_limits(shape: SyndromeStage) -> tuple[Integers, Floats]:
         return np.full(slepian_wolf.LEVELS, -1), np.zeros(slepian_wolf.LEVELS)
     surprise = -math.log(allowance)
 
-    # Any λ is valid. This one is tightest near the noise that it pays James to use.
-    noise = max(plan.rho, surprise / samples)
-    variance = noise * (1 - min(noise, 0.9))
+    # Any λ is valid. This one is tightest near the bound that James's best noise leads to.
+    noise = plan.rho + 2 * math.sqrt(2 * surprise * plan.rho / samples) + surprise / samples
+    variance = max(noise * (1 - noise), min(noise, 0.1))
     variance *= 1 + samples / size * (_WATERFALL_WIDTH + (shape.copies > 1))
     tilt = min(1.0, math.sqrt(2 * surprise / (samples * variance)))
     shrink = -math.expm1(-tilt)

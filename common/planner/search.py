@@ -2,26 +2,28 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from common.bounds import stall_fraction
 from common.codes.inner import inner_code
+from common.codes.radius import frontier
 from common.errors import PlanError
 from common.limits import MAX_BLOCKS, MAX_ENDINGS
 from common.planner.design import Appraisal, Design
 from common.planner.request import Request
 
-_PRICE_STEPS = 9
-_NEARBY_PRICE_STEPS = 5
 #: Each block is a message each way, so a frame gets no more than this unless kappa asks for them.
 _MOST_BLOCKS = 4096
 #: A design that costs more time must gain this share of the rate.
 _WORTHWHILE = 0.004
 #: Frames of fewer bits than this are quick to appraise, and gain from trying more designs.
 _SHORT_FRAME = 1 << 15
-#: Rows of final_bits, gap_bits and fineness, from the cheapest for Bob to the dearest.
-_ENDINGS = ((26, 6, 8), (18, 6, 16), (18, 6, 40), (26, 6, 40))
-_SHORT_ENDINGS = ((8, 0, 1), (12, 4, 16), (44, 4, 8), (92, 4, 8))
+#: Payloads for the termination code. With a gap of up to 6 bits, each fills whole bytes.
+_FINAL_BITS = (8, 12, 18, 26, 58, 122, 186, 250, 378, 506, 762, 1018)
+_GAP_BITS = 6
+#: How closely the places where termination may begin are spaced.
+_FINENESS = (8, 16, 40)
 
 
 @dataclass(frozen=True)
@@ -41,54 +43,50 @@ def appraise(request: Request, n: int, design: Design, near: Trial | None = None
     appraisal = Appraisal(channel, design)
     if len(appraisal.endings.places) > MAX_ENDINGS:
         return Trial(design, 0, -math.inf)
-    if near is not None and near.score > 0:
-        trial = Trial(design, *appraisal.best_price(_NEARBY_PRICE_STEPS, near.price))
-        if trial.score > 0:
-            return trial
-    return Trial(design, *appraisal.best_price(_PRICE_STEPS))
+    return Trial(design, *appraisal.best_price(near.price if near and near.score > 0 else None))
 
 
 def first_design(request: Request, n: int, counts: list[int]) -> Design:
     """A design that is seldom far from the best."""
-    usual = _usual_blocks(request, n)
+    q, usual = request.q, _usual_blocks(request, n)
     blocks = min(counts, key=lambda count: abs(math.log(count / usual)))
-    demanding = request.rho > 0.35 * (1 - 1 / request.q)
-    final_bits, gap_bits, fineness = _ENDINGS[demanding]
-    gap_bits = max(gap_bits, (blocks // MAX_ENDINGS).bit_length() + 1)
-    return Design(blocks, _piece_sizes(request.q)[0], final_bits, gap_bits, fineness)
+    # The larger the final payload, the shorter the tail, for as long as the radius holds up.
+    stall = stall_fraction(q, request.rho) * (1.1 if request.full_feedback else 0.95)
+    length = max(1, n // 8)
+    able = [bits for bits in _FINAL_BITS[3:] if frontier(q, length, bits).radius > stall * length]
+    final_bits = max(able, default=_FINAL_BITS[2])
+    fineness = _FINENESS[0 if request.full_feedback and able else 1]
+    gap_bits = max(_GAP_BITS, (blocks // MAX_ENDINGS).bit_length() + 1)
+    return Design(blocks, _piece_sizes(q)[0], final_bits, gap_bits, fineness)
 
 
 def best_design(request: Request, n: int, counts: list[int]) -> Trial:
     """Improve one part of the design at a time. `counts` are the allowed numbers of blocks."""
     best = appraise(request, n, first_design(request, n, counts))
-
-    def improve(designs: Iterable[Design], gain: float) -> bool:
-        nonlocal best
-        before = best
-        for design in designs:
-            if design != before.design:
-                trial = appraise(request, n, design, best)
-                if trial.score > best.score + (gain * abs(best.score) if best.score > 0 else 0):
-                    best = trial
-        return best is not before
-
-    def varied(**changes: int) -> Design:
-        return dataclasses.replace(best.design, **changes)
-
-    for step, gain in ((1, _WORTHWHILE), (-1, 0.0)):
-        place, moved = counts.index(best.design.blocks) + step, False
-        while 0 <= place < len(counts) and improve([varied(blocks=counts[place])], gain):
-            place, moved = place + step, True
-        if moved:
-            break
-
     short = n * math.log2(request.q) < _SHORT_FRAME
-    pieces = range(4, 9) if short else _piece_sizes(request.q)
-    improve([varied(piece_bits=bits) for bits in pieces], 0)
-    endings = list(_ENDINGS[:2] if best.design.fineness == _ENDINGS[0][2] else _ENDINGS)
-    if short:
-        endings += [row for row in _SHORT_ENDINGS if 16 * row[0] >= best.score]
-    improve([varied(final_bits=k, gap_bits=g, fineness=f) for k, g, f in endings], _WORTHWHILE)
+
+    def adopt(part: str, value: int, gain: float) -> bool:
+        nonlocal best
+        trial = appraise(request, n, dataclasses.replace(best.design, **{part: value}), best)
+        better = trial.score > best.score + gain * max(0, best.score)
+        best = trial if better else best
+        return better
+
+    def climb(part: str, values: Sequence[int], *, down: bool = True) -> None:
+        """Go up the values while that pays for the time it costs; failing that, go down."""
+        start = place = values.index(getattr(best.design, part))
+        while place + 1 < len(values) and adopt(part, values[place + 1], _WORTHWHILE):
+            place += 1
+        while down and 0 < place <= start and adopt(part, values[place - 1], 0):
+            place -= 1
+
+    for _ in range(2 if short else 1):
+        climb("final_bits", _FINAL_BITS if short else _FINAL_BITS[2:])
+        climb("blocks", counts)
+        climb("fineness", _FINENESS, down=False)
+        if best.design.final_bits < _FINAL_BITS[5]:  # Otherwise there are few ranked stages.
+            for bits in range(4, 9) if short else _piece_sizes(request.q)[1:]:
+                adopt("piece_bits", bits, 0)
     return best
 
 
@@ -115,7 +113,7 @@ def _usual_blocks(request: Request, n: int) -> int:
         blocks = min(2048, 1.4 * math.sqrt(n * math.log2(request.q)), n / 4)
     else:
         seeds = n * request.feedback / request.seed_symbols
-        blocks = min(512, 3 * math.sqrt(seeds), seeds / 4)
+        blocks = min(1024, 5 * math.sqrt(seeds), seeds / 4)
     return 1 << max(0, round(math.log2(blocks)))
 
 

@@ -14,6 +14,8 @@ from common.stages.shape import Shape
 from common.stages.syndrome import SyndromeStage
 
 _MOST_PIECES = 32
+#: Under this, a repeated exact stage's header outweighs what it saves.
+_FEWEST_EXACT_BITS = 64
 _SYNDROME_COPIES = (2, 3, 4, 6, 8)
 #: Repeating a syndrome stage's data buys samples, which longer stages have enough of.
 _MOST_REPEATED_BLOCKS = 8
@@ -72,16 +74,15 @@ def ladder(most: int, fineness: int) -> Iterator[int]:
 def _shapes(plan: Plan) -> Iterator[Shape]:
     word = inner_code(plan.q, plan.piece_bits).length
     pieces = max(1, plan.final_bits // plan.piece_bits)
-    ranked_bits = 0
-    # Where a word is longer than a block's samples, only small payloads are worth ranking.
-    while pieces <= _MOST_PIECES and (not ranked_bits or pieces * word <= 8 * plan.samples):
+    fewest = pieces
+    # Where a word is longer than a block's samples, only the smallest payloads are worth ranking.
+    while pieces <= _MOST_PIECES and (pieces == fewest or pieces * word <= 8 * plan.samples):
         blocks = -(-pieces * word // plan.samples)
-        if blocks > plan.blocks // 4:
-            break
-        yield RankedStage(plan, blocks, pieces=pieces)
-        ranked_bits, pieces = pieces * plan.piece_bits, 2 * pieces
+        if blocks <= plan.blocks // 4:
+            yield RankedStage(plan, blocks, pieces=pieces)
+        pieces *= 2
 
-    least_bits = max(ranked_bits, plan.final_bits // 2, 1)
+    least_bits = max(plan.final_bits // 2, min(_FEWEST_EXACT_BITS, plan.samples), 1)
     repeated = (ExactStage(plan, 1, copies) for copies in ladder(plan.samples, 2) if copies > 1)
     yield from (shape for shape in repeated if shape.bits >= least_bits)
     whole = (ExactStage(plan, blocks) for blocks in ladder(plan.blocks, 24))

@@ -27,7 +27,7 @@ def mixture(code, truth, rivals, rng):
 def test_every_alphabet_decodes_at_its_radius():
     rng = np.random.default_rng(0)
     for q in range(2, 257):
-        code = frontier(q, 600, 16).cheapest(150)
+        code = frontier(q, 600, 16).cheapest(130)
         truth = code.encode(54321)
         assert truth.max() < q
         assert 54321 in code.decode(mixture(code, truth, [code.encode(q)], rng))
