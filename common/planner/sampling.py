@@ -21,7 +21,7 @@ from common.stages.syndrome import SyndromeStage
 #: The share of the failure probability set aside for luck. The rest is for syndrome stages.
 LUCK_SHARE = 0.3
 #: A waterfall is about as wide as the noise of this many times fewer samples than the code is long.
-_WATERFALL_WIDTH = 1.5
+_WATERFALL_WIDTH = 3
 
 
 def apparent_budget(plan: Plan) -> float:
@@ -58,7 +58,7 @@ def level_limits(shape: SyndromeStage) -> tuple[Integers, Floats]:
     surprise = -math.log(allowance)
 
     # Any λ is valid. This one is tightest near the bound that James's best noise leads to.
-    noise = plan.rho + 2 * math.sqrt(2 * surprise * plan.rho / samples) + surprise / samples
+    noise = plan.rho + 1.3 * math.sqrt(2 * surprise * plan.rho / samples) + surprise / samples
     variance = max(noise * (1 - noise), min(noise, 0.1))
     variance *= 1 + samples / size * (_WATERFALL_WIDTH + (shape.copies > 1))
     tilt = min(1.0, math.sqrt(2 * surprise / (samples * variance)))

@@ -16,7 +16,7 @@ from common.stages.syndrome import SyndromeStage
 _MOST_PIECES = 32
 #: Under this, a repeated exact stage's header outweighs what it saves.
 _FEWEST_EXACT_BITS = 64
-_SYNDROME_COPIES = (2, 3, 4, 6, 8)
+_SYNDROME_COPIES = (2, 3, 4, 5, 6, 8, 12)
 #: Repeating a syndrome stage's data buys samples, which longer stages have enough of.
 _MOST_REPEATED_BLOCKS = 8
 _TOP_FREQUENCY = 1 << 12
