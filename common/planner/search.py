@@ -17,6 +17,8 @@ from common.planner.request import Request
 _MOST_BLOCKS = 4096
 #: A design that costs more time must gain this share of the rate.
 _WORTHWHILE = 0.004
+#: One that costs less may lose this share.
+_NEGLIGIBLE = 0.001
 #: Frames of fewer bits than this are quick to appraise, and gain from trying more designs.
 _SHORT_FRAME = 1 << 15
 #: Payloads for the termination code. With a gap of up to 6 bits, each fills whole bytes.
@@ -73,11 +75,11 @@ def best_design(request: Request, n: int, counts: list[int]) -> Trial:
         return better
 
     def climb(part: str, values: Sequence[int], *, down: bool = True) -> None:
-        """Go up the values while that pays for the time it costs; failing that, go down."""
+        """Larger values cost time. Go up while they pay for it; failing that, go down."""
         start = place = values.index(getattr(best.design, part))
         while place + 1 < len(values) and adopt(part, values[place + 1], _WORTHWHILE):
             place += 1
-        while down and 0 < place <= start and adopt(part, values[place - 1], 0):
+        while down and 0 < place <= start and adopt(part, values[place - 1], -_NEGLIGIBLE):
             place -= 1
 
     for _ in range(2 if short else 1):

@@ -41,23 +41,34 @@ def test_the_message_is_listed_at_its_true_distance_however_the_budget_is_placed
         assert steps[0] == steps[1]
 
 
-@pytest.mark.parametrize(
-    "asked", [Request(2, 3 / 40, None, 40, 1 / 5), Request(3, 2 / 36, None, 36, 1 / 9)], ids=str
-)
-def test_no_choice_of_errors_wins_on_a_tiny_frame(asked):
-    """Alice is deterministic, so trying every error pattern covers every adaptive James."""
-    plan, rng = plan_frame(asked), np.random.default_rng(2)
+def search(plan, patterns, rng):
+    """Play every pattern of error places, and return the courses that the stages took."""
     message, courses = rng.bytes(plan.message_bytes), set()
-    for weight in range(plan.budget + 1):
-        for places in itertools.combinations(range(plan.n), weight):
-            for values in itertools.product(range(1, plan.q), repeat=weight):
-                noise = np.zeros(plan.n, int)
-                noise[list(places)] = values
-                encoder, received, seeds = send(plan, message, noise, rng)
-                listed = {each.message: each.distance for each in decode(plan, received, seeds)}
-                assert listed[message] == weight
-                courses.add(tuple(stage.start for stage in encoder.stages))
-    assert len(courses) > 1
+    for places in patterns:
+        encoder, received, seeds = send(plan, message, noise_at(plan, list(places), rng), rng)
+        listed = {each.message: each.distance for each in decode(plan, received, seeds)}
+        assert listed[message] == len(places)
+        courses.add(tuple(stage.start for stage in encoder.stages))
+    return courses
+
+
+def test_no_error_pattern_wins_on_a_tiny_frame():
+    """Alice is deterministic, so trying every pattern covers every adaptive James."""
+    plan = plan_frame(Request(2, 2 / 64, None, 64, 1 / 8))
+    patterns = (p for weight in range(3) for p in itertools.combinations(range(64), weight))
+    assert plan.budget == 2
+    assert len(search(plan, patterns, np.random.default_rng(2))) > 1
+
+
+@pytest.mark.parametrize(("q", "n", "budget"), [(2, 128, 5), (6, 64, 4), (256, 32, 4)])
+def test_no_way_to_share_the_budget_among_the_blocks_wins_on_a_small_frame(q, n, budget):
+    plan, rng = plan_frame(Request(q, budget / n, None, n, 1 / 8)), np.random.default_rng(q)
+    places = rng.permuted(np.arange(n).reshape(8, -1), axis=1)
+    patterns = (
+        [places[block, blocks[:index].count(block)] for index, block in enumerate(blocks)]
+        for blocks in itertools.combinations_with_replacement(range(8), budget)
+    )
+    assert len(search(plan, patterns, rng)) > 1
 
 
 def test_past_the_budget_the_distance_says_by_how_much():
