@@ -12,6 +12,7 @@ from common.threads import abandon
 
 #: A reader may be this many bytes behind, on top of the two frames that Alice herself can be.
 SLACK_BYTES = 1 << 20
+_BATCH_BYTES = 1 << 14
 _LINGER_SECONDS = 5.0
 _LINGERING_TOPICS = 16
 
@@ -40,16 +41,17 @@ class Topic:
             self._bytes -= len(self._messages.pop(self._first))
             self._first += 1
 
-    async def read(self, position: int) -> bytes | None:
-        """The message at this position, once there is one. None after the last."""
-        while position >= self._first + len(self._messages):
+    async def read(self, position: int) -> list[bytes]:
+        """Some messages from this position on, once there are any. None come after the last."""
+        while position >= (end := self._first + len(self._messages)):
             if self.ended:
-                return None
+                return []
             self._changed.clear()
             await self._changed.wait()
         if position < self._first:
             raise PeerError("this reader is too far behind the transfer")
-        return self._messages[position]
+        count = 1 + _BATCH_BYTES // len(self._messages[position])
+        return [self._messages[each] for each in range(position, min(end, position + count))]
 
 
 class Broadcast:
@@ -106,12 +108,13 @@ class Broadcast:
         """Returns what to say on hanging up."""
         position, idle = 0, self._limits.idle
         try:
-            message = await asyncio.wait_for(topic.read(position), idle)
-            while message is not None:
+            messages = await asyncio.wait_for(topic.read(position), idle)
+            while messages:
+                position += len(messages)
                 async with asyncio.timeout(idle):
-                    await connection.send(message)
-                position += 1
-                message = await topic.read(position)
+                    for message in messages:
+                        await connection.send(message)
+                messages = await topic.read(position)
             connection.close_timeout = idle  # Much may still be on its way over a slow link.
             await connection.close()
         except TimeoutError:

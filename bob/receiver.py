@@ -101,19 +101,19 @@ class Receiver:
     def verdict(self) -> Verdict:
         """The intact files within the budget. Only if there are none, those past it."""
         hello = self._hello
+        surely = "must have" if hello.plan.full_feedback else "has almost surely"
         reason = (
-            f"frame {self._frames} of {hello.frames} cannot be decoded, so James must have "
+            f"frame {self._frames} of {hello.frames} cannot be decoded, so James {surely} "
             f"changed more than the {hello.plan.budget:,} symbols that the plan allows"
         )
-        if not hello.plan.full_feedback:
-            reason = reason.replace("must have", "has almost surely")
         files: dict[bytes, Found] = {}
         rejected: list[str] = []
         for chain in sorted(self._chains.alive, key=lambda chain: (chain.worst, chain.corrupted)):
             try:
                 label = envelope.inspect(self._chains.messages(chain))
             except PeerError as error:
-                rejected.append(f"nothing that was decoded is intact: {error}")
+                if chain.worst <= hello.plan.budget:
+                    rejected.append(f"nothing that was decoded is intact: {error}")
                 continue
             if self._key and (signed := label.signed(self._key, hello.transfer)) != "yes":
                 rejected.insert(0, _UNAUTHENTIC[signed])

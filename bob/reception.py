@@ -56,19 +56,21 @@ class Reception:
         return await worker.run(receiver.verdict)
 
     async def _receive(self, frame: int) -> tuple[Symbols, list[bytes]]:
-        transfer, plan, idle = self.hello.transfer, self.hello.plan, self.idle
+        transfer, plan = self.hello.transfer, self.hello.plan
         received, seeds = np.empty((plan.blocks, plan.block), np.uint8), []
-        for index in range(plan.blocks):
-            data = await link.receive(self.connection, "James", idle)
-            received[index] = symbols = wire.parse_block(data, plan, frame, index)
-            # Drawn only now, so James could not know it while he chose this block's errors.
-            seeds.append(os.urandom(plan.seed_bytes))
-            feedback = answer(plan, index, symbols, seeds[-1])
-            reply = wire.encode_feedback(plan, frame, feedback)
-            self.topic.publish(reply)
-            self.recorder.add(Kind.DELIVERED, data)
-            self.recorder.add(Kind.FEEDBACK, reply)
-            self.observer(BlockReceived(transfer, frame, index, symbols, feedback))
+        async with link.expecting("James", self.idle) as heard:
+            for index in range(plan.blocks):
+                data = await link.receive(self.connection, "James")
+                heard()
+                received[index] = symbols = wire.parse_block(data, plan, frame, index)
+                # Drawn only now, so James could not know it while he chose this block's errors.
+                seeds.append(os.urandom(plan.seed_bytes))
+                feedback = answer(plan, index, symbols, seeds[-1])
+                reply = wire.encode_feedback(plan, frame, feedback)
+                self.topic.publish(reply)
+                self.recorder.add(Kind.DELIVERED, data)
+                self.recorder.add(Kind.FEEDBACK, reply)
+                self.observer(BlockReceived(transfer, frame, index, symbols, feedback))
         return received.reshape(-1), seeds
 
 

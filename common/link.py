@@ -9,7 +9,7 @@ import contextlib
 import logging
 import socket
 import ssl
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from http import HTTPStatus
 from typing import Any, Self
 
@@ -99,15 +99,30 @@ def parting(who: str, closed: ConnectionClosed) -> PeerError:
 
 
 async def receive(connection: Connection, who: str, patience: float | None = None) -> bytes | str:
+    if patience is not None:
+        async with expecting(who, patience):
+            return await receive(connection, who)
     try:
-        if patience is None:
-            return await connection.recv()
-        async with asyncio.timeout(patience):
-            return await connection.recv()
+        return await connection.recv()
     except ConnectionClosed as closed:
         raise parting(who, closed) from None
+
+
+@contextlib.asynccontextmanager
+async def expecting(who: str, seconds: float) -> AsyncIterator[Callable[[], None]]:
+    """Raise PeerError if `seconds` pass without a call to the function that this gives."""
+    loop = asyncio.get_running_loop()
+
+    def heard() -> None:
+        # A timer is dear beside a small block, so it is set a little late, and moved seldom.
+        if (due := loop.time() + seconds) > (timeout.when() or 0):
+            timeout.reschedule(due + seconds / 20)
+
+    try:
+        async with asyncio.timeout(seconds) as timeout:
+            yield heard
     except TimeoutError:
-        raise PeerError(f"nothing came from {who} for {patience:g} s") from None
+        raise PeerError(f"nothing came from {who} for {seconds:g} s") from None
 
 
 async def send(connection: Connection, who: str, data: bytes) -> None:

@@ -7,6 +7,8 @@ import sys
 from datetime import UTC, datetime
 from typing import Any
 
+from tqdm import tqdm
+
 from common import events
 from common.text import printable
 
@@ -29,7 +31,10 @@ class Log:
             line = " ".join([time, self._service, transfer or "-", event, *pairs])
         # A log that nobody reads any more is no reason to lose a transfer.
         with contextlib.suppress(OSError):
-            print(line, file=sys.stderr, flush=True)
+            if sys.stderr.isatty():
+                tqdm.write(line, sys.stderr)  # Above any progress bar.
+            else:
+                print(line, file=sys.stderr, flush=True)
 
     def __call__(self, event: events.Event) -> None:
         match event:

@@ -8,13 +8,25 @@ from tqdm import tqdm
 from common import events
 
 
-class Progress:
-    """An observer that counts Alice's blocks or Bob's, with a bar for each transfer."""
+def status(text: str) -> "tqdm[Any]":
+    """A line that says what is being waited for, and goes away when it is closed."""
+    return tqdm(bar_format=f"{text}...", leave=False, disable=None, file=sys.stderr)
 
-    def __init__(self) -> None:
+
+class Progress:
+    """An observer that counts Alice's blocks or Bob's, with a bar for each transfer.
+
+    `before` is shown until the first event.
+    """
+
+    def __init__(self, before: str | None = None) -> None:
         self._bars: dict[str, tqdm[Any]] = {}
+        self._status = None if before is None else status(before)
 
     def __call__(self, event: events.Event) -> None:
+        if self._status is not None:
+            self._status.close()
+            self._status = None
         if isinstance(event, events.TransferStarted):
             self._bars[event.transfer] = tqdm(
                 total=event.frames * event.plan.n,

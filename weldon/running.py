@@ -60,9 +60,13 @@ class Once:
     def __init__(self) -> None:
         self.ended = asyncio.Event()
         self.succeeded = False
+        self._transfer = ""
 
     def __call__(self, event: Event) -> None:
-        if isinstance(event, TransferEnded) and event.transfer and not self.ended.is_set():
+        # Turning away a second transfer must not end the first.
+        self._transfer = self._transfer or event.transfer
+        ours = event.transfer and event.transfer == self._transfer and not self.ended.is_set()
+        if ours and isinstance(event, TransferEnded):
             self.succeeded = event.outcome in ("delivered", "relayed")
             self.ended.set()
 

@@ -89,7 +89,7 @@ async def test_an_altered_hello_stops_her_before_any_symbol(tmp_path, change, re
 
     async with Network(tmp_path) as network, tampering(network.bob.url, alter) as via:
         with pytest.raises(PeerError, match=reason):
-            await network.send(b"data", via=via, limits=HASTY)
+            await network.send(b"data", via=via, limits=HASTY if "not get" in reason else None)
     assert seen == ["hello"]
 
 

@@ -180,14 +180,15 @@ async def test_a_transfer_too_many_is_refused_until_there_is_room(tmp_path, limi
 
 @synchronous
 async def test_silence_ends_a_transfer(tmp_path):
-    async with Network(tmp_path, bob={"limits": Limits(idle=0.5)}) as network:
+    opening = hello()
+    async with Network(tmp_path, bob={"limits": Limits(idle=2)}) as network:
         url = network.bob.url
         async with dial(f"{url}/forward") as mute, dial(f"{url}/feedback/none") as hopeful:
             async with dial(f"{url}/forward") as forward:
-                await forward.send(hello())
-                assert await goodbye(forward) == "nothing came from James for 0.5 s"
-            assert await goodbye(mute) == "nothing came from James for 0.5 s"
-            assert await goodbye(hopeful) == "no hello came for 0.5 s"
+                await forward.send(opening)
+                assert await goodbye(forward) == "nothing came from James for 2 s"
+            assert await goodbye(mute) == "nothing came from James for 2 s"
+            assert await goodbye(hopeful) == "no hello came for 2 s"
 
 
 @synchronous
@@ -341,7 +342,7 @@ async def test_the_receipt_waits_for_the_disk(tmp_path, monkeypatch):
 
 @synchronous
 async def test_a_long_decode_trips_no_timeout_and_holds_up_nobody(tmp_path, monkeypatch):
-    limits, release, decode = Limits(idle=1.5), threading.Event(), bob.receiver.decode
+    limits, release, decode = Limits(idle=4), threading.Event(), bob.receiver.decode
     slow = iter([True])
 
     def slow_at_first(*arguments):
@@ -350,13 +351,13 @@ async def test_a_long_decode_trips_no_timeout_and_holds_up_nobody(tmp_path, monk
         return decode(*arguments)
 
     async with Network(tmp_path / "warm") as network:
-        assert await network.still_works()
+        assert (await network.send(noise(9000))).delivered
     monkeypatch.setattr(bob.receiver, "decode", slow_at_first)
     async with Network(tmp_path, bob={"limits": limits}, james={"limits": limits}) as network:
         sending = asyncio.create_task(network.send(noise(9000), limits=limits))
         await network.at_bob.wait(BlockReceived, 2 * plan_frame(SMALL).blocks)
         assert await network.still_works()
-        await asyncio.sleep(2.5)
+        await asyncio.sleep(6)
         release.set()
         assert (await sending).delivered
 

@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -57,3 +59,11 @@ def test_every_public_name_is_there_and_none_is_imported_early():
     modules = "alice bob james demo keygen replay".replace(" ", ", weldon.cli.")
     check = f"import sys, weldon.cli.{modules}; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+@pytest.mark.system
+def test_the_examples_in_the_docs_run(capsys):
+    page = (Path(__file__).parents[2] / "docs/api.md").read_text()
+    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(example, {})
+    assert "Delivered data, 140,000 bytes" in capsys.readouterr().out

@@ -10,6 +10,7 @@ import threading
 import pytest
 
 import bob.receiver
+import weldon
 from alice.service import send
 from alice.source import Source
 from common.errors import PeerError
@@ -49,9 +50,14 @@ main()
 """
 
 
+@pytest.fixture(scope="module")
+def compiled():
+    """Kernels are on disk before any process has to beat a timeout."""
+    weldon.transfer(noise(20_000), rho=SMALL.rho, feedback="full", n=SMALL.n)
+
+
 @pytest.fixture
-def commands(tmp_path):
-    plan_frame(SMALL)
+def commands(tmp_path, compiled):
     with Commands(tmp_path) as commands:
         yield commands
 
@@ -229,7 +235,10 @@ def capped(kind, amount):
 
 @synchronous
 async def test_under_a_memory_cap_a_huge_plan_is_refused_and_a_small_one_works(commands):
-    process = commands.service("bob", preexec_fn=capped(resource.RLIMIT_AS, 2 << 30))
+    few_threads = {"OPENBLAS_NUM_THREADS": "1"}  # Each reserves address space.
+    process = commands.service(
+        "bob", preexec_fn=capped(resource.RLIMIT_AS, 2 << 30), env=few_threads
+    )
     url = await asyncio.to_thread(process.url)
     plan = plan_frame(SMALL).to_wire()
     scale = (1 << 28) // plan["n"]
@@ -243,8 +252,6 @@ async def test_under_a_memory_cap_a_huge_plan_is_refused_and_a_small_one_works(c
 
 @synchronous
 async def test_a_write_that_the_system_refuses_reaches_alice(commands, tmp_path):
-    async with Network(tmp_path / "warm") as network:
-        assert await network.still_works()
     process = commands.service("bob", "--out=out", preexec_fn=capped(resource.RLIMIT_FSIZE, 20_000))
     url = await asyncio.to_thread(process.url)
     with pytest.raises(PeerError, match="Bob cannot save the file: file too large"):

@@ -138,6 +138,7 @@ def plan_options(function: Command) -> Command:
         option(
             "--feedback",
             type=FEEDBACK,
+            metavar="RATE|full",
             default="0.05",
             help="Ceiling on feedback symbols per forward symbol, or 'full'.",
         ),

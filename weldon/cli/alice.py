@@ -73,7 +73,6 @@ def command(
     receipt shows the file in his list.
     """
     from alice.service import send
-    from common import events
     from common.report import VERSION
     from weldon import running
     from weldon.logs import Log
@@ -88,15 +87,15 @@ def command(
         options: dict[str, Any] = {"key": key, "tls": authority, "record": record, "limits": limits}
         alice = ControlledAlice(listen, request, via=via, bob=bob, observer=log, **options)
         running.serve(alice, None, lambda event: log.write(event, url=alice.url))
-    watcher = Log("alice", as_json=log_format == "json") if log_format else Progress()
     with _open(file, text, name) as source:
+        log = Log("alice", as_json=log_format == "json")
         sending = send(
             source,
             request,
             via=via,
             bob=bob,
             key=key,
-            observer=events.each(watcher),
+            observer=log if log_format else Progress("Planning and connecting"),
             limits=limits,
             tls=authority,
             record=record,

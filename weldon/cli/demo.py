@@ -63,6 +63,7 @@ def command(
     from common.text import counted, printable
     from weldon import running
     from weldon.demo import run_demo, sample_file
+    from weldon.progress import status
 
     if james_rho is not None and james_rho > 1:
         raise UsageError(f"--james-rho must be from 0 to 1, not {james_rho:g}")
@@ -86,7 +87,8 @@ def command(
         size = file.stat().st_size
         what = f"{printable(name)} ({counted(size, 'byte')})"
         click.echo(f"Sending {what} past the jammer {printable(jammer.label)}.", err=True)
-        make_hello(request, size)  # Alice will find the plan in the cache.
+        with status("Planning"):
+            make_hello(request, size)  # Alice will find the plan in the cache.
         options = {**dataclasses.asdict(request), "feedback": request.feedback or "full"}
         options |= {"name": name, "key-file": key_file, "record": record}
         demo = run_demo(
