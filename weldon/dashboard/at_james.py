@@ -22,6 +22,7 @@ from weldon.dashboard import control, drawing, picture
 
 #: A burst by hand is this share of the plan's budget.
 BURST_SHARE = 0.2
+_IMPOSTOR = "Runs a fake Alice with a forged picture, and mixes her symbols with the real ones."
 
 
 class ControlledJames(James):
@@ -124,5 +125,5 @@ def _menu(own: JammerFactory, scratch: Path) -> dict[str, tuple[JammerFactory, s
         except WeldonError:  # Another package's broken jammer is no reason not to start.
             continue
         if not any(option.required for option in declared):
-            menu[name] = factory, text
+            menu[name] = factory, _IMPOSTOR if options else text
     return {_name(own): (own, own.describe()[0]), **menu}

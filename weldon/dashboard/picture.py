@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
+from common import envelope
 from common.arrays import Symbols
 from common.errors import UsageError
 from common.text import cause, printable
@@ -48,17 +49,27 @@ def load(path: Path) -> bytes:
     return Image.alpha_composite(paper, fitted).convert("RGB").tobytes()
 
 
+def _offset() -> int:
+    """How many bytes of a frame's message come before the first pixel."""
+    return next(envelope.seal(FILE_NAME, _HEADER, BYTES)).index(_HEADER) + len(_HEADER)
+
+
 class Uncoded:
-    """What Bob would hold had the bare pixels met the noise at the start of a frame."""
+    """The pixels with the noise that they met at the start of a frame, and no correction.
+
+    The first stage sends the message as it is. Where q is a power of two, these are the very bytes
+    that reached Bob. For another q the digits are grouped more finely than Alice groups them.
+    """
 
     def __init__(self, pixels: bytes, q: int) -> None:
         self._q = np.uint64(q)
         digits = next(count for count in range(1, 64) if q**count >= 256**_GROUP_BYTES)
-        self._places = self._q ** np.arange(digits, dtype=np.uint64)[::-1]
+        self._places = self._q ** np.arange(digits, dtype=np.uint64)
         wide = np.zeros((len(pixels) // _GROUP_BYTES, 8), np.uint8)
-        wide[:, -_GROUP_BYTES:] = np.frombuffer(pixels, np.uint8).reshape(-1, _GROUP_BYTES)
-        self._groups = wide.view(">u8").astype(np.uint64)
+        wide[:, :_GROUP_BYTES] = np.frombuffer(pixels, np.uint8).reshape(-1, _GROUP_BYTES)
+        self._groups = wide.view("<u8").astype(np.uint64)
         self._unused = np.empty(0, np.uint8)
+        self._before = round(_offset() * digits / _GROUP_BYTES)
         #: The pixels so far, the symbols that they took, and how many of those were changed.
         self.pixels = bytearray()
         self.symbols = self.changed = 0
@@ -68,11 +79,13 @@ class Uncoded:
         digits, done = len(self._places), len(self.pixels) // _GROUP_BYTES
         if done == len(self._groups):
             return
-        noise = np.concatenate([self._unused, noise])
+        skipped = min(self._before, len(noise))
+        self._before -= skipped
+        noise = np.concatenate([self._unused, noise[skipped:]])
         groups = self._groups[done : done + len(noise) // digits]
         used, self._unused = np.split(noise, [len(groups) * digits])
         jammed = (groups // self._places + used.reshape(-1, digits)) % self._q
-        values = (jammed * self._places).sum(axis=1).astype(">u8")
-        self.pixels += values.view(np.uint8).reshape(-1, 8)[:, -_GROUP_BYTES:].tobytes()
+        values = (jammed * self._places).sum(axis=1).astype("<u8")
+        self.pixels += values.view(np.uint8).reshape(-1, 8)[:, :_GROUP_BYTES].tobytes()
         self.symbols += len(used)
         self.changed += int(np.count_nonzero(used))

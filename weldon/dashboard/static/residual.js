@@ -1,6 +1,6 @@
 // The paper's picture of the game: (ρ_i, R_i) at each stage, between capacity and Zyablov.
 
-import { byId, dot, label, path, rem, setText, shape, span, through } from "./dom.js";
+import { byId, dot, label, path, rem, setText, shape, through } from "./dom.js";
 import { percent } from "./format.js";
 
 const holder = byId("residual");
@@ -18,11 +18,10 @@ export function drawResidual(run, picked) {
   const marked = places[picked ?? places.length - 1];
   const step = widest > 0.6 ? 0.2 : 0.1;
   const rhos = Array.from({ length: Math.floor(widest / step + 1e-9) + 1 }, (_, index) => index * step);
-  const at = (share) => run.curves.find(([rho]) => rho >= share * widest);
   const subscript = () => shape("tspan", { "baseline-shift": "sub", "font-size": "75%" }, "i");
   const rateAxis = label("middle", 0, 0, "R", subscript(), ": still to send, per symbol left");
   rateAxis.setAttribute("transform", `translate(${0.7 * unit} ${(top + bottom) / 2}) rotate(-90)`);
-  const spaced = (place, index) => !index || Math.hypot(place[0] - places[index - 1][0], place[1] - places[index - 1][1]) > 1.2 * unit;
+  const spaced = (place, index) => !index || Math.hypot(place[0] - places[index - 1][0], place[1] - places[index - 1][1]) > 0.9 * unit;
 
   holder.replaceChildren(shape("svg", { "aria-hidden": true },
     path("feasible", below(1)),
@@ -34,19 +33,17 @@ export function drawResidual(run, picked) {
     rateAxis,
     path("ink-line", curve(1)),
     path("end-line", curve(2)),
-    label("title ink", x(at(0.12)[0]) + 0.6 * unit, y(at(0.12)[1]), "Capacity ", span("plain", "no code works above it")),
-    label("title end", left + 0.3 * unit, bottom - 0.5 * unit, "Zyablov"),
     path("alice-line", through(places)),
-    path("alice", places.map(([across, down]) => dot(across, down, (places.length > 30 ? 0.16 : 0.27) * unit)).join("")),
-    ...places.slice(0, 5).map((place, index) => (spaced(place, index) ? label("title alice halo", place[0] + 0.55 * unit, place[1] - 0.25 * unit, `${index + 1}`) : "")),
+    path("alice", places.map(([across, down], index) => dot(across, down, (index < 8 ? 0.27 : 0.17) * unit)).join("")),
+    ...places.slice(0, 5).map((place, index) => (spaced(place, index) ? label("title alice halo", place[0] + 0.55 * unit, place[1] + 0.3 * unit, `${index + 1}`) : "")),
     marked ? path("ring", dot(...marked, 0.48 * unit)) : "",
   ));
 
   const point = points[picked];
   const reading = point && `Stage ${picked + 1} began with R = ${point.rate.toPrecision(3)} and ρ = ${percent(point.rho)}.`;
-  const start = run.allowance > run.budget && run.rate > at(Math.min(1, run.allowance / run.n / widest))[1];
-  const moral = start
-    ? "A dot for each stage. With this budget James starts above capacity, where no code can be sure to win."
-    : "A dot for each stage. To keep a fix long, James must spend, so the dots sink under the Zyablov curve, where no feedback is needed.";
+  const capacity = run.curves.findLast(([rho]) => rho <= run.allowance / run.n)[1];
+  const moral = run.rate > capacity
+    ? "A dot for each stage. With this budget for James, Alice starts above capacity, and he can keep her there."
+    : "A dot for each stage. To keep a fix long, James must spend, so the dots sink until a plain code can finish the job.";
   setText(byId("residual-caption"), reading || moral);
 }

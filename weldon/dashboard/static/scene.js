@@ -73,7 +73,7 @@ function placeholder({ result }, state) {
   if (state === "decoding") return [element("b", "", "Decoding…")];
   if (result.outcome === "failed") return [element("b", "", "✕ Broken off")];
   if (result.outcome === "delivered") return [element("b", "", "✓ Delivered"), "Bob did not show his list."];
-  return [element("b", "", "✕ Lost"), "Bob’s list is empty, and he knows it."];
+  return [element("b", "", "✕ Lost"), "Bob’s list is empty."];
 }
 
 function verdict(run) {
@@ -81,7 +81,7 @@ function verdict(run) {
   if (outcome === "failed") return ["No verdict.", sentence(reason)];
   const spending = `James changed ${percent(changed)}, and the code was built for ${percent(run.rho)}.`;
   if (outcome === "lost") return over ? ["Over budget.", spending] : ["Not delivered.", sentence(reason)];
-  if (listed > 1) return [`✓ In a list of ${listed}.`, "Each fits what Bob heard. A shared key would pick hers."];
+  if (listed > 1) return [`✓ In a list of ${listed}.`, "Only this page knows which is which. A key shared with Alice would tell Bob too."];
   const heading = identical[0] ? "✓ Exact, byte for byte." : "✓ Delivered.";
   if (over) return [heading, "James was over budget, so this was not guaranteed."];
   return [heading, run.changed ? `${counted(run.changed, "error")} undone.` : "James changed nothing."];

@@ -7,13 +7,22 @@ const STEPS = { first: 0, fix: 1, termination: 2, decoding: 3 };
 
 export function drawStory(run, picked) {
   const over = run.result || run.answered === run.blocks;
-  const [step, text] = picked === null && over ? ending(run) : stage(run, picked ?? run.stages.length - 1);
+  const [step, text] = picked === null && over ? ending(run) : picked === null ? live(run) : stage(run, picked);
   [...byId("steps").children].forEach((item, index) => {
     if (index === step) item.setAttribute("aria-current", "step");
     else item.removeAttribute("aria-current");
   });
   setText(byId("narration"), text);
   setText(byId("frame-size"), `${whole(run.n)} symbols in ${whole(run.blocks)} blocks. Point at a stage to read about it.`);
+}
+
+// Later stages pass too quickly to be read about one by one.
+function live(run) {
+  const index = run.stages.length - 1;
+  const [step, text] = stage(run, index);
+  if (step !== STEPS.fix) return [step, text];
+  const fix = run.full_feedback ? "a description of its errors" : "just enough parity checks to repair it";
+  return [step, `After each stage Alice sends ${fix}. James can hit that fix too, so it needs a fix of its own, but each is shorter than the last unless he spends heavily.`];
 }
 
 function stage(run, index) {
@@ -35,7 +44,7 @@ function stage(run, index) {
   const opening = `Stage ${index + 1}: ${bits(here.pending)} to go.`;
   if (before.resent) return [STEPS.fix, `${opening} Stage ${index} was too noisy to be worth fixing, so Alice sends it again.${seen}`];
   const fix = before.kind === "syndrome" ? `parity checks, just enough for Bob to repair stage ${index}` : `a description of the errors in stage ${index}`;
-  return [STEPS.fix, `${opening} Alice sends ${fix}. James can hit this too, but the next fix is shorter unless he spends heavily.${seen}`];
+  return [STEPS.fix, `${opening} Alice sends ${fix}.${seen}`];
 }
 
 function observation(run, { observed_noise: seen, noise_bound: bound, start, blocks }) {
@@ -53,7 +62,7 @@ function ending(run) {
     return [null, `${cause}. The guarantee holds only while James keeps to ρ = ${percent(run.rho)}; he changed ${percent(result.changed)}.`];
   }
   if (result?.list_size > 1) {
-    return [STEPS.decoding, "James ran a second Alice with a picture of his own, and mixed the two. Each is within the budget of what Bob received, so no decoder could tell which is real. That is why Bob’s answer is a list."];
+    return [STEPS.decoding, "James mixed another valid transmission into Alice’s. Each is within the budget of what Bob received, so no decoder could tell which is real. That is why Bob’s answer is a list."];
   }
   const took = result?.decode_seconds ? ` All ${counted(stages.length, "stage")} took him ${result.decode_seconds.toFixed(2)} s.` : "";
   return [STEPS.decoding, `Bob decodes the termination code, which repairs the last stage, which repairs the one before it, and so on back to the picture.${took}`];

@@ -97,18 +97,20 @@ class Lane {
 
 function stagesLane(run, lane) {
   const { x, bottom, unit } = lane;
-  const most = Math.log10(Math.max(8.5 * run.pixels.length, ...run.stages.map(({ pending }) => pending)));
-  const y = (count) => lane.y(Math.log10(Math.max(2, count)), most);
+  const most = Math.log10(Math.max(1e6, ...run.stages.map(({ pending }) => pending)));
+  const y = (count) => Math.min(lane.y(Math.log10(Math.max(2, count)), most), bottom - 1.2 * unit);
   const bars = { alice: "", "alice-pale": "", end: "", lost: "" };
   const names = [];
   run.stages.forEach(({ kind, start, blocks, pending }, index) => {
     const [from, to] = [x(start), x(start + blocks)];
     const colour = { termination: "end", abandoned: "lost" }[kind] ?? (index % 2 && to - from < 4 ? "alice-pale" : "alice");
     bars[colour] += box(from, y(pending), to - (to - from < 4 ? 0 : 1.5), bottom);
-    const name = { termination: "termination", abandoned: "given up" }[kind] ?? (index ? `fix ${index}` : "the picture");
-    const text = [`${name}, ${bits(pending)}`, name, colour === "alice" && index ? `${index}` : ""].find((words) => (words.length * 0.5 + 0.2) * unit < to - from);
+    const role = run.stages[index - 1]?.resent ? "again" : index ? "a fix" : "the picture";
+    const name = { termination: "termination", abandoned: "given up" }[kind] ?? `${index + 1}: ${role}`;
+    const choices = [`${name}, ${bits(pending)}`, name, { alice: `${index + 1}`, end: lane.narrow ? "end" : "" }[colour] ?? ""];
+    const text = choices.find((words) => (words.length * 0.48 + 0.4) * unit < to - from);
     if (text) names.push(label("inside middle", (from + to) / 2, bottom - 0.35 * unit, text));
-    else if (kind === "termination") names.push(label("end right halo title", lane.right, lane.top + unit, "termination ↓"));
+    else if (kind === "termination" && !lane.narrow) names.push(label("end right halo title", lane.right, y(pending) - 0.4 * unit, "termination"));
   });
   const unsent = run.current ? box(x(run.answered), lane.top, x(run.current.start + run.current.blocks), bottom) : "";
   return [
@@ -116,7 +118,7 @@ function stagesLane(run, lane) {
     ...Object.entries(bars).map(([colour, d]) => path(colour, d)),
     ...names,
     path("unsent", run.answered < run.current?.start + run.current?.blocks ? unsent : ""),
-    ...[[10, "10"], [1e3, "1k"], [1e5, "100k"]].map(([count, text]) => lane.tick(y(count), text)),
+    ...[[1e3, "1k"], [1e6, "1M"]].map(([count, text]) => lane.tick(y(count), text)),
   ];
 }
 
@@ -140,7 +142,7 @@ function budgetLane(run, lane) {
   const edge = (limit) => blocks.map((block) => [lane.x(block), y(limit(run.budget - run.spent[block]))]);
   const area = (limit) => `${through([[lane.left, y(0)], ...edge(limit), [lane.x(run.answered), y(0)]])}Z`;
   const left = run.budget - run.changed;
-  const state = left < 0 ? span("james", `overspent by ${whole(-left)}`) : span("plain", `${whole(left)} of ${whole(run.budget)} changes left`);
+  const state = left < 0 ? span("james", `is overspent by ${whole(-left)}`) : span("plain", `${whole(left)} of ${whole(run.budget)} changes left`);
   return [
     lane.title("james", "His budget", state),
     path("james-pale", area((value) => Math.max(0, value))),

@@ -1,0 +1,131 @@
+import dataclasses
+
+from common.events import FrameJammed
+from common.planner import Request
+from tests.foreign_proxy import Proxy, all_at_the_end
+from tests.network import noise, synchronous
+from tests.weldon.dashboard.stage import PIXELS, QUICK, Stage, pixels_of
+from weldon.dashboard import drawing, picture
+from weldon.dashboard.at_alice import ControlledAlice
+from weldon.dashboard.at_james import BURST_SHARE
+
+
+@synchronous
+async def test_transfers_start_by_themselves_and_the_page_sees_what_happened(tmp_path):
+    async with Stage(tmp_path) as stage:
+        page = await stage.page()
+        first = await page.finished()
+        second = await page.finished(lambda run: run["number"] > first["number"])
+        late = await (await stage.page()).finished()
+    spent = {event.transfer: event.corrupted for event in stage.at_james.all(FrameJammed)}
+    for run in (first, second, late):
+        assert run["result"]["identical"] == [True]
+        assert pixels_of(run) == pixels_of(run["result"]["files"][0]) == PIXELS
+        assert sum(run["hits"]) == spent[run["transfer"]] == run["budget"]
+        assert len(run["hits"]) == run["blocks"] == sum(each["blocks"] for each in run["stages"])
+        assert run["stages"][-1]["kind"] == "termination"
+        wrong = (int.from_bytes(run["uncoded"]) ^ int.from_bytes(PIXELS)).bit_count()
+        assert 0.018 < wrong / (8 * picture.BYTES) < 0.022
+    assert (tmp_path / picture.FILE_NAME).read_bytes() == picture.to_file(PIXELS)
+
+
+@synchronous
+async def test_over_budget_fails_and_the_next_transfer_recovers(tmp_path):
+    async with Stage(tmp_path, paused=True) as stage:
+        page = await stage.page()
+        await page.until(lambda: stage.director.ready)
+        await page.order("cheat")
+        await page.until(lambda: len(page.state["history"]) >= 2)
+    lost, after = page.state["history"][:2]
+    assert (lost["outcome"], lost["over_budget"], lost["list_size"]) == ("lost", True, 0)
+    assert (after["outcome"], after["over_budget"]) == ("delivered", False)
+
+
+@synchronous
+async def test_a_burst_by_hand_lands_in_a_paused_frame_and_a_change_hurries_it(tmp_path):
+    async with Stage(tmp_path, paused=True) as stage:
+        page = await stage.page()
+        await page.until(lambda: stage.director.ready)
+        await page.change(jammer="none", seconds=600)
+        await page.until(lambda: page.run)
+        await page.change(paused=True)
+        await page.order("burst")
+        await page.until(lambda: page.state["settings"]["paused"])
+        await page.connection.send(other := noise(picture.BYTES, 1))
+        await page.change(seconds=0)
+        await page.until(lambda: page.state["history"])
+        following = await page.finished(lambda run: run["number"] > 1)
+    jammed = page.state["history"][0]
+    assert jammed["identical"] == [True]
+    assert round(jammed["changed"] * following["n"]) == int(BURST_SHARE * following["budget"])
+    assert sum(following["hits"]) == 0
+    assert pixels_of(following["result"]["files"][0]) == other
+
+
+@synchronous
+async def test_every_candidate_is_shown(tmp_path):
+    request = Request(q=256, rho=0.6, feedback=None, kappa=1 / 256)
+    async with Stage(tmp_path, request=request, paused=True) as stage:
+        page = await stage.page()
+        await page.until(lambda: stage.director.ready)
+        await page.change(jammer="impostor")
+        result = (await page.finished())["result"]
+    shown = dict(zip(result["identical"], map(pixels_of, result["files"]), strict=True))
+    assert shown == {True: PIXELS, False: drawing.wolf()}
+
+
+@synchronous
+async def test_settings_without_a_plan_are_explained_and_undone(tmp_path):
+    async with Stage(tmp_path) as stage:
+        page = await stage.page()
+        await page.finished()
+        await page.change(feedback=1e-9)
+        await page.until(lambda: page.state["notice"])
+        assert page.state["notice"].startswith("No plan")
+        assert page.state["settings"]["feedback"] is None
+        number = page.run["number"]
+        run = await page.finished(lambda run: run["number"] > number)
+    assert run["result"]["identical"] == [True]
+
+
+@synchronous
+async def test_a_picture_of_several_frames_is_refused(tmp_path):
+    async with Stage(tmp_path, request=dataclasses.replace(QUICK, n=1 << 17)) as stage:
+        page = await stage.page()
+        await page.until(lambda: page.state["notice"])
+    assert "larger --n" in page.state["notice"]
+    assert page.run is None
+
+
+@synchronous
+async def test_a_foreign_james_is_measured_from_both_ends(tmp_path):
+    class Foreign(Proxy):
+        async def _relay(self, alice):
+            if alice.request.path == "/forward":
+                await super()._relay(alice)
+
+    async with Stage(tmp_path, james=lambda bob: Foreign(bob, all_at_the_end)) as stage:
+        page = await stage.page()
+        run = await page.finished()
+    assert page.state["peers"]["james"]["status"] == "closed"
+    assert (run["jammer"], run["james_budget"]) == (None, None)
+    assert sum(run["hits"]) == stage.james.changed[0] == run["budget"]
+    assert run["uncoded"] == PIXELS
+    assert run["result"]["identical"] == [True]
+
+
+@synchronous
+async def test_the_demo_goes_on_when_alice_is_restarted_in_mid_frame(tmp_path):
+    async with Stage(tmp_path, paused=True) as stage:
+        page = await stage.page()
+        await page.change(seconds=600, paused=False)
+        await page.until(lambda: page.run)
+        await stage.alice.__aexit__()
+        await page.until(lambda: page.state["history"])
+        assert page.state["history"][0]["outcome"] == "failed"
+        await page.change(seconds=0)
+        await page.order("again")
+        urls = {"via": stage.james.url, "bob": stage.bob.url}
+        async with ControlledAlice(stage.alice.url, QUICK, **urls):
+            run = await page.finished(lambda run: run["number"] > 1)
+    assert run["result"]["identical"] == [True]
