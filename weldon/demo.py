@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from common.errors import PeerError, UsageError, WeldonError
+from common.threads import abandon
 
 _EXIT_SECONDS = 5.0
 _LINE_BYTES = 1 << 20
@@ -117,7 +118,7 @@ async def run_demo(
             _start("alice", arguments, hidden, stdin=nothing, stdout=pipe)
         )
         logs = asyncio.gather(receiver.read_log(), proxy.read_log())
-        stack.callback(logs.cancel)
+        stack.push_async_callback(abandon, logs)
         report, _ = await sender.process.communicate()
         if sender.process.returncode != 2:  # Otherwise she never called, and they still wait.
             await asyncio.wait([logs], timeout=_EXIT_SECONDS)

@@ -6,6 +6,7 @@ import re
 import signal
 import sys
 
+import psutil
 import pytest
 
 from common.address import bind, url_of
@@ -95,6 +96,25 @@ def test_the_demo_fails_when_james_wins_or_his_jammer_breaks(commands, tmp_path)
     status, out, errors = commands.run("demo", "broken.py", *SMALL_OPTIONS, "--jammer=broken.py")
     assert (status, out) == (1, b"")
     assert "return view.blok" in errors
+
+
+@pytest.mark.system
+def test_ctrl_c_stops_the_demo_and_all_its_processes(commands, tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "import time\n"
+        "def jam(view):\n"
+        '    print(\'{"event": "jamming"}\', flush=True)\n'
+        "    time.sleep(50)\n"
+    )
+    demo = commands.start("demo", "slow.py", "--jammer=slow.py", *SMALL_OPTIONS)
+    demo.wait_for("jamming")
+    children = psutil.Process(demo.popen.pid).children()
+    demo.popen.send_signal(signal.SIGINT)
+    status, _, errors = demo.finish()
+    assert (status, len(children)) == (1, 3)
+    assert not any(child.is_running() for child in children)
+    assert errors.endswith("Error: the demo was stopped\n")
+    assert "Traceback" not in errors
 
 
 ALICE = "alice --via {nowhere} --bob {nowhere}"
