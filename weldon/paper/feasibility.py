@@ -32,6 +32,11 @@ def require(count: int, limit: int, what: str, advice: str) -> None:
         raise TooLargeError(f"{what.format(size)}, and the limit is {most}: {advice}")
 
 
+def require_indexable(q: int, n: int, most_bits: int) -> None:
+    """Numbering whole frames takes time, or memory, that grows as the square of their bits."""
+    require(math.ceil(n * math.log2(q)), most_bits, "the frame would hold {} bits", "lower --n")
+
+
 def require_noise_below_useless(q: int, rho: float) -> None:
     """At 1 − 1/q, what Bob receives can be independent of what Alice sent."""
     if rho >= 1 - 1 / q:

@@ -18,12 +18,14 @@ from common.errors import PlanError
 from common.feedback import Feedback
 from common.plan import Plan
 from james.loading import JammerFactory
+from weldon.paper.feasibility import require_indexable
 from weldon.paper.frames import EchoingBob, Sender, face
 from weldon.paper.report import Report, beside
 from weldon.paper.settings import Rubber
 from weldon.paper.words import digits_for, from_digits, shell_size, to_digits
 
 _LONGEST_RUN = 16
+_MOST_BITS = 2**15
 
 
 @dataclass(frozen=True)
@@ -102,8 +104,9 @@ class RubberScheme(EchoingBob):
 
 def design(settings: Rubber) -> RubberScheme:
     plan = Plan.bare(settings.q, settings.rho, settings.n, 1, 1)
-    runs = [settings.run] if settings.run else range(1, _LONGEST_RUN + 1)
-    scheme = max((RubberScheme(plan, run) for run in runs), key=lambda scheme: scheme.k)
+    require_indexable(plan.q, plan.n, _MOST_BITS)
+    rate = functools.partial(asymptotic_rate, plan.q, plan.budget / plan.n)
+    scheme = RubberScheme(plan, settings.run or max(range(1, _LONGEST_RUN + 1), key=rate))
     if scheme.k == 0:
         raise PlanError(
             f"{plan.budget} errors leave the rubber method no room for a message in {plan.n} "

@@ -124,6 +124,6 @@ def message_length(rules: Rules, epsilon: float | None) -> int:
     if safe == 0:
         raise PlanError(
             f"at ρ = {plan.rho:g} and n = {plan.n}, no rate terminates against every attack within "
-            "the guesses that Bob can make: lower --rho or raise --delta"
+            "the guesses that Bob can make: lower --rho, raise --delta or change --n"
         )
     return max(1, floor(most * plan.n * safe / _RATE_STEPS))

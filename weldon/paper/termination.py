@@ -14,7 +14,7 @@ from weldon.paper.list_recovery import FoldedReedSolomon
 from weldon.paper.prime_field import prime_at_most
 from weldon.paper.words import digits_for, from_digits, shell_size, to_digits
 
-_FIELD_BITS = (6, 8, 10)
+_FIELD_BITS = (6, 8, 10, 13)
 _FOLDS = (2, 3, 4)
 #: Inner lengths over inner dimensions, for the codes that are decoded by codebook.
 _STRETCHES = (1.5, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64)

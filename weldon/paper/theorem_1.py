@@ -17,17 +17,19 @@ from common.bounds import capacity
 from common.feedback import Feedback
 from common.plan import Plan
 from james.loading import JammerFactory
+from weldon.paper.adversaries import for_scheme
 from weldon.paper.constants import Asymptotics
 from weldon.paper.error_index import ErrorIndex
-from weldon.paper.feasibility import magnitude, require_noise_below_useless
+from weldon.paper.feasibility import magnitude, require_indexable, require_noise_below_useless
 from weldon.paper.frames import EchoingBob, echoed, face
 from weldon.paper.guessing import Level, Rules
 from weldon.paper.report import Report, Row, beside
 from weldon.paper.settings import Guessed, Theorem1
 from weldon.paper.staged import StagedScheme, message_length
 from weldon.paper.words import subtract
-from weldon.paper.worst_case import for_scheme
 from weldon.paper.zyablov import zyablov_with_slack
+
+_MOST_BITS = 2**16
 
 
 @dataclass(frozen=True)
@@ -68,16 +70,17 @@ class FullFeedbackScheme(StagedScheme, EchoingBob):
     """Bob answers each symbol, since a stage may end anywhere."""
 
 
-def grid(settings: Guessed) -> float:
+def grid(settings: Guessed, finest: float) -> float:
     """δ. Refuses the paper's own, with the number of guesses that it leads to."""
     require_noise_below_useless(settings.q, settings.rho)
     if settings.as_written:
         Asymptotics(settings.q, settings.epsilon or 0.1).refuse()
-    return settings.delta or max(settings.rho / 2, 1 / settings.n)
+    return settings.delta or max(settings.rho / 2, finest)
 
 
 def design(settings: Theorem1) -> FullFeedbackScheme:
-    code = IndexedStages(settings.q, grid(settings))
+    code = IndexedStages(settings.q, grid(settings, 1 / settings.n))
+    require_indexable(settings.q, settings.n, _MOST_BITS)
     plan = Plan.bare(settings.q, settings.rho, settings.n, 1, 1)
     rules = Rules(plan, code, settings.eps_z, settings.stages)
     return FullFeedbackScheme(rules, message_length(rules, settings.epsilon))

@@ -15,6 +15,7 @@ from common.errors import UsageError
 from common.feedback import Feedback
 from common.plan import Plan
 from james.loading import JammerFactory
+from weldon.paper.adversaries import for_scheme
 from weldon.paper.constants import Asymptotics
 from weldon.paper.feasibility import magnitude
 from weldon.paper.frames import face
@@ -26,9 +27,10 @@ from weldon.paper.staged import StagedScheme, message_length
 from weldon.paper.theorem_1 import comparison, gap, grid
 from weldon.paper.truncated_hashes import Truncation
 from weldon.paper.words import ceil, floor, logarithmic
-from weldon.paper.worst_case import for_scheme
 
 _POSITION = np.dtype(">u4")
+#: A few hundred samples cannot tell finer levels apart.
+_FINEST_DEFAULT_GRID = 0.005
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ class PartialFeedbackScheme(StagedScheme):
 
 
 def design(settings: Theorem2) -> PartialFeedbackScheme:
-    q, n, delta = settings.q, settings.n, grid(settings)
+    q, n, delta = settings.q, settings.n, grid(settings, _FINEST_DEFAULT_GRID)
     block = round(settings.kappa * n)
     if block < 2 or n % block:
         raise UsageError(f"κn must be at least 2 and divide n = {n}, and is {settings.kappa * n:g}")

@@ -9,13 +9,13 @@ from james.channel import Channel
 from james.jammers import BLIND
 from james.loading import load_jammer
 from weldon.paper import theorem_1, theorem_2
+from weldon.paper.adversaries import Steering, for_scheme
 from weldon.paper.feasibility import TooLargeError
 from weldon.paper.frames import face, transmit
 from weldon.paper.settings import Theorem1, Theorem2
 from weldon.paper.words import distance
-from weldon.paper.worst_case import Steering, for_scheme
 
-JAMMERS = [*BLIND, "stall", "optimal"]
+JAMMERS = [*BLIND, "stall", "optimal", "termination", "impostor"]
 
 
 @functools.cache
@@ -37,6 +37,15 @@ def test_delivers_against_the_jammers(build, name):
     assert tally.delivered == 1
     assert tally.max_corrupted <= scheme.plan.budget
     assert tally.max_corrupted > 0 or name in ("none", "gilbert-elliott")
+
+
+def test_an_impostor_gets_his_message_onto_the_list():
+    scheme, rng = full(), np.random.default_rng(0)
+    message = rng.integers(0, 2, scheme.k).astype(np.uint8)
+    channel = Channel(scheme.plan, for_scheme(scheme, load_jammer("impostor"))())
+    listed = [each.tolist() for each in scheme.decode(*transmit(scheme, message, channel, rng))]
+    assert message.tolist() in listed
+    assert (message ^ (np.arange(scheme.k) < 2)).tolist() in listed
 
 
 def test_full_feedback_beats_the_zyablov_bound():
