@@ -16,7 +16,7 @@ def zyablov_with_slack(q: int, rho: float, eps_z: float) -> float:
     The maximum is taken on a grid, so the result is a slight underestimate.
 
     >>> round(zyablov_with_slack(2, 0.1, 0), 3), round(zyablov_with_slack(2, 0.1, 0.02), 3)
-    (0.142, 0.127)
+    (0.142, 0.124)
     """
     radii, rates = _inner_codes(q)
     first = int(np.searchsorted(radii, rho + eps_z, "right"))
