@@ -4,6 +4,7 @@ Swallowing either would leave the blocks clean, and that would look like a win f
 """
 
 import ctypes
+import faulthandler
 import queue
 import sys
 import threading
@@ -23,6 +24,10 @@ T = TypeVar("T")
 
 #: Frames in these files only lead to the jammer's code, so his traceback starts after them.
 _PLUMBING = ("james/guard.py", "james/loading.py", "/threading.py", "/importlib/", "<frozen ")
+
+#: Compiled code that hangs with Python's global lock held stops every thread, the timer's included.
+#: This many seconds past the timeout, the process prints where its threads are, and exits with 1.
+_LAST_RESORT = 10.0
 
 
 class Guard:
@@ -79,10 +84,12 @@ class Guard:
 
         self._deadline = time.monotonic() + self._timeout
         thread = threading.Thread(target=run, name="jammer", daemon=True)
-        thread.start()
         while True:
             left = self._timeout if self._waiting else self._deadline - time.monotonic()
+            faulthandler.dump_traceback_later(self._timeout + _LAST_RESORT, exit=True, file=2)
             try:
+                if thread.ident is None:
+                    thread.start()
                 result = outcome.get(timeout=max(0.0, left))
             except queue.Empty:
                 if not self._waiting and time.monotonic() >= self._deadline:
@@ -94,6 +101,8 @@ class Guard:
                 if isinstance(result, BaseException):
                     raise result
                 return result[0]
+            finally:
+                faulthandler.cancel_dump_traceback_later()
 
 
 class Guarded:

@@ -93,8 +93,8 @@ def find_jammer(
     spec: str, options: Mapping[str, str] | None = None, *, timeout: float = DEFAULT_TIMEOUT
 ) -> JammerFactory:
     """Like `load_jammer`, but none of the jammer's code is run and the options are not checked."""
-    if not 0 < timeout <= 1e9:
-        raise UsageError(f"the jammer's timeout must be a positive number, not {timeout}")
+    if not 0 < timeout <= 1e6:
+        raise UsageError(f"the jammer's timeout must be above 0 and at most 1e6 s, not {timeout}")
     path, _ = _split(spec)
     source = None
     if path.endswith(".py"):
@@ -156,6 +156,8 @@ def _execute(path: str, source: bytes) -> types.ModuleType:
     lines = source.decode(errors="replace").splitlines(keepends=True)
     linecache.cache[path] = (len(source), None, lines, path)
     sys.modules[module.__name__] = module  # dataclasses look their module up.
+    if (folder := str(Path(path).absolute().parent)) not in sys.path:
+        sys.path.append(folder)  # He may import his neighbours, but they hide nothing of ours.
     exec(compile(source, path, "exec"), module.__dict__)
     return module
 

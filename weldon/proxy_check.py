@@ -81,7 +81,7 @@ async def check_proxy(
     *,
     command: Sequence[str] = (),
     via: str | None = None,
-    listen: str = f"{_LOOPBACK}:0",
+    listen: str | socket.socket = f"{_LOOPBACK}:0",
     limits: Limits,
 ) -> Finding:
     """Send a file through the proxy that `command` starts, or that is already running at `via`."""

@@ -5,6 +5,8 @@ whichever word was sent, and can be worked out against the zero word.
 """
 
 import functools
+import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -36,15 +38,15 @@ def crowds(inner: InnerCode, span: int) -> Iterator[Symbols]:
 
 
 @functools.lru_cache(maxsize=64)
-def demotions(inner: InnerCode, span: int) -> list[tuple[Symbols, range]]:
-    """Offsets that push the true word down Bob's list, each with the ranks that it may get."""
+def demotions(inner: InnerCode, span: int) -> list[tuple[Symbols, int]]:
+    """Offsets that push the true word down Bob's list, each with the least rank that it gets."""
     words = inner.encode(np.arange(inner.size), inner.length)
     found = []
     for offsets in crowds(inner, span):
         agreements = inner.agreements(offsets[None])[0]
         for _ in range(_TIE_BREAKS):
-            ahead, level = (agreements > agreements[0]).sum(), (agreements >= agreements[0]).sum()
-            found.append((offsets, range(ahead, level)))
+            ahead = int(np.count_nonzero(agreements > agreements[0]))
+            found.append((offsets, ahead))
             if ahead == inner.size - 1 or offsets.all():
                 break
             clean = np.flatnonzero(offsets == 0)
@@ -55,15 +57,40 @@ def demotions(inner: InnerCode, span: int) -> list[tuple[Symbols, range]]:
     return found
 
 
+def with_other_rivals(inner: InnerCode, offsets: Symbols, rng: np.random.Generator) -> Symbols:
+    """The same crowd, moved by a random symmetry of the code that fixes the true word.
+
+    The offsets are scaled, and the places of each repeat go through a linear bijection.
+    """
+    field, digits = Field(inner.alphabet), _digits(inner.alphabet, inner.length)
+    for target, source in itertools.permutations(rng.permutation(len(digits)), 2):
+        multiple = field.multiply[rng.integers(field.order), digits[source]]
+        digits[target] = field.add[digits[target], multiple]
+    places = field.order ** np.arange(len(digits)) @ digits
+    moved: Symbols = field.multiply[rng.integers(1, field.order), offsets]
+    if len(moved) < inner.length:
+        return moved
+    whole = moved[: len(moved) // inner.length * inner.length].reshape(-1, inner.length)
+    moved = np.resize(whole[:, places], len(moved))
+    # The last repeat is cut short, so it may have gained or lost a few errors.
+    surplus = int(np.count_nonzero(moved) - np.count_nonzero(offsets))
+    changeable = np.flatnonzero((moved > 0) == (surplus > 0))
+    moved[rng.choice(changeable, abs(surplus), replace=False)] = surplus < 0
+    return moved
+
+
+def _digits(base: int, length: int) -> Integers:
+    """result[i, u] is digit i of the place u."""
+    count = round(math.log(length, base))
+    return np.arange(length) // base ** np.arange(count)[:, None] % base
+
+
 def _quadratic_forms(field: Field, length: int) -> Iterator[Symbols]:
     """u0², u0 u1, u0 u1 + u2², u0 u1 + u2 u3, ... on the digits u of each place.
 
     These are as far from every word as can be, so they meet the bound on a row's correlations.
     """
-    digits, rest = [], np.arange(length)
-    while rest.any():
-        rest, digit = np.divmod(rest, field.order)
-        digits.append(digit)
+    digits = _digits(field.order, length)
     form = np.zeros(length, np.uint8)
     for index, digit in enumerate(digits):
         if index % 2:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from common import slepian_wolf
 from common.arrays import Symbols
 from common.codes.termination import TerminationCode
 from common.errors import UsageError
@@ -89,11 +88,9 @@ def _fake_words(plan: Plan, code: TerminationCode) -> Iterator[Symbols]:
     room = plan.blocks - code.length // plan.block
     fitting = [index for index, shape in enumerate(shapes.shapes) if shape.blocks <= room]
     for index in sorted(fitting, key=lambda index: -shapes.shapes[index].bits):
-        shape, payload = shapes.shapes[index], Payload(0)
-        if shape.kind == "syndrome":
-            # The level with the most parity checks that Bob will still try.
-            tried = slepian_wolf.description_bits(plan.q, shape.size) < shape.bits
-            payload.push(int(np.flatnonzero(tried).max(initial=0)), slepian_wolf.LEVELS)
+        # Under the header Bob pops zeros. For a syndrome that is the lowest level, whose long
+        # checks make it the slowest to fail.
+        payload = Payload(0)
         shapes.push_header(payload, index, resent=False)
         if not payload.value >> plan.final_bits:
             yield code.encode(payload.value)

@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from common.arrays import Integers, Symbols
+from common.arrays import Integers, Symbols, subtract
 from common.codes.field import Field
 from common.codes.inner import inner_code
 from common.codes.termination import TerminationCode
 from james.jammer import View
-from james.jammers.crowding import crowds
+from james.jammers.crowding import crowds, with_other_rivals
 
 
 def besiege(
@@ -36,9 +36,7 @@ def besiege(
 def shift(code: TerminationCode, symbols: Symbols, mask: Symbols, offsets: Symbols) -> Symbols:
     """Add `offsets` to the inner words that lie under the code's mask."""
     field = Field(inner_code(code.q, code.field_bits).alphabet)
-    words = (symbols.astype(np.int16) - mask) % code.q
-    shifted: Symbols = ((field.add[words, offsets] + mask.astype(np.int16)) % code.q).astype("u1")
-    return shifted
+    return subtract(code.q, mask, field.add[subtract(code.q, mask, symbols), offsets])
 
 
 def worst_offsets(code: TerminationCode, errors: int, rng: np.random.Generator) -> Symbols:
@@ -59,7 +57,10 @@ def worst_offsets(code: TerminationCode, errors: int, rng: np.random.Generator) 
 
     best = np.argmax(np.sqrt(2 * (code.k - 1) * total(conditions)) - total(scores))
     chosen = rng.permutation(code.points) < counts[best]
-    spans = np.where(chosen[:, None], rows[dear[best]], rows[cheap[best]]).ravel()
+    inner = inner_code(code.q, code.field_bits)
+    kinds = np.where(chosen, dear[best], cheap[best])
+    # The same rivals in every span would lie on a few polynomials, and cost Bob less degree.
+    spans = np.concatenate([with_other_rivals(inner, rows[kind], rng) for kind in kinds])
     spans[rng.choice(np.flatnonzero(spans == 0), errors - total(costs)[best], replace=False)] = 1
     return np.pad(spans, (0, code.length - len(spans)))
 

@@ -31,7 +31,7 @@ class Headers(Informed):
         bits = min(self._bits, shape.bits)
         if isinstance(shape, RankedStage):
             options = demotions(shape.inner, shape.span)
-            worst, _ = max(options, key=lambda each: (each[1].start, -np.count_nonzero(each[0])))
+            worst, _ = max(options, key=lambda each: (each[1], -np.count_nonzero(each[0])))
             hit = np.arange(shape.pieces) * view.plan.piece_bits < bits
             return add_to_words(shape, start, tuple(worst * each for each in hit))
         data = np.arange(shape.size) < math.ceil(bits / math.log2(view.plan.q))

@@ -110,10 +110,9 @@ def _show(shape: Shape, start: int, errors: int) -> Attack:
 @functools.lru_cache(maxsize=64)
 def _ranked_moves(shape: RankedStage) -> tuple[Integers, Floats, list[tuple[Symbols, ...]]]:
     """For each length of description, the cheapest choice of a row of offsets for every piece."""
-    rank_bits = shape.rank_bits
     options = demotions(shape.inner, shape.span)
     piece_costs = np.array([np.count_nonzero(row) for row, _ in options])
-    piece_bits = np.array([rank_bits[ranks.start : ranks.stop].mean() for _, ranks in options])
+    piece_bits = shape.rank_bits[[rank for _, rank in options]]
     useful = _frontier(piece_costs, piece_bits)
     costs, bits = np.zeros(1, np.int64), np.zeros(1)
     rows: list[tuple[Symbols, ...]] = [()]

@@ -1,16 +1,14 @@
 """The planner's best reply, and the jammers that are variations on it."""
 
-import numpy as np
-
-from common.arrays import Floats
 from common.errors import UsageError
 from common.planner.schedule import Schedule
 from common.stages.ending import ending_for
 from james.jammer import View
+from james.jammers.best_reply import best_move
 from james.jammers.blind import none
 from james.jammers.ending import besiege
 from james.jammers.informed import Attack, Informed
-from james.jammers.moves import Moves, moves_against
+from james.jammers.moves import moves_against
 
 
 class Optimal(Informed):
@@ -49,21 +47,3 @@ class Termination(Informed):
         if code is None or not schedule.fits or self._excess is None:
             return super().attack_ending(view, schedule)
         return besiege(code, max(0, min(view.budget, code.radius + self._excess)), view.rng)
-
-
-def best_move(schedule: Schedule, moves: Moves) -> int:
-    """The move that makes the whole defeat of Alice cheapest."""
-    return int(np.argmin(moves.costs + _cost_to_win(schedule, moves.lengths)))
-
-
-def _cost_to_win(schedule: Schedule, lengths: Floats) -> Floats:
-    """The planner's figure for defeating Alice from each length, once this stage is over."""
-    plan, shape = schedule.plan, schedule.shape
-    assert shape is not None
-    left = plan.blocks - schedule.start - shape.blocks
-    replies = np.searchsorted(schedule.lengths_after(), lengths - 1e-3)
-    discounts = schedule.discounts_after()
-    savings = max(plan.price * code.length / plan.block - code.radius - 1 for code in plan.endings)
-    costs = plan.price * left - discounts[np.minimum(replies, len(discounts) - 1)] - max(0, savings)
-    code = ending_for(plan, left)
-    return np.where(lengths <= plan.final_bits, code.radius + 1 if code else 0, costs.clip(0))

@@ -1,11 +1,13 @@
-"""Drives a jammer over a channel that carries random symbols and no code."""
+"""Drives a jammer over a channel with no code, or against small plans."""
 
 import numpy as np
 
 from bob.feedback import answer
 from common.plan import Plan
+from common.planner import Request, plan_frame
 from james.channel import Channel
 from james.loading import load_jammer
+from weldon.trial import Trial
 
 BARE = Plan.bare(q=3, rho=0.25, n=240, block=24, samples=6)
 
@@ -27,3 +29,18 @@ def carry(channel, frames=1):
             feedback.append(answer(plan, index, received[frame, index], rng.bytes(plan.seed_bytes)))
     assert received.max() < plan.q
     return (sent != received).reshape(frames, -1)
+
+
+#: Small frames that are quick to plan, shared so that each is planned once.
+FULL = Request(q=2, rho=0.1, feedback=None, n=2**11)
+FULL_OPTIONS = ["--feedback=full", "--n=2^11"]
+SENARY = Request(q=6, rho=0.2, feedback=None, n=2**10)
+BYTES = Request(q=256, rho=0.3, feedback=None, n=2**10)
+SAMPLED = Request(q=2, rho=0.05, feedback=0.1, n=2**17)
+
+
+def trial_of(request, spec, *, extra=0, number=0, **options):
+    """A trial in which James has `extra` symbols more than the plan's budget."""
+    plan = plan_frame(request)
+    jammer = load_jammer(spec, {name: str(value) for name, value in options.items()})
+    return Trial(plan, jammer, plan.budget + extra, 0, number)

@@ -9,7 +9,8 @@ from common.feedback import Feedback
 from james.channel import Channel
 from james.guard import Guard, Guarded
 from james.loading import load_jammer
-from tests.james.helpers import BARE, errors_of
+from tests.james.helpers import BARE, FULL_OPTIONS, errors_of
+from tests.processes import Commands
 
 ZEROS = np.zeros(BARE.block, np.uint8)
 
@@ -74,3 +75,14 @@ def test_losing_bob_is_not_the_jammers_fault(timeout):
 
     with pytest.raises(PeerError, match="Bob went away"):
         second_block(gone, timeout)
+
+
+@pytest.mark.system
+def test_a_hang_that_holds_the_global_lock_ends_the_process(tmp_path):
+    text = "import ctypes\ndef jam(view):\n    ctypes.PyDLL(None).sleep(999)\n"
+    (tmp_path / "stuck.py").write_text(text)
+    with Commands(tmp_path) as commands:
+        options = [*FULL_OPTIONS, "--jammer=stuck.py", "--jammer-timeout=2"]
+        status, output, errors = commands.run("simulate", *options)
+    assert (status, output) == (1, b"")
+    assert 'File "stuck.py", line 3 in jam' in errors

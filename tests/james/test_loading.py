@@ -101,3 +101,9 @@ def test_an_installed_package_offers_jammers(write, tmp_path, monkeypatch):
     assert "steady" in installed_jammers()
     assert errors_of("steady", {"count": "5"})[0].corrupted == [50]
     assert errors_of("none")[0].corrupted == [0]
+
+
+def test_a_file_may_import_its_neighbours(write):
+    write("COUNT = 2", "jammers_neighbour.py")
+    path = write("from jammers_neighbour import COUNT\ndef jam(view): return view.scatter(COUNT)")
+    assert errors_of(path)[0].corrupted == [20]

@@ -69,7 +69,7 @@ def play(
         elif running:
             finished, _ = wait(running, return_when=FIRST_COMPLETED)
             # A failure ends the campaign, so the trials that finished with it are saved first.
-            for future in sorted(finished, key=lambda each: each.exception() is not None):
+            for future in sorted(finished, key=_failed):
                 script, key = running.pop(future)
                 journal.record(key, future.result())
                 resumed.append((script, future.result()))
@@ -96,6 +96,10 @@ def search_budgets(guaranteed: int, n: int) -> Generator[int, bool, None]:
     while won - lost > max(resolution, (lost - guaranteed) // 32):
         middle = (lost + won) // 2
         lost, won = (lost, middle) if (yield middle) else (middle, won)
+
+
+def _failed(future: Future[Outcome]) -> bool:
+    return future.cancelled() or future.exception() is not None
 
 
 def _scripts(matches: Sequence[Match], seed: int, trials: int, searches: int) -> Iterator[_Script]:

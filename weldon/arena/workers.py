@@ -6,7 +6,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -17,9 +17,9 @@ from weldon.trial import Outcome, Trial, run_trial
 #: Seconds to wait for a Dask scheduler, and then for its first worker.
 _CONNECT_TIMEOUT = 10
 _WORKER_TIMEOUT = 60
-#: Trials handed to Dask at once. Ample, so that workers who join later find work.
-_DASK_BACKLOG = 4096
-_DIED = "a worker died in a trial: a jammer ended the process, or memory ran out"
+#: Trials handed to Dask beyond two for each of its threads, so that workers who join find work.
+_SPARE_TRIALS = 128
+_DIED = "a worker died in a trial: a jammer hung or crashed in compiled code, or memory ran out"
 
 
 @dataclass(frozen=True)
@@ -59,13 +59,16 @@ def dask_workers(address: str) -> Iterator[Workers]:
     """The workers of the scheduler at `address`. Each needs this release of weldon."""
     try:
         import distributed
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise UsageError("--scheduler needs Dask: pip install 'weldon[dask]'") from None
     connect: Callable[..., Any] = distributed.Client  # Dask's own annotations are partial.
     try:
+        get_address_host_port(address)
+    except (ValueError, NotImplementedError):
+        raise UsageError(f"{address!r} is not a Dask address such as tcp://HOST:8786") from None
+    try:
         client = connect(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
-    except ValueError as error:
-        raise UsageError(f"{address!r} is not a Dask address such as tcp://HOST:8786") from error
     except OSError as error:
         raise PeerError(f"no Dask scheduler answered at {address}") from error
     with client:
@@ -73,11 +76,16 @@ def dask_workers(address: str) -> Iterator[Workers]:
             client.wait_for_workers(1, timeout=_WORKER_TIMEOUT)
         except TimeoutError:
             raise PeerError(f"the Dask scheduler at {address} has no workers") from None
+        backlog = 2 * sum(client.nthreads().values()) + _SPARE_TRIALS
         executor = client.get_executor(pure=False)
         try:
-            yield Workers(lambda trial: executor.submit(run_trial, trial), _DASK_BACKLOG)
+            yield Workers(lambda trial: executor.submit(run_trial, trial), backlog)
         except distributed.KilledWorker:
             raise JammerError(_DIED) from None
+        except (CancelledError, OSError, distributed.client.ClosedClientError) as error:
+            raise PeerError(
+                f"the Dask scheduler at {address} went away; the same command resumes"
+            ) from error
         finally:
             executor.shutdown(wait=False)
 

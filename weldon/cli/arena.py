@@ -1,6 +1,7 @@
 """`weldon arena`: jammers against plans, over many seeds."""
 
 import itertools
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -171,7 +172,8 @@ def _play(
     if journal is None:
         keys = "".join(Trial(each.plan, each.jammer, each.budget, seed, 0).key for each in matches)
         name = hashlib.sha256(keys.encode()).hexdigest()[:16]
-        journal = platformdirs.user_cache_path("weldon") / "arena" / f"{name}.jsonl"
+        cache = os.environ.get("WELDON_CACHE") or platformdirs.user_cache_dir("weldon")
+        journal = Path(cache, "arena", f"{name}.jsonl")
     count = workers or default_count(max(match.plan.decode_memory for match in matches))
     with Journal(journal) as kept:
         if kept.outcomes:

@@ -1,0 +1,62 @@
+"""Checks the planner's failure probability where it is large enough to be observed.
+
+    python benchmarks/failure_rate.py [--trials 2000]
+
+Small frames, planned for failure 1e-1 and 1e-2, meet the strongest jammers at exactly their budget.
+The exit status is 1 if any of them wins more often than its plan says.
+"""
+
+import itertools
+import sys
+import tempfile
+from pathlib import Path
+
+import click
+from tqdm import tqdm
+
+from common.planner import Request, plan_frame
+from james.loading import load_jammer
+from weldon.arena.campaign import Match, play
+from weldon.arena.journal import Journal
+from weldon.arena.report import summarise
+from weldon.arena.workers import default_count, local_workers
+
+#: q, rho, feedback and n. Each is long enough for its plans to use syndrome stages.
+CHANNELS = ((2, 0.05, 0.1, 2**17), (4, 0.1, 0.1, 2**17))
+FAILURES = (1e-1, 1e-2)
+JAMMERS = ("optimal", "sample-aware", "uniform")
+
+
+@click.command(help=__doc__)
+@click.option("--trials", type=click.IntRange(1), default=2000, show_default=True)
+@click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
+def main(trials: int, seed: int) -> None:
+    plans = [
+        plan_frame(Request(q=q, rho=rho, feedback=feedback, n=n, failure=failure))
+        for (q, rho, feedback, n), failure in itertools.product(CHANNELS, FAILURES)
+    ]
+    matches = [Match(plan, load_jammer(name), plan.budget) for plan in plans for name in JAMMERS]
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        Journal(Path(scratch, "trials.jsonl")) as journal,
+        local_workers(default_count(max(plan.decode_memory for plan in plans))) as workers,
+        tqdm(total=trials * len(matches), unit="frame", leave=False, disable=None) as bar,
+    ):
+        play(matches, workers, journal, seed=seed, trials=trials, searches=0, progress=bar.update)
+
+    print("| q | ρ | n | rate | planned failure | jammer | lost | observed | 95% interval |")
+    print("|---" * 9 + "|")
+    rows = [summarise(match) for match in matches]
+    for row in rows:
+        lost = row.trials - row.delivered
+        print(
+            f"| {row.q} | {row.rho:g} | {row.n} | {row.rate:.3f} | {row.failure:g} | {row.jammer} "
+            f"| {lost} of {row.trials} | {lost / row.trials:.4f} "
+            f"| {1 - row.delivered_high:.4f} to {1 - row.delivered_low:.4f} |"
+        )
+    if any(row.trials - row.delivered > row.failure * row.trials for row in rows):
+        sys.exit("A jammer won more often than the plan says.")
+
+
+if __name__ == "__main__":
+    main()
