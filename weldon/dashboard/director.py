@@ -95,8 +95,8 @@ class Director:
                 await self._transfer()
                 least, most = _HOLD_SECONDS
                 hold = min(max(least, self.settings.seconds / 2), most)
-                # With settings that cannot be planned, only a change is worth another try.
-                await self.until(lambda: self.outdated, hold if self._workable else None)
+                stuck = self.notice and not self._workable  # Only other settings can help.
+                await self.until(lambda: self.outdated, None if stuck else hold)
 
     @property
     def ready(self) -> bool:
@@ -140,7 +140,6 @@ class Director:
             self.run.from_alice(message)
         elif kind == "ended":  # It failed before Bob accepted it.
             self.trouble = f"The transfer could not start: {message['reason']}."
-            self._workable = self._ordered[0].code
         if kind in ("refused", "ended"):
             self._ordered = None
         self._touch()

@@ -119,10 +119,13 @@ def test_the_picture_arrives_and_the_frame_can_be_read_by_keyboard(page):
 
 
 def test_sliders_and_bursts_work_by_keyboard(page):
-    page.get_by_label("Jammer").select_option(label="none")
     page.get_by_label("His real budget").focus()
     page.keyboard.press("ArrowRight")
     expect(page.locator("#james-rho-value")).to_have_text("10.5%, over ρ")
+    expect(page.get_by_role("button", name="Steady noise")).to_have_attribute(
+        "aria-pressed", "false"
+    )
+    page.get_by_label("Jammer").select_option(label="none")
     begin_afresh(page)
     expect(page.locator("#changed")).to_have_text("0%")
     page.keyboard.press("j")
@@ -158,6 +161,14 @@ def test_an_own_picture_is_sent_and_a_bad_one_explained(page, tmp_path):
     assert pixels(page.locator("#list canvas")) == bytes([1, 2, 3]) * (picture.BYTES // 3)
     page.locator("#default-picture").click()
     expect(page.locator("#default-picture")).to_be_hidden()
+
+
+def test_settings_without_a_plan_are_explained_and_undone(page):
+    page.get_by_label("Built to survive").focus()
+    page.keyboard.press("End")
+    expect(page.locator("#notice")).to_contain_text("No plan")
+    expect(page.locator("#rho-value")).to_have_text("ρ = 10%")
+    expect(page.locator("#status")).to_contain_text("Live")
 
 
 def test_the_page_reconnects_by_itself(tab, tmp_path):

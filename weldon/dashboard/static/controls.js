@@ -17,7 +17,10 @@ const MENUS = {
 };
 const KEYS = { j: "burst", p: "pause", n: "again" };
 
-let settings;
+// A slider moved by keyboard reports every step, and each would be planned for.
+const SETTLING_MS = 250;
+
+let settings, notice;
 
 // The slider stops short of zero capacity, where frames grow without end.
 const highestRho = (q) => Math.round(70 * (1 - 1 / q)) / 100;
@@ -25,6 +28,10 @@ const highestRho = (q) => Math.round(70 * (1 - 1 / q)) / 100;
 export function watchControls(send) {
   const change = (changes) => send({ type: "settings", changes });
   const on = (id, event, act) => byId(id).addEventListener(event, ({ currentTarget }) => act(currentTarget.value));
+  const settled = (act, timer) => (value) => {
+    clearTimeout(timer);
+    timer = setTimeout(act, SETTLING_MS, value / 100);
+  };
   on("jammer", "change", (value) => change({ jammer: JSON.parse(value) }));
   on("feedback", "change", (value) => change({ feedback: JSON.parse(value) }));
   on("seconds", "change", (value) => change({ seconds: Number(value) }));
@@ -33,9 +40,9 @@ export function watchControls(send) {
     change(settings.rho > highestRho(q) ? { q, rho: ORDINARY.rho, james_rho: null } : { q });
   });
   on("rho", "input", (value) => showRho(value / 100));
-  on("rho", "change", (value) => change({ rho: value / 100, james_rho: null }));
+  on("rho", "change", settled((rho) => change({ rho, james_rho: null })));
   on("james-rho", "input", (value) => showJamesRho(value / 100));
-  on("james-rho", "change", (value) => change({ james_rho: value / 100 === settings.rho ? null : value / 100 }));
+  on("james-rho", "change", settled((share) => change({ james_rho: share === settings.rho ? null : share })));
   on("pause", "click", () => change({ paused: !settings.paused }));
   for (const type of ["burst", "cheat", "again"]) on(type, "click", () => send({ type }));
   for (const button of scenarioButtons()) {
@@ -49,8 +56,10 @@ export function watchControls(send) {
 }
 
 export function drawControls(state, online) {
-  const before = settings ?? {};
-  ({ settings } = state);
+  // A control is left alone unless its setting has changed or been refused: a hand may be on it.
+  const before = state.notice === notice ? settings : {};
+  const changed = (...names) => names.some((name) => before[name] !== state.settings[name]);
+  ({ settings, notice } = state);
   const { james, alice } = state.peers;
   byId("everything").disabled = !online || alice.status !== "up";
   byId("foreign").hidden = james.status !== "closed";
@@ -59,12 +68,14 @@ export function drawControls(state, online) {
   byId("scenarios").parentElement.hidden = james.status === "closed";
 
   const jammers = new Map(state.jammers);
-  fill(byId("jammer"), [...jammers.keys()], settings.jammer, (name) => name);
+  if (changed("jammer") || byId("jammer").length !== jammers.size) {
+    fill(byId("jammer"), [...jammers.keys()], settings.jammer, (name) => name);
+  }
   setText(byId("jammer-text"), jammers.get(settings.jammer)?.replaceAll("`", "") ?? "");
-  for (const [name, [values, write]] of Object.entries(MENUS)) fill(byId(name), values, settings[name], write);
-
-  // A slider is left alone unless its setting has changed, since a hand may be on it.
-  if (["q", "rho", "james_rho"].some((name) => before[name] !== settings[name])) {
+  for (const [name, [values, write]] of Object.entries(MENUS)) {
+    if (changed(name)) fill(byId(name), values, settings[name], write);
+  }
+  if (changed("q", "rho", "james_rho")) {
     const real = settings.james_rho ?? settings.rho;
     slide(byId("rho"), settings.rho, highestRho(settings.q));
     slide(byId("james-rho"), real, Math.min(1, Math.max(0.1, 3 * settings.rho)));
@@ -88,9 +99,6 @@ const scenarioButtons = () => document.querySelectorAll("[data-scenario]");
 
 function fill(select, usual, chosen, write) {
   const values = usual.includes(chosen) ? usual : [...usual, chosen];
-  const key = JSON.stringify([values, chosen]);
-  if (select.dataset.key === key) return; // Rebuilding would close an open menu.
-  select.dataset.key = key;
   select.replaceChildren(...values.map((value) => new Option(write(value), JSON.stringify(value), false, value === chosen)));
 }
 

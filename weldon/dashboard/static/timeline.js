@@ -142,7 +142,7 @@ function budgetLane(run, lane) {
   const edge = (limit) => blocks.map((block) => [lane.x(block), y(limit(run.budget - run.spent[block]))]);
   const area = (limit) => `${through([[lane.left, y(0)], ...edge(limit), [lane.x(run.answered), y(0)]])}Z`;
   const left = run.budget - run.changed;
-  const state = left < 0 ? span("james", `is overspent by ${whole(-left)}`) : span("plain", `${whole(left)} of ${whole(run.budget)} changes left`);
+  const state = left < 0 ? span("james", `is overspent by ${whole(-left)}`) : span("plain", `${whole(left)} of ${whole(run.budget)}${lane.narrow ? "" : " changes"} left`);
   return [
     lane.title("james", "His budget", state),
     path("james-pale", area((value) => Math.max(0, value))),
