@@ -58,7 +58,7 @@ class _Path:
     ) -> None:
         self.plan, self.received, self.seeds = plan, received, seeds
         self.start = plan.blocks - blocks
-        self.payload = Payload(payload)
+        self.payload = Payload(payload, room=plan.final_bits)
         self.distance = int(np.count_nonzero(sent != received[-len(sent) :]))
         noise = self.distance / len(sent)
         self.stages = [Stage("termination", self.start, blocks, payload.bit_length(), noise)]

@@ -11,7 +11,7 @@ import numpy as np
 from common import expansion
 from common.arrays import Integers
 from common.codes.inner import inner_code
-from common.codes.radius import MAX_CONDITIONS
+from common.codes.radius import MAX_CONDITIONS, is_proven
 from common.codes.termination import TerminationCode
 from common.errors import PeerError
 from common.limits import MAX_BLOCKS, MAX_ENDINGS, MAX_FRAME, MAX_Q
@@ -212,5 +212,9 @@ def _endings(rows: object, q: int, n: int, block: int) -> tuple[TerminationCode,
             radius=_whole("ending radius", row[6], 0, length),
             conditions=_whole("ending conditions", row[7], 1, MAX_CONDITIONS),
         )
+        if not is_proven(ending):
+            raise PeerError(
+                "one of the plan's endings claims a radius or a cost that is not proven"
+            )
         endings.append(ending)
     return tuple(endings)

@@ -72,10 +72,30 @@ def frontier(q: int, length: int, bits: int) -> Frontier:
                 geometry = (inner.alphabet, inner.energy(span), inner.overlap(span))
                 found.append(_codes(field_bits, k, points, span, geometry))
     rows = np.concatenate(found)
-    rows = rows[rows[:, 6] <= _FREE_CONDITIONS + length // _SYMBOLS_A_CONDITION]
+    rows = rows[rows[:, 6] <= _affordable(length)]
     rows = rows[np.lexsort((-rows[:, 5], rows[:, 6]))]
     best_before = np.maximum.accumulate(np.append(-1, rows[:, 5]))[:-1]
     return Frontier(q, length, rows[rows[:, 5] > best_before])
+
+
+def is_proven(code: TerminationCode) -> bool:
+    """Whether the code claims no more than can be proven, at no more cost than a planner's."""
+    inner, span = inner_code(code.q, code.field_bits), code.span
+    steps = (span - code.threshold) // code.step + 1
+    if not 1 <= steps <= _STEPS[-1] or code.threshold * inner.alphabet <= span:
+        return False
+    geometry = (inner.alphabet, inner.energy(span), inner.overlap(span))
+    crowd = _crowd(code.threshold, span, inner.size, geometry[2])
+    options = np.empty((_MISSES + steps, 3))
+    _list_options(options, code.threshold, code.step, span, crowd, geometry)
+    most = code.points * int(options[:, 2].max())
+    return most <= code.conditions <= _affordable(code.length) and code.radius < _least_errors(
+        code.k, code.points, options, most
+    )
+
+
+def _affordable(length: int) -> int:
+    return min(MAX_CONDITIONS, _FREE_CONDITIONS + length // _SYMBOLS_A_CONDITION)
 
 
 @kernel

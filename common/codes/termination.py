@@ -8,7 +8,7 @@ from common import expansion
 from common.arrays import Integers, Symbols, subtract
 from common.codes.field import Field
 from common.codes.inner import inner_code
-from common.codes.interpolation import constraints, weighted_degree
+from common.codes.interpolation import weighted_degree
 from common.codes.reed_solomon import list_recover
 
 _MASK_PERIOD = 4093
@@ -63,8 +63,6 @@ class TerminationCode:
         if agreements.max(axis=1).sum() < needed:
             return []
         multiplicities = np.maximum(0, (agreements - self.threshold) // self.step + 1)
-        if constraints(multiplicities) > self.conditions:
-            return []  # Only a forged plan understates the bound.
         found = list_recover(Field(1 << self.field_bits), self._points(), self.k, multiplicities)
         return [
             sum(digit << (self.field_bits * power) for power, digit in enumerate(polynomial))

@@ -5,6 +5,7 @@ one of m choices multiplies the number by m, so a field costs its exact, fractio
 lengths need to be sent: an empty stack pops zeros.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -47,6 +48,8 @@ class Payload:
     """A stack held in the low-order end of `value`."""
 
     value: int
+    #: For Bob, a bound on the length that Alice reckoned with. No description can be longer.
+    room: float = math.inf
 
     def push(self, choice: int, choices: int) -> None:
         self.value = self.value * choices + choice
@@ -57,8 +60,12 @@ class Payload:
 
     def push_bits(self, number: int, bits: int) -> None:
         self.value = self.value << bits | number
+        self.room += bits
 
     def pop_bits(self, bits: int) -> int:
+        if bits > self.room:
+            raise DeadEnd
+        self.room -= bits
         rest = self.value >> bits
         number, self.value = self.value ^ rest << bits, rest
         return number

@@ -28,10 +28,11 @@ def test_junk_in_any_field_is_refused_by_name(plan, junk):
             Plan.from_wire(plan.to_wire() | {name: junk})
 
 
-def test_a_termination_code_that_would_take_long_to_decode_is_refused(plan):
+@pytest.mark.parametrize(("column", "change"), [(-1, -1), (-1, 2000), (-2, 1), (-4, -5)])
+def test_an_ending_whose_cost_radius_or_rule_is_altered_is_refused(plan, column, change):
     wire = plan.to_wire()
-    wire["endings"][0][-1] = 10**6
-    with pytest.raises(PeerError, match="conditions"):
+    wire["endings"][-1][column] += change
+    with pytest.raises(PeerError, match="ending"):
         Plan.from_wire(wire)
 
 

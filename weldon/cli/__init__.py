@@ -4,6 +4,7 @@ Those modules import numpy and the rest inside their functions, so that `--help`
 """
 
 import importlib
+import io
 import pkgutil
 import sys
 
@@ -35,6 +36,9 @@ def weldon() -> None:
 
 def main() -> None:
     """Run the command line, turning each expected failure into a sentence and an exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Reports hold ρ and file names, which a legacy code page may lack.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         weldon(prog_name="weldon")
     except WeldonError as error:

@@ -1,7 +1,8 @@
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from common.stages.payload import Distribution, Payload
+from common.stages.payload import DeadEnd, Distribution, Payload
 
 quick = settings(derandomize=True, max_examples=150, deadline=None)
 frequencies = st.lists(st.integers(1, 300), min_size=1, max_size=8)
@@ -30,3 +31,11 @@ def test_an_empty_stack_pops_zeros():
     payload = Payload(5)
     assert payload.pop_symbols(2, 6).tolist() == [1, 0, 1, 0, 0, 0]
     assert payload.value == 0
+
+
+def test_bob_refuses_a_description_longer_than_alice_had_room_for():
+    payload = Payload(5, room=20)
+    payload.push_bits(payload.pop_bits(20), 30)
+    payload.pop_bits(30)
+    with pytest.raises(DeadEnd):
+        payload.pop_bits(1)

@@ -1,5 +1,6 @@
 """Every shape, against the planner's account of it."""
 
+import dataclasses
 import math
 import random
 
@@ -26,7 +27,8 @@ from common.stages.payload import Payload
     ids=str,
 )
 def test_a_stage_is_undone_and_its_description_is_no_longer_than_planned(asked):
-    plan, rng = plan_frame(asked), np.random.default_rng(0)
+    plan = dataclasses.replace(plan_frame(asked), final_bits=18)  # Small, so some are ranked.
+    rng = np.random.default_rng(0)
     shapes, kinds = catalogue(plan), set()
     for index, shape in enumerate(shapes.shapes):
         if shape.blocks > 4 and index % 9:
