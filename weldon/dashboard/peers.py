@@ -20,7 +20,7 @@ Status: TypeAlias = Literal["down", "closed", "up"]
 
 _GREETING_SECONDS = 10.0
 _RETRY_SECONDS = 0.5
-#: Another person's proxy may log every knock, so a closed service is asked ever more rarely.
+#: Another person's proxy may log every knock, so a closed James is asked ever more rarely.
 _RAREST_SECONDS = 30.0
 _MESSAGE_BYTES = 16 << 20
 
@@ -66,7 +66,8 @@ class Peer:
                 self._become("down", cause(error))
             except (WebSocketException, PeerError, LookupError, TypeError, ValueError):
                 self._become("closed")
-            pause = min(2 * pause, _RAREST_SECONDS) if self.status == "closed" else _RETRY_SECONDS
+            foreign = self.role == "james" and self.status == "closed"
+            pause = min(2 * pause, _RAREST_SECONDS) if foreign else _RETRY_SECONDS
             await asyncio.sleep(pause)
 
     async def _visit(self) -> None:

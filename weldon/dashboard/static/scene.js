@@ -21,8 +21,8 @@ export function drawScene(run) {
     painted.state = state;
   }
   setText(byId("uncoded-caption"), uncodedCaption(run));
-  const answer = run.full_feedback ? "all" : `${whole(run.samples)} random samples`;
-  setText(byId("feedback-caption"), `Feedback: Bob sends back ${answer} of each block’s ${whole(run.block)} symbols`);
+  const answer = run.full_feedback ? "all" : whole(run.samples);
+  setText(byId("feedback-caption"), `Bob sends back ${answer} of each block’s ${whole(run.block)} symbols${run.full_feedback ? "" : ", at random"}`);
 }
 
 // Pixels that have not come yet stay transparent.
@@ -39,7 +39,7 @@ function paint(canvas, { width, height }, pixels) {
 
 function uncodedCaption(run) {
   if (!run.uncodedLength) return "What Bob would have with no code.";
-  if (run.uncodedNoise) return `What Bob would have with no code: ${percent(run.uncodedNoise)} of its symbols are wrong.`;
+  if (run.uncodedNoise) return `All that Bob would have with no code: ${percent(run.uncodedNoise)} of it is wrong.`;
   return run.allowance && run.jammer !== "none" ? "Untouched. James can save his budget for the fixes." : "Untouched.";
 }
 

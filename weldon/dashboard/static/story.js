@@ -51,7 +51,7 @@ function observation(run, { observed_noise: seen, noise_bound: bound, start, blo
   const truth = run.noise(start, start + blocks);
   if (seen === null || truth === null) return "";
   const margin = bound === null ? "" : ` and allowed for ${percent(bound)}`;
-  return ` She measured ${percent(seen)}${margin}; the truth was ${percent(truth)}.`;
+  return ` She put this stage’s noise at ${percent(seen)}${margin}; the truth was ${percent(truth)}.`;
 }
 
 function ending(run) {

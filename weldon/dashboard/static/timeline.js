@@ -110,7 +110,7 @@ function stagesLane(run, lane) {
     const choices = [`${name}, ${bits(pending)}`, name, { alice: `${index + 1}`, end: lane.narrow ? "end" : "" }[colour] ?? ""];
     const text = choices.find((words) => (words.length * 0.48 + 0.4) * unit < to - from);
     if (text) names.push(label("inside middle", (from + to) / 2, bottom - 0.35 * unit, text));
-    else if (kind === "termination" && !lane.narrow) names.push(label("end right halo title", lane.right, y(pending) - 0.4 * unit, "termination"));
+    else if (kind === "termination" && !lane.narrow) names.push(label("end right halo title", lane.right, lane.top + unit, "termination ↓"));
   });
   const unsent = run.current ? box(x(run.answered), lane.top, x(run.current.start + run.current.blocks), bottom) : "";
   return [
