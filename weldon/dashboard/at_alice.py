@@ -24,6 +24,8 @@ from weldon.dashboard.settings import SLOWEST
 
 #: A longer frame takes too long to decode for anyone to watch.
 MOST_SYMBOLS = 1 << 25
+#: A dashboard decodes nothing, so it is spared the code, which is slow to check.
+_PLAN_FIELDS = ("q", "rho", "n", "block", "stratum", "message_bytes", "failure")
 
 
 class ControlledAlice(link.Service):
@@ -106,7 +108,8 @@ class _Errand:
         match event:
             case events.TransferStarted():
                 self._pacer.begin(event.plan.blocks)
-                post("started", transfer=event.transfer, plan=event.plan.to_wire())
+                shape = {name: getattr(event.plan, name) for name in _PLAN_FIELDS}
+                post("started", transfer=event.transfer, plan=shape)
             case events.BlockSent(stage=stage):
                 if stage.start == event.index:
                     post("stage", **dataclasses.asdict(stage), ended=False)

@@ -31,7 +31,7 @@ class Run:
     ) -> None:
         self.number, self.pixels, self.attack = number, pixels, attack
         self.transfer = str(started["transfer"])
-        self.plan = Plan.from_wire(started["plan"])
+        self.plan = Plan(**started["plan"])
         self.uncoded = picture.Uncoded(pixels, self.plan.q)
         #: The symbols changed in each block that Bob has answered.
         self.hits: list[int] = []
