@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import dataclasses
 import resource
 import signal
 import sys
@@ -15,7 +16,6 @@ from alice.service import send
 from alice.source import Source
 from common.errors import PeerError
 from common.events import BlockReceived, TransferStarted
-from common.planner import plan_frame
 from common.service_limits import Limits
 from james.service import James
 from tests.network import (
@@ -25,8 +25,6 @@ from tests.network import (
     Seen,
     channels,
     dial,
-    hear,
-    hello,
     mock,
     noise,
     synchronous,
@@ -240,14 +238,10 @@ async def test_under_a_memory_cap_a_huge_plan_is_refused_and_a_small_one_works(c
         "bob", preexec_fn=capped(resource.RLIMIT_AS, 2 << 30), env=few_threads
     )
     url = await asyncio.to_thread(process.url)
-    plan = plan_frame(SMALL).to_wire()
-    scale = (1 << 28) // plan["n"]
-    endings = [[row[0] * scale, *row[1:]] for row in plan["endings"]]
-    huge = plan | {"n": 1 << 28, "block": plan["block"] * scale, "endings": endings}
-    async with dial(f"{url}/feedback/t") as feedback, dial(f"{url}/forward") as forward:
-        await forward.send(hello(plan=huge))
-        assert "MB of memory and Bob has" in (await hear(feedback))["reason"]
-    assert (await send(Source.from_bytes("file", DATA), SMALL, via=url, bob=url)).delivered
+    source = Source.from_bytes("file", DATA)
+    with pytest.raises(PeerError, match="MB of memory and Bob has"):
+        await send(source, dataclasses.replace(SMALL, n=1 << 27), via=url, bob=url)
+    assert (await send(source, SMALL, via=url, bob=url)).delivered
 
 
 @synchronous
