@@ -12,6 +12,7 @@ from common.stages import Stage
 from common.stages.catalogue import catalogue
 from common.stages.ending import terminations
 from common.stages.payload import DeadEnd, Payload
+from common.stages.shape import LEAST_SHARE
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,9 @@ class _Path:
             sent = shape.send(Payload(payload.value))
         else:
             sent = shape.undo(payload, received, self.seeds[start:end])
+        pending = payload.value.bit_length()
+        if pending > LEAST_SHARE * shape.bits:
+            raise DeadEnd
         errors = int(np.count_nonzero(sent != received))
-        self.start, self.distance = start, self.distance + errors
-        pending, noise = payload.value.bit_length(), errors / len(sent)
+        self.start, self.distance, noise = start, self.distance + errors, errors / len(sent)
         self.stages.append(Stage(shape.kind, start, shape.blocks, pending, noise, resent=resent))

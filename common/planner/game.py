@@ -22,6 +22,7 @@ from common.kernel import kernel
 from common.plan import Plan
 from common.planner.replies import Replies, Waiver, replies_to
 from common.stages.catalogue import Catalogue
+from common.stages.shape import LEAST_SHARE
 
 #: Lengths are rounded up to floating-point numbers with this many bits of mantissa.
 PRECISION = 9
@@ -169,6 +170,8 @@ def _sweep(
         for column in range(-1, options.shape[1]):
             shape = favourite if column < 0 else options[place, column]
             if shape < 0 or (column >= 0 and shape == favourite):
+                continue
+            if lengths[place] > LEAST_SHARE * facts[shape, 1]:
                 continue
             rest = remainder(lengths[place], facts[shape, 1])
             resent = lengths[place] + facts[shape, 2]

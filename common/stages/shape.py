@@ -15,6 +15,10 @@ from common.plan import Plan
 from common.stages import Kind
 from common.stages.payload import Payload
 
+#: A stage sends at least one part in this many of the payload. Alice loses nothing by the rule,
+#: and it keeps James from leading Bob through hundreds of short stages of a long false payload.
+LEAST_SHARE = 16
+
 
 @dataclass(frozen=True)
 class Shape(ABC):
