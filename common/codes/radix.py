@@ -30,6 +30,8 @@ def capacity(q: int, count: int) -> int:
 
 def to_symbols(q: int, count: int, number: int) -> Symbols:
     """The `count` symbols that stand for a number below 2^capacity(q, count)."""
+    if q == 256:
+        return np.frombuffer(number.to_bytes(count, "little"), np.uint8).copy()
     stream = bits_of(number, capacity(q, count))
     parts = []
     for chunks, symbols, bits in _layout(q, count):
@@ -40,15 +42,15 @@ def to_symbols(q: int, count: int, number: int) -> Symbols:
 
 def from_symbols(q: int, symbols: Symbols) -> int | None:
     """The inverse of `to_symbols`, or None for symbols that it never gives."""
+    if q in (2, 256):
+        return number_of(symbols) if q == 2 else int.from_bytes(symbols.tobytes(), "little")
     parts = []
     for chunks, length, bits in _layout(q, len(symbols)):
         rows, symbols = symbols[: chunks * length].reshape(-1, length), symbols[chunks * length :]
         octets = rows if length == 1 else _join_chunks(q, rows, bits)
         if (octets[:, bits // 8 :] >> bits % 8).any():
             return None
-        if bits > 1:
-            octets = np.unpackbits(octets, axis=1, count=bits, bitorder="little")
-        parts.append(octets.ravel())
+        parts.append(np.unpackbits(octets, axis=1, count=bits, bitorder="little").ravel())
     return number_of(np.concatenate(parts))
 
 
@@ -64,8 +66,6 @@ def _layout(q: int, count: int) -> list[tuple[int, int, int]]:
 
 
 def _join_bits(rows: Bits) -> Symbols:
-    if rows.shape[1] == 8:
-        return np.packbits(rows.ravel(), bitorder="little")
     symbols = rows[:, 0].copy()
     for bit in range(1, rows.shape[1]):
         symbols |= rows[:, bit] << bit

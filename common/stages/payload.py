@@ -52,9 +52,12 @@ class Payload:
     room: float = math.inf
 
     def push(self, choice: int, choices: int) -> None:
-        self.value = self.value * choices + choice
+        if choices > 1:
+            self.value = self.value * choices + choice
 
     def pop(self, choices: int) -> int:
+        if choices == 1:  # Division would take as long as the payload is, all the same.
+            return 0
         self.value, choice = divmod(self.value, choices)
         return choice
 

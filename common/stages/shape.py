@@ -78,12 +78,13 @@ class Shape(ABC):
 
     def fill(self, symbols: Symbols, repeats: int) -> Symbols:
         """Lay symbols over the blocks' strata, each `repeats` times running; the rest are zero."""
-        plan = self.plan
-        covered = np.zeros((self.blocks, plan.samples * plan.stratum), np.uint8)
-        covered.ravel()[: len(symbols) * repeats] = np.repeat(symbols, repeats)
-        channel = np.zeros((self.blocks, plan.block), np.uint8)
-        channel[:, : covered.shape[1]] = covered
-        return channel.ravel()
+        plan, width = self.plan, self.plan.samples * self.plan.stratum
+        if repeats > 1:
+            symbols = np.repeat(symbols, repeats)
+        if len(symbols) == self.blocks * plan.block:
+            return symbols
+        rows = np.pad(symbols, (0, self.blocks * width - len(symbols))).reshape(self.blocks, width)
+        return np.pad(rows, ((0, 0), (0, plan.block - width))).ravel()
 
     def covered(self, symbols: Symbols) -> Symbols:
         """The symbols that lie in a stratum. The few after a block's last stratum carry nothing."""
