@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,7 +49,8 @@ def _start(*arguments: str) -> Iterator[Service]:
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         try:
             url = json.loads(process.stderr.readline())["url"]
-            threading.Thread(target=process.stderr.read, daemon=True).start()
+            # The rest of his log is read and dropped, so that the pipe never fills.
+            threading.Thread(target=deque, args=(process.stderr, 0), daemon=True).start()
             yield Service(url, psutil.Process(process.pid))
         finally:
             process.terminate()
