@@ -1,7 +1,4 @@
-"""The planner: from a channel and a frame length or message size to a guaranteed rate.
-
-`Request`, `plan_frame` and `plan_message` are public.
-"""
+"""The planner: from a channel and a frame length or message size to a guaranteed rate."""
 
 import dataclasses
 import functools

@@ -10,7 +10,7 @@ from common.plan import SEED_BYTES, Plan
 
 @dataclass(frozen=True)
 class Request:
-    """The channel and the limits to plan for. This class is public.
+    """The channel and the limits to plan for.
 
     `feedback` is a ceiling on the feedback rate, or None for full feedback. `kappa` is a block's
     share of the frame. The planner chooses `n` and `kappa` where they are None.

@@ -85,7 +85,9 @@ def test_forged_endings_over_noise_yield_only_well_formed_candidates(asked):
     seeds = [rng.bytes(plan.seed_bytes) for _ in range(plan.blocks)]
     for code in plan.endings[:: max(1, len(plan.endings) // 5)]:
         received = rng.integers(plan.q, size=plan.n, dtype=np.uint8)
-        received[-code.length :] = code.encode(int(rng.integers(1 << plan.final_bits)))
+        received[-code.length :] = code.encode(
+            int.from_bytes(rng.bytes(200)) % (1 << plan.final_bits)
+        )
         candidates = decode(plan, received, seeds)
         assert len(candidates) <= code.list_bound
         for each in candidates:
