@@ -1,6 +1,7 @@
 """Choose the LDPC degree designs by density evolution, and write designs.json.
 
-    python scripts/design_ldpc.py
+    python scripts/design_ldpc.py                    from nothing
+    python scripts/design_ldpc.py --refine 16 128    from the shipped designs of these sizes
 
 For each syndrome rate, channel and size, this maximises the entropy at which decoding ends within
 a set number of iterations. Few iterations force a wide tunnel, which is what short codes need.
@@ -9,8 +10,9 @@ The designs are part of the wire format. After changing them, run scripts/measur
 """
 
 import argparse
-import itertools
 import json
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import cma
@@ -20,16 +22,23 @@ from scipy.optimize import brentq
 
 TABLE = Path(__file__).parent.parent / "common/slepian_wolf/designs.json"
 ONE = 1 << 24
-DEGREES = np.array([3, 5, 8, 14, 32])
-RATES = [0.01, 0.03, 0.07, 0.14, 0.24, 0.36, 0.48, 0.6, 0.72, 0.82, 0.9, 0.96]
-DISPERSIONS = [0.0, 0.8]
-#: Size (see designs.py): iterations of flooding, and how many of the degrees may be used.
-SIZES = {4: (30, 3), 16: (40, 4), 128: (60, 4), 4096: (130, 5)}
+DEGREES = np.array([3, 4, 7, 12, 24])
+RATES = [0.01, 0.04, 0.12, 0.24, 0.36, 0.48, 0.6, 0.72, 0.85, 0.96]
+DISPERSIONS = [0.0, 0.9]
+#: By size (see designs.py): iterations of flooding, how many of the degrees may be used, the share
+#: of degree 3, and the least core (see `unpack`). Degree 3 and a small core improve thresholds, but
+#: they make light codewords, more of them in a small graph than the outer code can correct.
+SIZES = {
+    4: (25, 4, 0.0, 0.5),
+    16: (35, 4, 0.0, 0.5),
+    128: (50, 5, 0.1, 0.4),
+    2048: (80, 5, 0.65, 0.18),
+}
 #: Costs in log(iterations): of an edge per bit, and of the squared distance from the neighbour.
 EDGE_PRICE, DRIFT_PRICE = 0.06, 0.4
 
 # A density is a distribution of |log-likelihood ratio| on a grid. The last point is infinity.
-POINTS, STEP, FREQUENCIES = 40, 1 / 3, 80
+POINTS, STEP, FREQUENCIES = 26, 0.48, 48
 GRID = STEP * np.arange(POINTS)
 CLASSES = len(DEGREES)
 
@@ -196,11 +205,34 @@ def channel_density(entropy, dispersion):
 
 
 def unpack(x, rate):
-    """A design (see designs.py) from the search's variables, which are all of order one."""
-    shares = np.maximum(x[:CLASSES], 1e-4 * (DEGREES == 3)) / DEGREES
+    """A design from the search's variables, which are all of order one.
+
+    It is the free columns' shares by degree; the extension's share of the rows; its mean degree
+    times the rate; and each class's pull, to which a column's extension edges are proportional.
+    """
+    shares = np.maximum(x[1:CLASSES], 1e-4 * (DEGREES[1:] == 4)) / DEGREES[1:]
+    weights = np.append(x[0], (1 - x[0]) * shares / shares.sum())
     extended = max(1 - 2 * x[CLASSES] * (1 - rate), 0)
     pulls = np.maximum(x[CLASSES + 2 :], 1e-3) * np.append(3, DEGREES) ** 0.5
-    return shares / shares.sum(), extended, 10 * max(x[CLASSES + 1], 0.15), pulls / pulls[1:].mean()
+    return weights, extended, 10 * max(x[CLASSES + 1], 0.15), pulls / pulls[1:].mean()
+
+
+def pack(row, rate):
+    """The search's variables for a row of the table."""
+    weights, (extended,), mix = np.split(np.array(row) / ONE, [CLASSES, CLASSES + 1])
+    columns = np.append(rate * (1 - extended), (1 - rate) * weights)
+    shares = (weights * DEGREES)[1:]
+    pulls = mix / np.maximum(columns, 1e-9) / np.append(3, DEGREES) ** 0.5
+    core, density = (1 - extended) / (2 * (1 - rate)), mix.sum() * rate / min(rate, 0.5)
+    return np.hstack([weights[0], shares / shares.sum(), core, density / 10, pulls / pulls.max()])
+
+
+def table_row(x, rate):
+    """The design in the form that designs.py describes."""
+    weights, extended, density, pulls = unpack(x, rate)
+    edges = pulls * np.append(rate * (1 - extended), (1 - rate) * weights)
+    mix = edges / edges.sum() * density / rate * min(rate, 0.5)
+    return [round(ONE * value) for value in (*weights, extended, *mix)]
 
 
 def assess(x, rate, dispersion, entropy, limit):
@@ -234,12 +266,18 @@ def optimise(start, rate, dispersion, size, generations):
 
     Each generation is ranked by iterations needed at the threshold of the generation's mean.
     """
-    iterations, usable = SIZES[size]
+    iterations, usable, weak, core = SIZES[size]
     start = start.copy()
     start[usable:CLASSES] = 0
-    varied = [*range(usable), *range(CLASSES, CLASSES + 3 + usable)]
-    # A graph has at least four core rows, and a weaker core than this leaves an error floor.
-    least = np.where(np.arange(len(start)) == CLASSES, max(0.13, 2 / size), 0)
+    # Degree 3 is traded for degree 4, which keeps the start close to a good design.
+    weights = unpack(start, rate)[0]
+    weights[1] = max(weights[1] + weights[0] - weak, 0.02)
+    start[1:CLASSES] = weights[1:] * DEGREES[1:] / (weights[1:] @ DEGREES[1:])
+    start[0] = weak
+    varied = [*range(1, usable), *range(CLASSES, CLASSES + 3 + usable)]
+    # At high rates the extension protects the free bits, but a graph has at least four core rows.
+    core = max(min(core, 0.15 + 0.9 * (1 - rate)), 2 / size)
+    least = np.where(np.arange(len(start)) == CLASSES, core, 0)
     start = np.maximum(start, least)
 
     def expand(y):
@@ -254,8 +292,8 @@ def optimise(start, rate, dispersion, size, generations):
         )
         return np.log(needed) + EDGE_PRICE * (1 + dispersion) * edges + DRIFT_PRICE * drift
 
-    options = {"seed": 1, "verbose": -9, "popsize": 4 + len(varied) // 2 + 2}
-    search = cma.CMAEvolutionStrategy(start[varied], 0.06, options)
+    options = {"seed": 1, "verbose": -9, "popsize": 10}
+    search = cma.CMAEvolutionStrategy(start[varied], 0.08, options)
     entropy = threshold(start, rate, dispersion, iterations)
     for _ in range(generations * len(varied)):
         points = search.ask()
@@ -266,7 +304,7 @@ def optimise(start, rate, dispersion, size, generations):
     return best, threshold(best, rate, dispersion, iterations)
 
 
-def design(start, rate, dispersion, size, generations=4):
+def design(start, rate, dispersion, size, generations):
     x, entropy = optimise(start, rate, dispersion, size, generations)
     edges = assess(x, rate, dispersion, entropy, 1)[1]
     print(
@@ -278,40 +316,51 @@ def design(start, rate, dispersion, size, generations=4):
     return x
 
 
-def design_all():
-    """Designs by size, dispersion and rate, found outwards from one in the middle."""
+def design_family(dispersion):
+    """Designs by size and rate, found outwards from one in the middle."""
     found = {}
-    guess = np.array([0.55, 0.1, 0.05, 0.3, 0.05, 0.13, 0.42, 0.05, 0.4, 0.3, 0.4, 0.9, 0.9])
+    guess = np.array([0, 0.5, 0.15, 0.2, 0.2, 0.18, 0.45, 0.02, 0.2, 0.2, 0.3, 0.6, 0.9])
     middle = RATES.index(0.48)
     for rates in (RATES[middle:], RATES[middle - 1 :: -1]):
-        x = found.get((128, 0.0, 0.48), guess)
+        x = found.get((128, 0.48), guess)
         for rate in rates:
-            x = found[128, 0.0, rate] = design(x, rate, 0.0, 128, generations=8)
-    for rate in RATES:
-        found[128, 0.8, rate] = design(found[128, 0.0, rate], rate, 0.8, 128)
-    for size, neighbour in ((16, 128), (4, 16), (4096, 128)):
-        for dispersion, rate in itertools.product(DISPERSIONS, RATES):
-            start = found[neighbour, dispersion, rate]
-            found[size, dispersion, rate] = design(start, rate, dispersion, size)
+            x = found[128, rate] = design(x, rate, dispersion, 128, 8 if x is guess else 4)
+    for size, neighbour in ((2048, 128), (16, 128), (4, 16)):
+        for rate in RATES:
+            found[size, rate] = design(
+                found[neighbour, rate], rate, dispersion, size, 3 + 2 * (size > 128)
+            )
+    return [[table_row(found[size, rate], rate) for rate in RATES] for size in SIZES]
 
-    def row(size, dispersion, rate):
-        values = np.hstack(unpack(found[size, dispersion, rate], rate))
-        return [round(ONE * value) for value in values]
 
-    return [[[row(size, d, rate) for rate in RATES] for d in DISPERSIONS] for size in SIZES]
+def refine_family(dispersion, sizes):
+    """The shipped designs, with a further search from each of these sizes."""
+    shipped = json.loads(TABLE.read_text())["designs"]
+    family = [designs[DISPERSIONS.index(dispersion)] for designs in shipped]
+    for size, rows in zip(SIZES, family, strict=True):
+        for index, rate in enumerate(RATES if size in sizes else []):
+            rows[index] = table_row(
+                design(pack(rows[index], rate), rate, dispersion, size, 4), rate
+            )
+    return family
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--output", type=Path, default=TABLE)
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--refine", type=int, nargs="+", choices=SIZES, metavar="SIZE")
     arguments = parser.parse_args()
+    search = partial(refine_family, sizes=arguments.refine) if arguments.refine else design_family
+    with ProcessPoolExecutor(arguments.jobs) as pool:
+        families = list(pool.map(search, DISPERSIONS))
     table = {
         "version": 1,
         "degrees": DEGREES.tolist(),
         "sizes": list(SIZES),
         "dispersions": [round(ONE * value) for value in DISPERSIONS],
         "rates": [round(ONE * value) for value in RATES],
-        "designs": design_all(),
+        "designs": [list(designs) for designs in zip(*families, strict=True)],
     }
     arguments.output.write_text(json.dumps(table).replace("], ", "],\n") + "\n")
 

@@ -10,6 +10,7 @@ The table sets the lengths of descriptions, so it is part of the wire format.
 """
 
 import argparse
+import itertools
 import json
 import math
 from concurrent.futures import ProcessPoolExecutor
@@ -22,18 +23,35 @@ from scipy.special import log_ndtr
 from common.bounds import entropy as q_ary_entropy
 from common.slepian_wolf.code import Code
 from common.slepian_wolf.designs import MIN_FREE, MIN_ROWS
-from common.slepian_wolf.fixed_point import ONE
+from common.slepian_wolf.fixed_point import ONE, shipped_table
 from common.slepian_wolf.propagation import UNIT
 
 TABLE = Path(__file__).parent.parent / "common/slepian_wolf/waterfall.json"
-#: Trials at each point, by log2 of the length. Flips alone, the channel of q = 2, get twice these.
-TRIALS = {9: 700, 10: 700, 11: 600, 12: 500, 14: 300, 16: 100, 18: 20, 20: 7}
-#: Widths are fitted up to this log2 of the length.
-LAST_FITTED = 16
-DISPERSIONS = [0.0, 0.25, 0.6, 0.99]
-RATES = [0.004, 0.01, 0.03, 0.07, 0.14, 0.24, 0.36, 0.48, 0.6, 0.72, 0.82, 0.9, 0.96]
-#: Flips alone are also measured between the designs.
-FINE_RATES = sorted([*RATES, 0.02, 0.05, 0.1, 0.19, 0.3, 0.42, 0.54, 0.66, 0.77, 0.86, 0.93])
+#: Trials at each point, by log2 of the length. Flips alone, as at q = 2, get half as many again.
+TRIALS = {
+    9: 300,
+    10: 300,
+    11: 300,
+    12: 300,
+    13: 200,
+    14: 140,
+    15: 80,
+    16: 50,
+    17: 14,
+    18: 10,
+    20: 4,
+}
+#: Widths are fitted up to this log2 of the length. From the other, shorter words count too.
+LAST_FITTED, FIRST_POOLED = 16, 13
+DISPERSIONS = [0.0, 0.18, 0.4, 0.65, 0.9, 0.99]
+
+
+def rates_to_measure(dispersion, log_length):
+    """The rates of the designs and some between them, where interpolation makes thresholds dip."""
+    designed = np.array(shipped_table("designs")["rates"]) / ONE
+    steps = 4 if not dispersion and log_length >= 15 else 2
+    places = np.arange(steps * (len(designed) - 1) + 1) / steps
+    return np.append(0.004, np.interp(places, np.arange(len(designed)), designed))
 
 
 def channel(rng, bits, entropy, dispersion):
@@ -57,7 +75,7 @@ def fails(rng, columns, rows, entropy, dispersion):
 
 
 def fit(entropies, failed, middle, width, fit_width):
-    """The probit fit, moved to the safe side by its standard error. Starts from a guess."""
+    """The probit fit of the middle and the width, from guesses at them."""
     z, signs = (np.array(entropies) - middle) / width, np.where(failed, 1, -1)
 
     def cost(x):
@@ -73,13 +91,16 @@ def fit(entropies, failed, middle, width, fit_width):
 def measure(rng, columns, rows, dispersion, trials, middle, width, fit_width):
     """The middle and width of one waterfall, from guesses at them."""
     entropies, failed, entropy = [], [], middle
-    for trial in range(trials):
+    for trial in itertools.count():
+        crossed = 0 < sum(failed) < trial
+        if trial >= trials and crossed:
+            break
         # Widths come from the lower tail, which is where a code is used.
         target = 0.04 if fit_width and trial > 0.4 * trials else 0.5
         entropy = min(max(entropy, 1e-4), 0.999)
         entropies.append(entropy)
         failed.append(fails(rng, columns, rows, entropy, dispersion))
-        step = max(3 * 0.8**trial, 0.5) if target == 0.5 else 1.0
+        step = 1.0 if target < 0.5 else max(3 * 0.8**trial, 0.5) if crossed else 4.0
         entropy += (target - failed[-1]) * step * width
     middle, width = fit(entropies, failed, np.median(entropies), width, fit_width)
     # Move the middle to the safe side by its standard error.
@@ -100,25 +121,27 @@ def measure_curves(dispersion, effort):
     for log_length, trials in TRIALS.items():
         length = 1 << log_length
         columns = length // 32
-        wanted = np.array(RATES if dispersion else FINE_RATES)
+        wanted = rates_to_measure(dispersion, log_length)
         rows = np.unique(np.clip(np.rint(wanted * columns), MIN_ROWS, columns - MIN_FREE))
         rates = rows / columns
         shape = np.sqrt(rates * (1 - rates))
-        gaps, widths = shape * 0.1, shape * 0.7 / math.sqrt(length)
+        gaps, widths = shape * 0.12, shape * 1.1 / math.sqrt(length)
         if history:
             last_length, last_rates, last_gaps, last_widths = history[-1]
             shrink = math.sqrt(last_length / length)
             last_shape = np.sqrt(last_rates * (1 - last_rates))
-            gaps = shape * np.interp(rates, last_rates, last_gaps / last_shape) * shrink**0.45
-            gaps = np.minimum(gaps, rates / 2)
+            gaps = shape * np.interp(rates, last_rates, last_gaps / last_shape)
             widths = shape * np.interp(rates, last_rates, last_widths / last_shape) * shrink
-        count = max(5, round(trials * effort * (1 if dispersion else 2)))
+            gaps = np.minimum(gaps - 1.5 * widths * (1 / shrink - 1), rates / 2)
+        count = max(5, round(trials * effort * (1 if dispersion else 1.5)))
         fit_width = log_length <= LAST_FITTED
         points = zip(rows.astype(int).tolist(), rates - gaps, widths, strict=True)
-        middles, widths = np.transpose(
+        middles, fitted = np.transpose(
             [measure(rng, columns, r, dispersion, count, m, w, fit_width) for r, m, w in points]
         )
-        widths = smooth(rates, widths) if fit_width else widths
+        if fit_width:
+            fitted = smooth(rates, fitted)
+            widths = (fitted + widths) / 2 if log_length >= FIRST_POOLED else fitted
         middles = np.minimum.accumulate(middles[::-1] + 1e-6 * np.arange(len(rows)))[::-1]
         middles -= 2e-6 * np.arange(len(rows))[::-1]
         history.append((length, rates, rates - middles, widths))

@@ -10,10 +10,11 @@ what each level costs, and `tolerance` and `floor` bound the chance that it is n
 from common.slepian_wolf.codec import describe, recover
 from common.slepian_wolf.failure import floor, tolerance
 from common.slepian_wolf.planes import LEVELS
-from common.slepian_wolf.sizes import MIN_COUNT, description_bits, min_count
+from common.slepian_wolf.sizes import MAX_COUNT, MIN_COUNT, description_bits, min_count
 
 __all__ = [
     "LEVELS",
+    "MAX_COUNT",
     "MIN_COUNT",
     "describe",
     "description_bits",

@@ -18,6 +18,9 @@ from common.slepian_wolf.propagation import CERTAIN
 from common.slepian_wolf.sizes import MAX_COUNT, MIN_COUNT, layout
 from common.slepian_wolf.threads import all_in_parallel
 
+#: Lower levels use this one's beliefs. Surer ones thrash for long on a forged description.
+_SUREST = 24
+
 
 def describe(symbols: Symbols, q: int, level: int, seed: bytes) -> Bits:
     """Bits from which `recover` rebuilds the symbols, given a copy with some of them changed.
@@ -99,7 +102,7 @@ class _Stage:
             places = planes.carriers(self.q, plane, known, length)
             bits: Bits | None = part
             if code is not None:
-                beliefs = planes.beliefs(self.q, self.level, plane, received, known)
+                beliefs = planes.beliefs(self.q, max(self.level, _SUREST), plane, received, known)
                 bits = code.recover(np.append(beliefs, np.int16(CERTAIN))[places], part)
             if bits is None:
                 return None

@@ -1,8 +1,9 @@
 """Degrees for a graph of any size and rate, interpolated between the designs in designs.json.
 
-A design lists the share of the free columns that has each core degree; the share of the rows that
-are extension rows; their density, which is their mean degree times the rate; and the pull of the
-chain and of each kind of free column, to which its number of extension edges is proportional.
+A design lists the share of the free columns that has each core degree, then the share of the rows
+that are extension rows, then their mix: an extension row's mean number of edges to the chain and to
+each kind of free column, times min(rate, 1/2). Thresholds are sensitive to the mix, and it is in
+this form that a design between two good ones is good.
 """
 
 import functools
@@ -41,19 +42,22 @@ def choose_degrees(columns: int, rows: int, dispersion: int) -> Degrees:
         index, along = locate(knots, value)
         design = blend(design[index], design[index + 1], along)
     classes = len(table["degrees"])
-    weights, (extended, density), pulls = np.split(design, [classes, classes + 2])
+    weights, (extended,), mix = np.split(design, [classes, classes + 1])
 
     core_rows = max(MIN_ROWS, rows - rows * int(extended) // ONE)
     extension_rows = rows - core_rows
-    extension_edges = extension_rows * columns * int(density) // (rows * ONE)
+    extension_edges = (
+        extension_rows * int(mix.sum()) * columns // (min(2 * rows, columns) * ONE // 2)
+    )
     counts = _apportion(weights, free)
-    # The chain's pull is listed first, but its columns come last.
-    column_pulls = np.append(np.repeat(pulls[1:], counts), np.full(core_rows, pulls[0]))
+    # Each column's share of those edges. The chain is first in the mix, but its columns come last.
+    pulls = mix[1:] * 1024 // np.maximum(weights * free >> 14, 1)
+    column_pulls = np.append(np.repeat(pulls, counts), np.full(core_rows, mix[0] // core_rows))
     return Degrees(
         core_rows=core_rows,
         extension_rows=extension_rows,
         core=np.repeat(np.array(table["degrees"], np.int64), counts),
-        extension=_apportion(column_pulls >> 8, extension_edges),
+        extension=_apportion(column_pulls, extension_edges),
     )
 
 

@@ -22,6 +22,18 @@ _CUTOFF = _FLOOR / 4
 _MAX_MISMATCH = 1.1
 #: Values of 1/(slope × deviation) at which `_offsets` is worked out.
 _WIDTHS = np.concatenate([[0], np.geomspace(0.01, 100, 63)])
+_STRIDE = 2 * _WIDTHS[-1]
+#: The fastest that the logarithm of the probability is trusted to fall, per deviation, in graphs
+#: whose size (see designs.py) is at least 1, 2, 4 and so on. Small graphs have heavier tails.
+_DECAYS = np.array([1.5, 1.5, 1.6, 1.7, 1.8, 1.9, 2.0, 2.2, 2.4, 2.6, 2.9, 3.3, 3.7])
+#: Values of it at which `_offsets` is worked out.
+_GRID = 1.5 + 0.1 * np.arange(36)
+
+_Z = np.linspace(-5, 1, 121)
+_LOGS = np.log([math.erfc(-z / math.sqrt(2)) / 2 for z in _Z])
+_SLOPES = np.exp(-(_Z**2) / 2 - _LOGS) / math.sqrt(math.tau)
+# Nothing is assumed about the curve beyond one deviation above the middle.
+_LOGS[-1] = 0
 
 
 def floor(q: int, count: int) -> float:
@@ -46,35 +58,36 @@ def tolerance(q: int, count: int, slope: float) -> Floats:
         # The shuffle deals the wrong symbols unevenly between chunks.
         dealing = noise * (1 - noise) * (1 - 1 / shape.chunks) / shape.size
         deviation = np.sqrt(deviation**2 + dealing)
-    offsets = _offsets(shape.chunks * len(shape.columns), shape.size.bit_length() - 1)
-    offset = np.interp(1 / (slope * deviation), _WIDTHS, offsets)
+    sizes = shape.rows - shape.rows**2 / np.array(shape.columns)[:, None]
+    decay = _DECAYS.take(np.frexp(sizes)[1] - 1, mode="clip")
+    # Only the decoder's part of the deviation has a heavy tail. The rest is a sum of many terms.
+    decay *= deviation / (shape.sizing.own * noise_per_bit)
+    tail = np.minimum(((decay - _GRID[0]) * 10 + 1e-6).astype(np.int64), len(_GRID) - 1)
+    width = np.minimum(1 / (slope * deviation), _WIDTHS[-1])
+    offset = np.interp(width + tail * _STRIDE, *_all_offsets(shape.chunks * len(shape.columns)))
     limits = noise + shape.sizing.margin * noise_per_bit + offset * deviation
     limits = np.where(shape.coded, np.minimum(limits, _MAX_MISMATCH * noise), 1.0)
     # A higher level has no fewer checks, so it tolerates what a lower one does.
     return np.maximum.accumulate(limits.min(axis=0))
 
 
-def _tail_start(log_length: int) -> float:
-    """How many deviations below the middle the exponential tail begins. Short words' is heavier."""
-    return float(np.interp(log_length, [10, 16], [1.5, 3.0]))
-
-
 @functools.cache
-def _offsets(words: int, log_length: int) -> Floats:
+def _all_offsets(words: int) -> tuple[Floats, Floats]:
+    """The curves for all the tails end to end, so that one interpolation serves every level."""
+    widths = [_WIDTHS + tail * _STRIDE for tail in range(len(_GRID))]
+    return np.concatenate(widths), np.concatenate([_offsets(words, decay) for decay in _GRID])
+
+
+def _offsets(words: int, decay: float) -> Floats:
     """At each width w, the largest h with min(1, words × P(z)) ≤ exp((z − h)/w) + cutoff for all z.
 
     If that holds for each word, it holds for their union with the least of their limits.
     The result is concave in w, so interpolating it errs on the safe side.
     """
-    start = _tail_start(log_length)
-    z = np.linspace(-start, 1, 161)
-    chances = np.array([math.erfc(-value / math.sqrt(2)) / 2 for value in z])
-    hazard = math.exp(-start * start / 2) / math.sqrt(math.tau) / chances[0]
-    # Nothing is assumed about the curve beyond one deviation above the middle.
-    chances[-1] = 1
-    logs = np.log(words * chances)
-    tail = np.linspace(math.log(_CUTOFF), min(logs[0], 0), 2)
-    z = np.concatenate([z[0] + (tail - logs[0]) / hazard, z, [np.interp(0, logs, z)]])
+    gaussian = decay >= _SLOPES
+    z, logs = _Z[gaussian], math.log(words) + _LOGS[gaussian]
+    tail = np.array([math.log(_CUTOFF), min(logs[0], 0)])
+    z = np.concatenate([z[0] + (tail - logs[0]) / decay, z, [np.interp(0, logs, z)]])
     logs = np.minimum(np.concatenate([tail, logs, [0]]), 0)
     offsets: Floats = (z - np.outer(_WIDTHS, logs)).min(axis=1)
     return offsets

@@ -45,12 +45,13 @@ class Statistics:
     """Of the surprise, −log2 P(Alice's bit | what Bob knows), by plane and level, times ONE.
 
     `entropy` is its mean over all positions. `growth` is how much a wrong symbol adds to it, times
-    p. `variance` is the part of its variance that remains when the number of wrong symbols is
-    fixed. `typical` is the entropy at a position, averaged with that entropy as the weight.
+    p. Its variance is `explained`, by which symbols are wrong, plus `variance`, which remains when
+    that is fixed. `typical` is the entropy at a position, averaged with that entropy as the weight.
     """
 
     entropy: Integers
     growth: Integers
+    explained: Integers
     variance: Integers
     typical: Integers
 
@@ -67,7 +68,7 @@ def statistics(q: int) -> Statistics:
     return Statistics(*(np.array(column) for column in zip(*rows, strict=True)))
 
 
-def _plane_statistics(q: int, plane: int) -> tuple[Integers, Integers, Integers, Integers]:
+def _plane_statistics(q: int, plane: int) -> tuple[Integers, ...]:
     # The lower bits leave a group of symbols possible, and this bit splits it in two halves.
     sizes = Counter(len(range(low, q, 1 << plane)) for low in range(1 << plane))
     kept = (_WHOLE - _REPLACED) * q
@@ -90,9 +91,10 @@ def _plane_statistics(q: int, plane: int) -> tuple[Integers, Integers, Integers,
             weighted += part * part // np.maximum(mass.sum(axis=0), 1)
     growth = np.maximum(entropy - right, 1)
     wrong = _REPLACED * (q - 1)
-    between = growth * (_WHOLE * q - wrong) // wrong * growth >> BITS
-    variance = np.maximum(square - (entropy * entropy >> BITS) - between, 0)
-    return entropy, growth, variance, np.minimum(weighted * ONE // np.maximum(entropy, 1), ONE)
+    explained = growth * (_WHOLE * q - wrong) // wrong * growth >> BITS
+    variance = np.maximum(square - (entropy * entropy >> BITS) - explained, 0)
+    typical = np.minimum(weighted * ONE // np.maximum(entropy, 1), ONE)
+    return entropy, growth, explained, variance, typical
 
 
 def beliefs(q: int, level: int, plane: int, received: Symbols, known: Symbols) -> Beliefs:

@@ -23,12 +23,13 @@ UNIT = 46
 #: The belief in a bit that is known.
 CERTAIN = 2**15 - 1
 #: Bounds the time that any input can take.
-MAX_SWEEPS = 150
+MAX_SWEEPS = 100
 
 #: No check is believed more than this, which leaves room to add up a column's messages.
 _STRONGEST = 20 * UNIT
 #: Decoding has stalled when this many sweeps have not removed 1/_PROGRESS of the doubt.
-_PATIENCE = 12
+#: It gets longer once it has been close, because the last few errors come and go.
+_PATIENCE, _CLOSE_PATIENCE = 12, 32
 _PROGRESS = 256
 #: How many edges ahead a column is fetched into the cache.
 _LOOKAHEAD = 16
@@ -36,7 +37,7 @@ _LOOKAHEAD = 16
 
 @dataclass(frozen=True)
 class Estimate:
-    """Where decoding stopped: the likeliest bits, and how many checks they break."""
+    """The bits after the sweep that found the fewest checks broken, and how many that was."""
 
     words: Words
     unsatisfied: int
@@ -116,13 +117,14 @@ def _iterate(
     scratch: Beliefs,
     words: Words,
 ) -> tuple[int, int]:
-    """Sweep the rows until the checks hold or progress stops, then fill in `words`.
+    """Sweep the rows until the checks hold or progress stops, keeping the best bits in `words`.
 
     A column is left as its last edge saw it, rotated by `turns[column]`.
     """
-    unsatisfied = sweeps = improved = 0
-    least_doubt = 1 << 40
-    while sweeps < MAX_SWEEPS and sweeps - improved < _PATIENCE:
+    sweeps = improved = 0
+    fewest = least_doubt = 1 << 40
+    patience = _PATIENCE
+    while fewest and sweeps < MAX_SWEEPS and sweeps - improved < patience:
         sweeps += 1
         unsatisfied = doubt = 0
         for row in range(len(syndrome)):
@@ -165,11 +167,18 @@ def _iterate(
                 weakness = lanes.excess(lanes.fill(255), lanes.magnitude(belief))
                 doubts = lanes.add_saturating(doubts, weakness)
             doubt += signed(lanes.total(lanes.shift_unsigned(doubts, 4)))
-        if unsatisfied == 0:
-            break
         if doubt < least_doubt - least_doubt // _PROGRESS:
             least_doubt, improved = doubt, sweeps
+        if unsatisfied < len(syndrome) * LANES // 8:
+            patience = _CLOSE_PATIENCE
+        if unsatisfied < fewest:
+            fewest = unsatisfied
+            _decide(columns, turns, words)
+    return fewest, sweeps
+
+
+@kernel
+def _decide(columns: Beliefs, turns: NDArray[np.uint8], words: Words) -> None:
     for column in range(len(words)):
         belief = lanes.load(columns, 2 * LANES * column + LANES - signed(turns[column]))
         words[column] = lanes.pack_signs(belief)
-    return unsatisfied, sweeps

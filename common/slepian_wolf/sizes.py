@@ -26,6 +26,8 @@ _MIN_LENGTH = 1 << 9
 _MAX_RATE = ONE * 97 // 100
 #: Open positions outnumber the room for them with probability under exp(−_OVERFLOW).
 _OVERFLOW = 27
+#: Thresholds dip between the measured points, so 1/_DIP of the gap to the entropy is added to it.
+_DIP = 12
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,15 @@ class Sizing:
     """By plane and level, in units of 1/ONE: a word's syndrome rate and channel dispersion.
 
     The word fails half of the time when its entropy is `margin` above the level's, and that point
-    has standard deviation `deviation`. Both are in bits per symbol.
+    has standard deviation `deviation`. That is `own`, the decoder's part, together with the luck of
+    how many of the wrong symbols touch this plane. All three are in bits per symbol.
     """
 
     rate: Integers
     dispersion: Integers
     margin: Integers
     deviation: Integers
+    own: Integers
 
 
 @dataclass(frozen=True)
@@ -115,8 +119,6 @@ def _rooms(q: int, size: int) -> list[int]:
 @functools.lru_cache(maxsize=64)
 def _sizing(q: int, size: int) -> Sizing:
     statistics, rooms = planes.statistics(q), _rooms(q, size)
-    # Every plane must succeed, so each gets a margin in proportion to its own deviation.
-    half_deviations = min(len(rooms), 4) if len(rooms) > 1 else 0
     found = []
     for plane, room in enumerate(rooms):
         entropy = statistics.entropy[plane] * size // room
@@ -125,7 +127,24 @@ def _sizing(q: int, size: int) -> Sizing:
         # Decoding feels the channel's own luck a little more than the entropy does.
         luck = (statistics.variance[plane] * size // room << BITS) * 5 // (4 * room)
         deviation = square_root(own * own + luck)
-        margin = deviation * half_deviations // 2
-        rate = np.maximum.accumulate(waterfall.needed_rate(room, dispersion, entropy + margin))
-        found.append((rate, dispersion, margin * room // size, deviation * room // size + 1))
+        sampling = square_root((statistics.explained[plane] * size // room << BITS) // room)
+        margin = _margin(deviation, sampling, len(rooms))
+        gap = waterfall.needed_rate(room, dispersion, entropy) - entropy
+        covered = entropy + margin + gap // _DIP
+        rate = np.maximum.accumulate(waterfall.needed_rate(room, dispersion, covered))
+        per_symbol = (value * room // size + 1 for value in (margin, deviation, own))
+        found.append((rate, dispersion, *per_symbol))
     return Sizing(*(np.array(column) for column in zip(*found, strict=True)))
+
+
+def _margin(deviation: Integers, sampling: Integers, words: int) -> Integers:
+    """The entropy to spare that makes all planes tolerate about the same noise.
+
+    Every plane must succeed, which costs each up to 3/4 of a deviation. A plane pays more if its
+    deviation is large beside `sampling`, the one that errors drawn independently would cause.
+    """
+    if words == 1:
+        return np.zeros_like(deviation)
+    relative = np.minimum(14 * deviation // np.maximum(sampling, 1), 128)
+    margin: Integers = deviation * (4 * min(words - 1, 3) + relative) // 16
+    return margin
