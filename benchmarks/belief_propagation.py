@@ -91,9 +91,7 @@ def throughput(rng, q, count, noise):
     edge = slepian_wolf.tolerance(q, count, 3 * math.sqrt(count))[level]
     for name, harder in (("at the threshold", edge), ("hopeless", 1.5 * edge)):
         _, seconds, right = transfer(rng, q, count, level, harder)
-        print(
-            f"  {name}: {seconds / usual:.2f} of that recovery time, {'right' if right else 'fails'}"
-        )
+        print(f"  {name}: {seconds / usual:.2f} times as long, {'right' if right else 'fails'}")
 
 
 def main():

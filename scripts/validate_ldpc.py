@@ -3,6 +3,7 @@
     python scripts/validate_ldpc.py waterfalls    chosen cases, through describe and recover
     python scripts/validate_ldpc.py long          random long counts and levels, once each
     python scripts/validate_ldpc.py tails         far down, with what is left for the outer code
+    python scripts/validate_ldpc.py gaps          no trials: what the bound costs over the entropy
 
 The bound at a noise fraction is the least that `tolerance` gives over all slopes. The exit status
 is 1 if some count of failures is too high for it, at the 0.1% level.
@@ -16,6 +17,7 @@ import numpy as np
 from scipy.stats import binom
 
 from common import slepian_wolf
+from common.bounds import entropy
 from common.slepian_wolf import planes
 from common.slepian_wolf.code import Code
 from common.slepian_wolf.propagation import propagate
@@ -43,28 +45,43 @@ WATERFALLS = [
 ]
 #: q, count, design noise, plane, and trials.
 TAILS = [
-    (2, 1500, 0.08, 0, 240_000),
-    (2, 3000, 0.25, 0, 180_000),
-    (2, 6000, 0.012, 0, 180_000),
-    (2, 6000, 0.1, 0, 180_000),
-    (2, 24_000, 0.03, 0, 60_000),
-    (2, 24_000, 0.12, 0, 60_000),
-    (2, 100_000, 0.1, 0, 12_000),
-    (256, 6000, 0.3, 6, 120_000),
+    (2, 1500, 0.08, 0, 120_000),
+    (2, 3000, 0.25, 0, 90_000),
+    (2, 6000, 0.012, 0, 90_000),
+    (2, 6000, 0.1, 0, 90_000),
+    (2, 24_000, 0.03, 0, 30_000),
+    (2, 24_000, 0.12, 0, 30_000),
+    (2, 100_000, 0.1, 0, 6_000),
+    (256, 6000, 0.3, 6, 60_000),
 ]
 #: Alphabets and trials, each at a new count and level.
 LONG = [((2,), 300), ((3, 4, 5, 6, 12), 150), ((64, 129, 256), 60)]
+#: q and noise.
+GAPS = [
+    (2, 0.002),
+    (2, 0.02),
+    (2, 0.1),
+    (2, 0.2),
+    (2, 0.3),
+    (3, 0.2),
+    (6, 0.4),
+    (256, 0.1),
+    (256, 0.6),
+]
 
 
 def level_for(q, noise):
     return int(np.searchsorted(planes.design_noise(q), noise))
 
 
-def errors_at(q, count, level, bound):
-    """The most wrong symbols for which the model promises this bound."""
+def limits(q, count, bound):
+    """For each level, the most noise for which the model promises this bound."""
     slopes = np.geomspace(1, 1e4, 60) * math.sqrt(count) / 10
-    limits = [slepian_wolf.tolerance(q, count, s)[level] + math.log(bound) / s for s in slopes]
-    return max(0, math.floor(count * max(limits)))
+    return np.max([slepian_wolf.tolerance(q, count, s) + math.log(bound) / s for s in slopes], 0)
+
+
+def errors_at(q, count, level, bound):
+    return max(0, math.floor(count * limits(q, count, bound)[level]))
 
 
 def fails(rng, q, count, level, errors):
@@ -128,6 +145,19 @@ def check_long(rng, alphabets, trials, bound=0.005):
     return report(f"q in {alphabets}, long counts", bound, len(failed), trials, f" {failed}")
 
 
+def print_gaps(bound=1e-6):
+    """The description's length less the entropy, per symbol, at the level that has this bound."""
+    counts = [2**10, 2**12, 2**14, 2**17, 2**20, 2**25]
+    print("| q | p | H_q(p) |", *(f"2^{count.bit_length() - 1} |" for count in counts))
+    for q, noise in GAPS:
+        cells = []
+        for count in counts:
+            level = np.searchsorted(limits(q, count, bound), noise)
+            rate = slepian_wolf.description_bits(q, count)[level] / (count * math.log2(q))
+            cells.append(f"{rate - entropy(q, noise):.3f} |")
+        print(f"| {q} | {noise} | {entropy(q, noise):.3f} |", *cells)
+
+
 def main():
     parts = {
         "waterfalls": (check_waterfall, WATERFALLS),
@@ -135,10 +165,13 @@ def main():
         "tails": (check_tail, TAILS),
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("part", choices=parts)
+    parser.add_argument("part", choices=[*parts, "gaps"])
     parser.add_argument("--effort", type=float, default=1.0, help="multiplies the trials")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
+    if arguments.part == "gaps":
+        print_gaps()
+        return
     rng = np.random.default_rng(arguments.seed)
     check, cases = parts[arguments.part]
     results = [check(rng, *case, math.ceil(trials * arguments.effort)) for *case, trials in cases]

@@ -12,7 +12,7 @@ from common.slepian_wolf.outer import OuterCode
 from common.slepian_wolf.propagation import Beliefs, Estimate, propagate
 
 #: The outer code's radius, for words of up to 2^m bits.
-_RADII = {9: 2, 10: 3, 11: 4, 12: 5, 13: 7, 14: 10, 15: 14, 16: 18, 17: 24, 18: 32, 19: 40, 20: 48}
+_RADII = {9: 2, 10: 3, 11: 4, 12: 6, 13: 9, 14: 11, 15: 14, 16: 18, 17: 24, 18: 32, 19: 40, 20: 48}
 
 
 def outer_code(columns: int) -> OuterCode:

@@ -26,7 +26,10 @@ _STRIDE = 2 * _WIDTHS[-1]
 #: The fastest that the logarithm of the probability is trusted to fall, per deviation, in graphs
 #: whose size (see designs.py) is at least 1, 2, 4 and so on. Small graphs have heavier tails.
 _DECAYS = np.array([1.5, 1.5, 1.6, 1.7, 1.8, 1.9, 2.0, 2.2, 2.4, 2.6, 2.9, 3.3, 3.7])
-#: Values of it at which `_offsets` is worked out.
+#: For the same sizes, how many of the decoder's deviations below the middle light codewords too
+#: heavy for the outer code become rarer than the floor. In large graphs they always are.
+_CLEARANCES = np.array([15, 15, 15, 15, 15, 15, 15, 13, 11, 0])
+#: Values of the decay at which `_offsets` is worked out.
 _GRID = 1.5 + 0.1 * np.arange(36)
 
 _Z = np.linspace(-5, 1, 121)
@@ -59,13 +62,14 @@ def tolerance(q: int, count: int, slope: float) -> Floats:
         dealing = noise * (1 - noise) * (1 - 1 / shape.chunks) / shape.size
         deviation = np.sqrt(deviation**2 + dealing)
     sizes = shape.rows - shape.rows**2 / np.array(shape.columns)[:, None]
-    decay = _DECAYS.take(np.frexp(sizes)[1] - 1, mode="clip")
+    log_sizes, own = np.frexp(sizes)[1] - 1, shape.sizing.own * noise_per_bit
     # Only the decoder's part of the deviation has a heavy tail. The rest is a sum of many terms.
-    decay *= deviation / (shape.sizing.own * noise_per_bit)
+    decay = _DECAYS.take(log_sizes, mode="clip") * deviation / own
     tail = np.minimum(((decay - _GRID[0]) * 10 + 1e-6).astype(np.int64), len(_GRID) - 1)
     width = np.minimum(1 / (slope * deviation), _WIDTHS[-1])
     offset = np.interp(width + tail * _STRIDE, *_all_offsets(shape.chunks * len(shape.columns)))
-    limits = noise + shape.sizing.margin * noise_per_bit + offset * deviation
+    clear = -_CLEARANCES.take(log_sizes, mode="clip") * own - math.log(_FLOOR) / slope
+    limits = noise + shape.sizing.margin * noise_per_bit + np.minimum(offset * deviation, clear)
     limits = np.where(shape.coded, np.minimum(limits, _MAX_MISMATCH * noise), 1.0)
     # A higher level has no fewer checks, so it tolerates what a lower one does.
     return np.maximum.accumulate(limits.min(axis=0))

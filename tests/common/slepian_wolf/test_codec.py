@@ -108,9 +108,9 @@ def test_describe_names_the_callers_mistake(count, value, q, level, cause):
 PINNED = {
     (2, 1024, 400): "fc9b2995d1a9cb1b",
     (2, 100_003, 700): "9a0f5f7c38594b4b",
-    (3, 5000, 500): "038078b780d53569",
+    (3, 5000, 500): "eafeb01eb327d153",
     (6, 40_000, 200): "798f6f31a460c6d0",
-    (256, 3000, 800): "18d18fe698b7c705",
+    (256, 3000, 800): "b532d8427971dd9a",
 }
 
 

@@ -31,11 +31,11 @@ def test_the_gap_to_the_entropy_has_no_holes(q, count):
 
 
 PINNED = {
-    2: "c0807cfb7757c11c",
-    3: "708aa856a8391e1e",
-    6: "24d5a294f2699d6c",
-    129: "a4faf6e536455af1",
-    256: "13a2f8b7be73b91c",
+    2: "658ef34b13c1b1a3",
+    3: "7567e629b4b33a60",
+    6: "1c33185fe3b1c5c0",
+    129: "a53cdd33882909de",
+    256: "f400144ffa08155d",
 }
 
 
