@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -38,6 +38,8 @@ class Encoder:
         """The next block, or None if it depends on feedback still to come or the frame is done."""
         block = next(self._blocks, None)
         self._given += block is not None
+        if self.done:
+            self._blocks.close()  # Lets go of the frame's arrays now, and not at some collection.
         return block
 
     def receive(self, feedback: Feedback) -> None:
@@ -53,7 +55,7 @@ class Encoder:
             raise PeerError(f"Bob's answer to block {due} has a symbol of {plan.q} or more")
         self._feedback.append(feedback)
 
-    def _run(self, payload: Payload) -> Iterator[Symbols | None]:
+    def _run(self, payload: Payload) -> Generator[Symbols | None, None, None]:
         plan, schedule = self.plan, Schedule(self.plan)
         while shape := schedule.shape:
             start, index, before = schedule.start, schedule.index, payload.value

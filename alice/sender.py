@@ -62,7 +62,6 @@ class Sender:
             steps.append(BlockSent(transfer, frame, self._index, symbols, encoder.stages[-1]))
             self._index += 1
             if encoder.done:
-                encoder.next_block()  # Run to its end, it frees the frame at once.
                 steps += self._ended(encoder, len(encoder.stages))
                 self._encoder, self._frame = None, frame + 1
                 self._index = self._stages_told = 0

@@ -60,19 +60,20 @@ def replies_to(shapes: Catalogue, index: int, waiver: Waiver = Waiver.NONE) -> R
         errors, bits = _ranked(shape)
         return Replies(errors, stratum, bits + header, math.inf)
     resend = charged * shapes.header_bits[index, True] + SLACK_BITS
+    # Designs for one channel share these stages' replies, which are slow to work out.
+    plan = shape.plan
+    channel = Plan(plan.q, plan.rho, plan.n, plan.block, stratum, failure=plan.failure)
+    shape = replace(shape, plan=channel)
     if isinstance(shape, ExactStage):
         errors, bits = _exact(shape, charged)
         return Replies(errors, stratum * shape.copies, bits + header, resend)
     assert isinstance(shape, SyndromeStage)
-    # Designs for one channel share their syndrome stages, which are slow to work out.
-    plan = shape.plan
-    channel = Plan(plan.q, plan.rho, plan.n, plan.block, stratum, failure=plan.failure)
-    shape, waiver = replace(shape, plan=channel), min(waiver, Waiver.SYNDROME_CODE)
-    errors, bits, levels, covered = _syndrome(shape, waiver)
+    errors, bits, levels, covered = _syndrome(shape, min(waiver, Waiver.SYNDROME_CODE))
     header += charged * math.log2(slepian_wolf.LEVELS)
     return Replies(errors, stratum, bits + header, resend, levels, covered)
 
 
+@functools.lru_cache(maxsize=512)
 def _exact(shape: ExactStage, charged: bool) -> tuple[Integers, Floats]:
     # Closer together at low noise, where the entropy is steep.
     spacing = np.linspace(0, 1, _EXACT_REPLIES) ** 2

@@ -73,6 +73,7 @@ class _LengthSearch:
         self.slope = capacity(request.q, request.rho) * math.log2(request.q)
         self.too_short, self.found, self.excess, self.tries = 0, 0, math.inf, 0
         self.length = 0
+        self._last: tuple[int, float] | None = None
         self._aim(start, score)
 
     def wanted(self, tolerance: float, patience: int) -> bool:
@@ -95,7 +96,12 @@ class _LengthSearch:
 
     def _aim(self, length: int, score: float) -> None:
         # The rate at the margin lies between the rate so far and the capacity.
-        margin = (self.slope + max(score / length, self.slope / 4)) / 2 if length else self.slope
+        least = min(max(score / length, self.slope / 100), self.slope) if length else self.slope
+        margin = math.sqrt(least * self.slope)
+        if self._last and self._last[0] != length:
+            secant = (score - self._last[1]) / (length - self._last[0])
+            margin = min(max(secant, least), self.slope)
+        self._last = (length, score) if length else None
         guess = length + math.ceil((self.bits * (1 + _CLOSE_ENOUGH / 2) - score) / margin)
         if self.found and not self.too_short < guess < self.found:
             guess = (self.too_short + self.found) // 2

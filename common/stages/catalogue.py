@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from common import slepian_wolf
 from common.codes.inner import inner_code
 from common.plan import Plan
-from common.slepian_wolf.sizes import MAX_COUNT
 from common.stages.exact import ExactStage
 from common.stages.payload import Distribution, Payload, lengths
 from common.stages.ranked import RankedStage
@@ -94,4 +93,4 @@ def _shapes(plan: Plan) -> Iterator[Shape]:
             lengths = range(1, _MOST_REPEATED_BLOCKS + 1)
             syndromes += [SyndromeStage(plan, blocks, copies) for blocks in lengths]
         least = slepian_wolf.min_count(plan.q)
-        yield from (shape for shape in syndromes if least <= shape.size <= MAX_COUNT)
+        yield from (shape for shape in syndromes if least <= shape.size <= slepian_wolf.MAX_COUNT)
