@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-system lint fuzz
+.PHONY: demo test test-system lint fuzz research
 
 demo: .venv/installed
 	$(BIN)/weldon demo
@@ -20,6 +20,9 @@ lint: .venv/installed-dev
 fuzz: .venv/installed-dev
 	$(BIN)/pip install --quiet atheris==3.0.0
 	$(BIN)/python -m fuzz
+
+research: .venv/installed-dev
+	$(BIN)/pip install --quiet -r requirements-research.txt
 
 .venv/installed: requirements.txt pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv

@@ -6,6 +6,7 @@ which compiles the kernels and is reported apart.
     python benchmarks/loopback.py [--runs 3]
 """
 
+import dataclasses
 import os
 import time
 from collections.abc import Callable
@@ -14,12 +15,14 @@ import click
 from _services import services
 
 import weldon
+from alice.sender import make_hello
 from common.planner import Request
 from weldon.running import run
 
 _CASES = [
     (Request(q=2, rho=0.1, feedback=None), 60_000),
     (Request(q=2, rho=0.1, feedback=None), 1_000_000),
+    (Request(q=2, rho=0.1, feedback=None, kappa=1 / 256), 1_000_000),
     (Request(q=2, rho=0.1, feedback=0.05), 300_000),
     (Request(q=2, rho=0.1, feedback=0.05), 2_000_000),
     (Request(q=256, rho=0.1, feedback=0.05), 2_000_000),
@@ -39,22 +42,25 @@ def _times(work: Callable[[], object], runs: int) -> tuple[float, float]:
 def _compare(request: Request, size: int, runs: int) -> str:
     data = os.urandom(size)
 
+    options = dataclasses.asdict(request) | {"feedback": request.feedback or "full"}
+
     def in_process() -> None:
-        feedback = request.feedback or "full"
-        if weldon.transfer(data, q=request.q, rho=request.rho, feedback=feedback).data != data:
+        if weldon.transfer(data, **options).data != data:
             raise SystemExit("The data did not arrive.")
 
     first, inside = _times(in_process, runs)
     with services() as both:
         _, outside = _times(lambda: run(both.send(data, request)), runs)
     setting = f"{request.q:>4}{request.feedback or 'full':>10}{size:>11,}"
+    plan = make_hello(request, size).plan
+    setting += f"{plan.blocks:>8}{plan.rate:>7.3f}"
     return f"{setting}{first:>11.2f}{inside:>14.2f}{outside:>12.2f}{inside / outside:>7.0%}"
 
 
 @click.command(help=__doc__)
 @click.option("--runs", type=click.IntRange(min=1), default=3)
 def main(runs: int) -> None:
-    print("   q  feedback      bytes  first (s)  in memory (s)  sockets (s)  share")
+    print("   q  feedback      bytes  blocks   rate  first (s)  in memory (s)  sockets (s)  share")
     for request, size in _CASES:
         print(_compare(request, size, runs), flush=True)
 

@@ -4,18 +4,15 @@ import asyncio
 import contextlib
 import importlib.util
 import json
-import os
 import sys
 from collections.abc import AsyncIterator, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from common.errors import PeerError, UsageError, WeldonError
+from common.errors import PeerError, UsageError
 from common.threads import abandon
-
-_EXIT_SECONDS = 5.0
-_LINE_BYTES = 1 << 20
+from weldon.processes import EXIT_SECONDS, child
 
 
 def sample_file() -> Path:
@@ -77,26 +74,8 @@ class _Process:
 async def _start(
     name: str, arguments: Sequence[str], hidden: Collection[str], **streams: Any
 ) -> AsyncIterator[_Process]:
-    environment = {name: value for name, value in os.environ.items() if name not in hidden}
-    # -P keeps a folder called `common` or `bob` in the current directory from being imported.
-    command = [sys.executable, "-P", "-m", "weldon", name, *arguments]
-    try:
-        process = await asyncio.create_subprocess_exec(
-            *command, env=environment, limit=_LINE_BYTES, **streams
-        )
-    except OSError as error:
-        raise WeldonError(f"cannot start {name.title()}: {error}") from None
-    try:
+    async with child(name, arguments, hidden, **streams) as process:
         yield _Process(name, process)
-    finally:
-        with contextlib.suppress(ProcessLookupError):
-            if process.returncode is None:
-                process.terminate()
-            try:
-                await asyncio.wait_for(process.wait(), _EXIT_SECONDS)
-            except TimeoutError:
-                process.kill()
-                await process.wait()
 
 
 async def run_demo(
@@ -121,7 +100,7 @@ async def run_demo(
         stack.push_async_callback(abandon, logs)
         report, _ = await sender.process.communicate()
         if sender.process.returncode != 2:  # Otherwise she never called, and they still wait.
-            await asyncio.wait([logs], timeout=_EXIT_SECONDS)
+            await asyncio.wait([logs], timeout=EXIT_SECONDS)
     frames = proxy.events("jammed")
     return Ending(
         status=sender.process.returncode or 0,

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import json
-import os
 import socket
 import sys
 from collections.abc import AsyncIterator, Callable, Collection, Sequence
@@ -13,12 +12,11 @@ from common.text import printable
 from common.threads import abandon
 from weldon.dashboard.director import Director
 from weldon.dashboard.server import Dashboard
+from weldon.processes import child
 
 #: A lecturer may pause in mid-frame for this long.
 _IDLE_SECONDS = 3600
 _KEPT_DELIVERIES = 20
-_EXIT_SECONDS = 5.0
-_LINE_BYTES = 1 << 20
 
 
 class _Service:
@@ -50,24 +48,10 @@ async def _start(
     name: str, arguments: Sequence[str], hidden: Collection[str]
 ) -> AsyncIterator[_Service]:
     common = ["--listen=127.0.0.1:0", "--log-format=json", f"--idle-timeout={_IDLE_SECONDS}"]
-    process = await asyncio.create_subprocess_exec(
-        *(sys.executable, "-P", "-m", "weldon", name, *common, *arguments),
-        env={name: value for name, value in os.environ.items() if name not in hidden},
-        stdin=asyncio.subprocess.DEVNULL,
-        stdout=asyncio.subprocess.DEVNULL,
-        stderr=asyncio.subprocess.PIPE,
-        limit=_LINE_BYTES,
-    )
-    try:
+    nothing = asyncio.subprocess.DEVNULL
+    streams = {"stdin": nothing, "stdout": nothing, "stderr": asyncio.subprocess.PIPE}
+    async with child(name, [*common, *arguments], hidden, **streams) as process:
         yield _Service(name, process)
-    finally:
-        with contextlib.suppress(ProcessLookupError):
-            process.terminate()
-            try:
-                await asyncio.wait_for(process.wait(), _EXIT_SECONDS)
-            except TimeoutError:
-                process.kill()
-                await process.wait()
 
 
 async def run_web_demo(
