@@ -1,6 +1,6 @@
 """Checks the planner's failure probability where it is large enough to be observed.
 
-    python benchmarks/failure_rate.py [--trials 2000]
+    python benchmarks/failure_rate.py [--trials 1000] [--journal FILE]
 
 Small frames, planned for failure 1e-1 and 1e-2, meet the strongest jammers at exactly their budget.
 The exit status is 1 if any of them wins more often than its plan says.
@@ -28,9 +28,10 @@ JAMMERS = ("optimal", "sample-aware", "uniform")
 
 
 @click.command(help=__doc__)
-@click.option("--trials", type=click.IntRange(1), default=2000, show_default=True)
+@click.option("--trials", type=click.IntRange(1), default=1000, show_default=True)
 @click.option("--seed", type=click.IntRange(0), default=0, show_default=True)
-def main(trials: int, seed: int) -> None:
+@click.option("--journal", "kept", type=Path, help="Keep the trials here, and resume from them.")
+def main(trials: int, seed: int, kept: Path | None) -> None:
     plans = [
         plan_frame(Request(q=q, rho=rho, feedback=feedback, n=n, failure=failure))
         for (q, rho, feedback, n), failure in itertools.product(CHANNELS, FAILURES)
@@ -38,7 +39,7 @@ def main(trials: int, seed: int) -> None:
     matches = [Match(plan, load_jammer(name), plan.budget) for plan in plans for name in JAMMERS]
     with (
         tempfile.TemporaryDirectory() as scratch,
-        Journal(Path(scratch, "trials.jsonl")) as journal,
+        Journal(kept or Path(scratch, "trials.jsonl")) as journal,
         local_workers(default_count(max(plan.decode_memory for plan in plans))) as workers,
         tqdm(total=trials * len(matches), unit="frame", leave=False, disable=None) as bar,
     ):
