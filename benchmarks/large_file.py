@@ -55,15 +55,18 @@ def main(size: int, request: Request) -> None:
     plan_frame(request)
     _measure(1, request)  # Compiles the kernels.
     print(f"{'MB':>8}{'frames':>8}{'seconds':>9}{'Alice MB':>10}{'James MB':>10}{'Bob MB':>10}")
-    rows = []
+    rows, counts = [], []
     for each in (size // 10, size):
         frames, seconds, peaks = _measure(each, request)
         rows.append([seconds, *peaks])
+        counts.append(frames)
         memory = "".join(f"{peak / 1e6:>10.0f}" for peak in peaks)
         print(f"{each / 1e6:>8.1f}{frames:>8}{seconds:>9.1f}{memory}")
     ratios = [large / small for small, large in zip(*rows, strict=True)]
     print(f"{'ratio':>16}{ratios[0]:>9.2f}" + "".join(f"{ratio:>10.2f}" for ratio in ratios[1:]))
-    if max(ratios[1:]) > _MOST_GROWTH:
+    if counts[0] == 1:
+        print("Growth is not judged: successive frames overlap, and the smaller file has only one.")
+    elif max(ratios[1:]) > _MOST_GROWTH:
         sys.exit("Memory grew with the number of frames.")
 
 

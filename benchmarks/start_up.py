@@ -33,7 +33,7 @@ def main() -> None:
             "`weldon plan`, a known plan": [["plan", "--rho", "0.06"]] * 4,
         }
         print(
-            "| | first run | median of the next three | times `import numba` |\n|---|---|---|---|"
+            "| Command | first run | median of the next three | times `import numba` |\n|---|---|---|---|"
         )
         for name, runs in cases.items():
             first, *later = (seconds(environment, "-m", "weldon", *run) for run in runs)

@@ -84,7 +84,7 @@ def main(runs: int) -> None:
         feedback = "full" if plan.full_feedback else f"{request.feedback:.0%}"
         name = f"q = {plan.q}, n = 2^{plan.n.bit_length() - 1}, {feedback} feedback"
         cases[name] = (plan.message_bytes, weldon(plan, rng))
-    click.echo("| | MB/s | times galois | first run |\n|---|---|---|---|")
+    click.echo("| Code | MB/s | times galois | first run |\n|---|---|---|---|")
     baseline = 0.0
     for name, (size, run) in cases.items():
         first, speed = run(), size / min(run() for _ in range(runs))
