@@ -32,9 +32,8 @@ def main() -> None:
             "`weldon plan`, a new plan": [["plan", "--rho", f"0.0{d}"] for d in (6, 7, 8, 9)],
             "`weldon plan`, a known plan": [["plan", "--rho", "0.06"]] * 4,
         }
-        print(
-            "| Command | first run | median of the next three | times `import numba` |\n|---|---|---|---|"
-        )
+        print("| Command | first run | median of the next three | times `import numba` |")
+        print("|---|---|---|---|")
         for name, runs in cases.items():
             first, *later = (seconds(environment, "-m", "weldon", *run) for run in runs)
             median = sorted(later)[1]
