@@ -16,6 +16,8 @@ DEFAULT_FRAME = 1 << 20
 _FRAME_MEMORY = 1 << 30
 #: A frame that carries no more than this share over the message is short enough.
 _CLOSE_ENOUGH = 0.004
+#: After so many lengths that are too short, the search speeds up.
+_SHORT_STEPS = 3
 
 
 def plan_for_length(request: Request, n: int) -> tuple[Plan, Trial]:
@@ -72,7 +74,7 @@ class _LengthSearch:
         self.request, self.bits, self.blocks = request, bits, blocks
         self.slope = capacity(request.q, request.rho) * math.log2(request.q)
         self.too_short, self.found, self.excess, self.tries = 0, 0, math.inf, 0
-        self.length = 0
+        self.length = self._misses = 0
         self._last: tuple[int, float] | None = None
         self._aim(start, score)
 
@@ -89,6 +91,7 @@ class _LengthSearch:
         else:
             self.too_short = self.length
         self.tries += self.found > 0
+        self._misses += not self.found
         if score > 0:
             self._aim(self.length, score)
         else:
@@ -105,6 +108,9 @@ class _LengthSearch:
         guess = length + math.ceil((self.bits * (1 + _CLOSE_ENOUGH / 2) - score) / margin)
         if self.found and not self.too_short < guess < self.found:
             guess = (self.too_short + self.found) // 2
+        if not self.found:
+            # With too few blocks the score hardly grows, and short steps would never end.
+            guess = max(guess, length * (self._misses - _SHORT_STEPS))
         self._move(guess)
 
     def _move(self, length: int) -> None:
@@ -159,8 +165,9 @@ def _refusal(request: Request, n: int, message_bytes: int = 1) -> str:
     feedback = "full feedback" if request.full_feedback else f"feedback {request.feedback:g}"
     frame = "any frame" if n == MAX_FRAME else f"n = {n}"
     advice = " or ".join(remedies) or "a longer frame with more feedback or a smaller rho"
+    message = "message" if message_bytes == 1 else "message of this size"
     return (
-        f"no message can be guaranteed at q = {request.q}, rho = {request.rho:g}, {feedback} and "
-        f"{frame}, because James could keep the payload from fitting the termination code; "
+        f"no {message} can be guaranteed at q = {request.q}, rho = {request.rho:g}, {feedback} "
+        f"and {frame}, because James could keep the payload from fitting the termination code; "
         f"{advice} would work"
     )
