@@ -47,10 +47,13 @@ def _shortest(request: Request, message_bytes: int) -> Plan:
     while search.wanted(tolerance=0.1, patience=3):
         search.record(_rough_score(request, search.length, counts))
     if search.found:
-        trial = best_design(request, search.length, counts)
+        # The next guess is nearer than the last success, but may be too short to carry anything.
+        for start in (search.length, search.found):
+            if (trial := best_design(request, start, counts)).score > 0:
+                break
         blocks = trial.design.blocks
         trials: dict[int, Trial] = {}
-        search = _LengthSearch(request, bits, blocks, start=search.length, score=trial.score)
+        search = _LengthSearch(request, bits, blocks, start=start, score=trial.score)
         while search.wanted(tolerance=_CLOSE_ENOUGH, patience=5):
             n = search.length
             if not trials or abs(math.log(n / next(iter(trials)))) > 0.1:

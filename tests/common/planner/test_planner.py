@@ -48,6 +48,12 @@ def test_a_message_that_no_frame_of_so_few_blocks_carries_is_refused():
         plan_message(Request(37, 0.239, None, None, 1 / 3), 846, 32)
 
 
+def test_a_tiny_message_gets_blocks_long_enough_for_a_seed():
+    plan, _ = plan_message(Request(129, 0.014, 0.05, None, 1 / 128), 34, 32)
+    assert plan.blocks == 128
+    assert plan.feedback_rate <= 0.05
+
+
 def test_kappa_sets_the_block():
     assert plan_frame(Request(2, 0.1, None, 6000, 1 / 50)).block == 120
     assert plan_message(Request(2, 0.1, None, None, 1 / 50), 500)[0].blocks == 50
