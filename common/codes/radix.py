@@ -42,8 +42,10 @@ def to_symbols(q: int, count: int, number: int) -> Symbols:
 
 def from_symbols(q: int, symbols: Symbols) -> int | None:
     """The inverse of `to_symbols`, or None for symbols that it never gives."""
-    if q in (2, 256):
-        return number_of(symbols) if q == 2 else int.from_bytes(symbols.tobytes(), "little")
+    if q == 2:
+        return number_of(symbols)
+    if q == 256:
+        return int.from_bytes(symbols.tobytes(), "little")
     parts = []
     for chunks, length, bits in _layout(q, len(symbols)):
         rows, symbols = symbols[: chunks * length].reshape(-1, length), symbols[chunks * length :]

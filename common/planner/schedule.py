@@ -78,12 +78,6 @@ class Schedule:
         described = remainder(self.pending, float(sent)) + replies.bits
         return np.minimum(described, self.pending + replies.resend_bits)
 
-    def discounts_after(self) -> Floats:
-        """The discount after each reply. The best reply has the most of it, less its own cost."""
-        lengths, discounts = self._solution.lengths, self._solution.discounts
-        places = np.searchsorted(lengths, self.lengths_after())
-        return discounts[np.minimum(places, len(lengths) - 1)]
-
     def close_stage(self, sent: Symbols, feedback: Sequence[Feedback]) -> Outcome:
         """Move past the next stage, given its symbols as Alice sent them and Bob's answers."""
         shape, replies = self.shape, self.replies

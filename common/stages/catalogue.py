@@ -89,8 +89,10 @@ def _shapes(plan: Plan) -> Iterator[Shape]:
 
     if not plan.full_feedback:
         syndromes = [SyndromeStage(plan, blocks) for blocks in ladder(plan.blocks, 24)]
-        for copies in _SYNDROME_COPIES:
-            lengths = range(1, _MOST_REPEATED_BLOCKS + 1)
-            syndromes += [SyndromeStage(plan, blocks, copies) for blocks in lengths]
+        syndromes += [
+            SyndromeStage(plan, blocks, copies)
+            for copies in _SYNDROME_COPIES
+            for blocks in range(1, _MOST_REPEATED_BLOCKS + 1)
+        ]
         least = slepian_wolf.min_count(plan.q)
         yield from (shape for shape in syndromes if least <= shape.size <= slepian_wolf.MAX_COUNT)
