@@ -13,10 +13,10 @@ from pathlib import Path
 
 import psutil
 
-from alice.service import send
-from alice.source import Source
-from common.planner import Request
-from common.report import Report
+from weldon_alice.service import send
+from weldon_alice.source import Source
+from weldon_common.code.planner import Request
+from weldon_common.files.report import Report
 
 WELDON = [sys.executable, "-m", "weldon"]
 

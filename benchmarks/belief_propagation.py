@@ -14,11 +14,11 @@ import numpy as np
 from ldpc import BpDecoder
 from scipy.sparse import csr_matrix
 
-from common import slepian_wolf
-from common.slepian_wolf.code import Code
-from common.slepian_wolf.propagation import MAX_SWEEPS, UNIT, propagate
-from common.slepian_wolf.sizes import layout
-from common.slepian_wolf.threads import thread_count
+from weldon_common.code import slepian_wolf
+from weldon_common.code.slepian_wolf.code import Code
+from weldon_common.code.slepian_wolf.propagation import MAX_SWEEPS, UNIT, propagate
+from weldon_common.code.slepian_wolf.sizes import layout
+from weldon_common.code.slepian_wolf.threads import thread_count
 
 
 def timed(function, *arguments):

@@ -13,12 +13,12 @@ import time
 import click
 from tqdm import tqdm
 
-from bob.decoder import decode
-from common.planner import Request, plan_frame
-from james.jammers import BUILT_IN
-from james.loading import load_jammer
 from weldon.cli._options import COUNT, FEEDBACK, FRACTION
-from weldon.trial import Trial
+from weldon.simulation.trial import Trial
+from weldon_bob.decoder import decode
+from weldon_common.code.planner import Request, plan_frame
+from weldon_james.jammers import BUILT_IN
+from weldon_james.loading import load_jammer
 
 
 def seconds_to_decode(trial: Trial) -> float:

@@ -14,12 +14,13 @@ from pathlib import Path
 import click
 from tqdm import tqdm
 
-from common.planner import Request, plan_frame
-from james.loading import load_jammer
 from weldon.arena.campaign import Match, play
 from weldon.arena.journal import Journal
 from weldon.arena.report import summarise
 from weldon.arena.workers import default_count, local_workers
+from weldon_common.code.channel import decode_memory
+from weldon_common.code.planner import Request, plan_frame
+from weldon_james.loading import load_jammer
 
 #: q, rho, feedback and n. Each is long enough for its plans to use syndrome stages.
 CHANNELS = ((2, 0.05, 0.1, 2**17), (4, 0.1, 0.1, 2**17))
@@ -40,7 +41,9 @@ def main(trials: int, seed: int, kept: Path | None) -> None:
     with (
         tempfile.TemporaryDirectory() as scratch,
         Journal(kept or Path(scratch, "trials.jsonl")) as journal,
-        local_workers(default_count(max(plan.decode_memory for plan in plans))) as workers,
+        local_workers(
+            default_count(max(decode_memory(plan.q, plan.n) for plan in plans))
+        ) as workers,
         tqdm(total=trials * len(matches), unit="frame", leave=False, disable=None) as bar,
     ):
         play(matches, workers, journal, seed=seed, trials=trials, searches=0, progress=bar.update)

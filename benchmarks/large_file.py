@@ -19,8 +19,8 @@ import click
 import psutil
 from _services import WELDON, services
 
-from common.planner import Request, plan_frame
 from weldon.cli._options import SIZE, plan_options
+from weldon_common.code.planner import Request, plan_frame
 
 _FRAME = 1 << 24
 _MOST_GROWTH = 1.25

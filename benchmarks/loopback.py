@@ -15,9 +15,9 @@ import click
 from _services import services
 
 import weldon
-from alice.sender import make_hello
-from common.planner import Request
-from weldon.running import run
+from weldon.processes.running import run
+from weldon_alice.sender import make_hello
+from weldon_common.code.planner import Request
 
 _CASES = [
     (Request(q=2, rho=0.1, feedback=None), 60_000),

@@ -12,12 +12,12 @@ from pathlib import Path
 import click
 import numpy as np
 
-from common import bounds
-from common.errors import PlanError
-from common.planner import Request, explain, plan_frame
-from james.channel import Channel
-from james.loading import load_jammer
-from weldon.simulation import run_frame
+from weldon.simulation.frame import run_frame
+from weldon_common.code import bounds
+from weldon_common.code.planner import Request, explain, plan_frame
+from weldon_common.errors import PlanError
+from weldon_james.channel import JammedChannel
+from weldon_james.loading import load_jammer
 
 #: Rows of q, ρ, log2 n and feedback.
 SETTINGS = [
@@ -61,7 +61,7 @@ def table(trials: int) -> None:
         plan, gap, delivered = plan_frame(request), explain(request), 0
         for seed, name in enumerate(JAMMERS * trials):
             message = np.random.default_rng(seed).bytes(plan.message_bytes)
-            result = run_frame(plan, message, Channel(plan, load_jammer(name)(), seed=seed))
+            result = run_frame(plan, message, JammedChannel(plan, load_jammer(name)(), seed=seed))
             delivered += any(each.message == message for each in result.candidates)
         cells = [
             *(str(q), str(rho), f"2^{power}", _feedback(feedback)),

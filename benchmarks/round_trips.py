@@ -13,9 +13,9 @@ from collections.abc import AsyncIterator
 import click
 from _services import Services, services
 
-from common.planner import Request
-from common.report import Report
-from weldon.running import run
+from weldon.processes.running import run
+from weldon_common.code.planner import Request
+from weldon_common.files.report import Report
 
 _CASES = [
     (Request(q=2, rho=0.1, feedback=None), 60_000),

@@ -15,8 +15,8 @@ import click
 import psutil
 from _services import Services, services
 
-from common.planner import Request, plan_frame
-from weldon.running import run
+from weldon.processes.running import run
+from weldon_common.code.planner import Request, plan_frame
 
 _SMALL = Request(rho=0.05, feedback=None, n=1 << 15)
 _MOST_GROWTH = 1.1

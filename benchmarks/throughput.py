@@ -13,11 +13,11 @@ from collections.abc import Callable
 import click
 import numpy as np
 
-from alice.encoder import Encoder
-from bob.decoder import decode
-from bob.feedback import answer
-from common.plan import Plan
-from common.planner import Request, plan_frame
+from weldon_alice.encoder import Encoder
+from weldon_bob.decoder import decode
+from weldon_bob.feedback import answer
+from weldon_common.code.plan import Plan
+from weldon_common.code.planner import Request, plan_frame
 
 REQUESTS = [
     Request(256, 0.1, 0.05, 1 << 22),

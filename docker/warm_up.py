@@ -1,11 +1,11 @@
 """Run while the image is built: compiles the kernels, and plans the page's ready-made settings."""
 
-from alice.sender import make_hello
-from common.planner import Request
-from james.channel import Channel
-from james.loading import load_jammer
 from weldon.dashboard import picture
-from weldon.simulation import run_frame
+from weldon.simulation.frame import run_frame
+from weldon_alice.sender import make_hello
+from weldon_common.code.planner import Request
+from weldon_james.channel import JammedChannel
+from weldon_james.loading import load_jammer
 
 SIZE = len(picture.to_file(bytes(picture.BYTES)))
 FRAMES = [
@@ -19,6 +19,6 @@ FRAMES = [
 for request, jammer in FRAMES:
     plan = make_hello(request, SIZE).plan
     message = bytes(index % 251 for index in range(plan.message_bytes))
-    result = run_frame(plan, message, Channel(plan, load_jammer(jammer)()))
+    result = run_frame(plan, message, JammedChannel(plan, load_jammer(jammer)()))
     if message not in [candidate.message for candidate in result.candidates]:
         raise SystemExit(f"a frame was lost to the jammer {jammer} under {request}")

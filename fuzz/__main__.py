@@ -25,7 +25,7 @@ def _instrument() -> None:
     import atheris
 
     for name, module in list(sys.modules.items()):
-        if name.partition(".")[0] in ("common", "bob", "weldon"):
+        if name.partition(".")[0] in ("weldon_common", "weldon_bob", "weldon"):
             own = [x for x in vars(module).values() if getattr(x, "__module__", None) == name]
             methods = [x for owner in own if inspect.isclass(owner) for x in vars(owner).values()]
             for member in own + methods:

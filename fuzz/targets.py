@@ -15,23 +15,24 @@ from pathlib import Path
 
 import numpy as np
 
-from bob.decoder import Candidate, decode
-from bob.feedback import answer
-from bob.receiver import Receiver
-from bob.store import safe_name
-from common import envelope, wire
-from common.arrays import Symbols
-from common.errors import PeerError, UsageError
-from common.plan import Plan
-from common.planner import Request, plan_frame
-from common.service_limits import Limits
-from common.stages.catalogue import catalogue
-from common.stages.payload import DeadEnd, Payload
-from common.transcript import Kind, Recorder, Role
-from james.channel import Channel
-from james.loading import load_jammer
-from weldon.replay import Recording, replay
-from weldon.simulation import Transmission, send_frame
+from weldon.simulation.frame import Transmission, send_frame
+from weldon.simulation.replay import Recording, replay
+from weldon_bob.decoder import Candidate, decode
+from weldon_bob.feedback import answer
+from weldon_bob.receiver import Receiver
+from weldon_bob.store import safe_name
+from weldon_common.arrays import Symbols
+from weldon_common.code.plan import Plan
+from weldon_common.code.planner import Request, plan_frame
+from weldon_common.code.stages.catalogue import catalogue
+from weldon_common.code.stages.payload import DeadEnd, Payload
+from weldon_common.errors import PeerError, UsageError
+from weldon_common.files import envelope
+from weldon_common.files.transcript import Kind, Recorder, Role
+from weldon_common.network import wire
+from weldon_common.network.limits import Limits
+from weldon_james.channel import JammedChannel
+from weldon_james.loading import load_jammer
 
 # Frames are short, so that a run takes milliseconds.
 _REQUESTS = (
@@ -53,7 +54,7 @@ def _frame(choice: int) -> tuple[Plan, Transmission]:
     """A real frame under one of the plans."""
     plan = plan_frame(_REQUESTS[choice % len(_REQUESTS)])
     message = next(envelope.seal("seed", b"content", plan.message_bytes))
-    channel = Channel(plan, load_jammer("uniform")(), seed=0)
+    channel = JammedChannel(plan, load_jammer("uniform")(), seed=0)
     return plan, send_frame(plan, message, channel, draw_seed=np.random.default_rng(0).bytes)
 
 
@@ -150,10 +151,10 @@ def envelopes(data: bytes) -> None:
         for piece in pieces:
             receiver.add([Candidate(link + piece, 0, ())])
             link = envelope.link_to(link + piece)
-        verdict = receiver.verdict()
-        assert verdict.files or verdict.reason
-        assert str(verdict.report(0)).replace("\n", "").isprintable()
-        for file in verdict.files:
+        listed = receiver.file_list()
+        assert listed.files or listed.reason
+        assert str(listed.report(0)).replace("\n", "").isprintable()
+        for file in listed.files:
             assert (
                 b"".join(receiver.content(file)) == sealed.ljust(body + size, b"\0")[body:][:size]
             )

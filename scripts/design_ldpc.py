@@ -20,7 +20,7 @@ import numba
 import numpy as np
 from scipy.optimize import brentq
 
-TABLE = Path(__file__).parent.parent / "common/slepian_wolf/designs.json"
+TABLE = Path(__file__).parent.parent / "common/weldon_common/code/slepian_wolf/designs.json"
 ONE = 1 << 24
 DEGREES = np.array([3, 4, 7, 12, 24])
 RATES = [0.01, 0.04, 0.12, 0.24, 0.36, 0.48, 0.6, 0.72, 0.85, 0.96]

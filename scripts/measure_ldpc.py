@@ -20,13 +20,13 @@ import numpy as np
 from scipy.optimize import brentq, minimize
 from scipy.special import log_ndtr
 
-from common.bounds import entropy as q_ary_entropy
-from common.slepian_wolf.code import Code
-from common.slepian_wolf.designs import MIN_FREE, MIN_ROWS
-from common.slepian_wolf.fixed_point import ONE, shipped_table
-from common.slepian_wolf.propagation import UNIT
+from weldon_common.code.bounds import entropy as q_ary_entropy
+from weldon_common.code.slepian_wolf.code import Code
+from weldon_common.code.slepian_wolf.designs import MIN_FREE, MIN_ROWS
+from weldon_common.code.slepian_wolf.fixed_point import ONE, shipped_table
+from weldon_common.code.slepian_wolf.propagation import UNIT
 
-TABLE = Path(__file__).parent.parent / "common/slepian_wolf/waterfall.json"
+TABLE = Path(__file__).parent.parent / "common/weldon_common/code/slepian_wolf/waterfall.json"
 #: Trials at each point, by log2 of the length. Flips alone, as at q = 2, get half as many again.
 TRIALS = {
     9: 300,

@@ -16,12 +16,12 @@ import sys
 import numpy as np
 from scipy.stats import binom
 
-from common import slepian_wolf
-from common.bounds import entropy
-from common.slepian_wolf import planes
-from common.slepian_wolf.code import Code
-from common.slepian_wolf.propagation import propagate
-from common.slepian_wolf.sizes import layout
+from weldon_common.code import slepian_wolf
+from weldon_common.code.bounds import entropy
+from weldon_common.code.slepian_wolf import planes
+from weldon_common.code.slepian_wolf.code import Code
+from weldon_common.code.slepian_wolf.propagation import propagate
+from weldon_common.code.slepian_wolf.sizes import layout
 
 #: q, count, design noise, and trials at each bound.
 WATERFALLS = [

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from alice.encoder import Encoder
-from bob.feedback import answer
+from weldon_alice.encoder import Encoder
+from weldon_bob.feedback import answer
 
 
 def send(plan, message, noise, rng):

@@ -12,17 +12,17 @@ from websockets.asyncio.client import connect
 from websockets.asyncio.server import serve
 from websockets.exceptions import ConnectionClosed
 
-from alice.service import send
-from alice.source import Source
-from bob.service import Bob
-from bob.store import Folder
-from common import wire
-from common.events import TransferEnded
-from common.planner import Request, plan_frame
-from james.channel import Channel
-from james.loading import load_jammer
-from james.service import James
-from weldon.running import loop_factory
+from weldon.processes.running import loop_factory
+from weldon_alice.service import send
+from weldon_alice.source import Source
+from weldon_bob.service import Bob
+from weldon_bob.store import Folder
+from weldon_common.code.planner import Request, plan_frame
+from weldon_common.network import wire
+from weldon_common.network.events import TransferEnded
+from weldon_james.channel import JammedChannel
+from weldon_james.loading import load_jammer
+from weldon_james.service import James
 
 #: A small frame that is quick to plan and to decode, as a request and as options.
 SMALL = Request(q=2, rho=0.05, feedback=None, n=1 << 15)
@@ -71,7 +71,7 @@ def channels(jammer="uniform", rho=None):
     def channel_for(hello):
         instance = load_jammer(jammer)() if isinstance(jammer, str) else jammer
         budget = None if rho is None else int(rho * hello.plan.n)
-        return Channel(hello.plan, instance, frames=hello.frames, budget=budget, seed=1)
+        return JammedChannel(hello.plan, instance, frames=hello.frames, budget=budget, seed=1)
 
     return channel_for
 

@@ -1,33 +1,89 @@
+"""The packages and their folders import only what docs/architecture.md says that they may."""
+
 import ast
+import collections
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
-MAY_IMPORT = {"common": set(), "alice": {"common"}, "bob": {"common"}, "james": {"common", "alice"}}
+PARTS = ["common", "alice", "bob", "james"]
+SOURCE = {
+    ".".join(path.relative_to(folder.parent).with_suffix("").parts): ast.parse(path.read_bytes())
+    for folder in [ROOT / "weldon", *(ROOT / part / f"weldon_{part}" for part in PARTS)]
+    for path in folder.rglob("*.py")
+}
+
+CODE, PAPER = "weldon_common.code", "weldon.paper"
+#: Within each row, no module imports from a name that stands further on.
+ORDERS = [
+    ["weldon_common", "weldon_alice", "weldon_james", "weldon"],
+    ["weldon_common", "weldon_bob", "weldon"],
+    [CODE, "weldon_common.files", "weldon_common.network"],
+    [f"{CODE}.{name}" for name in ("primitives", "slepian_wolf", "stages", "planner")],
+    [f"weldon.{name}" for name in ("simulation", "processes", "arena", "dashboard", "cli")],
+    [f"{PAPER}.{name}" for name in ("termination", "slepian_wolf", "analysis", "schemes")],
+    [f"{PAPER}.schemes", f"{PAPER}.baselines", "weldon.cli"],
+    # No transfer uses the paper's own schemes.
+    *([f"weldon.{name}", PAPER] for name in ("api", "processes", "arena", "dashboard")),
+    # Bob shares nothing with the other two.
+    *([one, "weldon_bob"] for one in ("weldon_alice", "weldon_james")),
+    *(["weldon_bob", one] for one in ("weldon_alice", "weldon_james")),
+]
 
 
-def imported_by(paths):
+def within(name, package):
+    return f"{name}.".startswith(f"{package}.")
+
+
+def imported_by(*packages):
+    trees = [tree for name, tree in SOURCE.items() if any(within(name, x) for x in packages)]
+    assert len(trees) >= len(packages), f"one of {packages} does not exist"
     names = set()
-    for path in paths:
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.Import):
-                names |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                names.add(node.module)
+    for node in (node for tree in trees for node in ast.walk(tree)):
+        if isinstance(node, ast.Import):
+            names |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            names |= {f"{node.module}.{alias.name}" for alias in node.names}
+    return names
+
+
+def roots(names):
     return {name.partition(".")[0] for name in names}
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_a_package_imports_only_those_below_it(package):
-    imported = imported_by((ROOT / package).rglob("*.py"))
-    assert imported & {*MAY_IMPORT, "weldon"} == {package, *MAY_IMPORT[package]}
-    assert "galois" not in imported, "it takes seconds to start, so no transfer may need it"
+@pytest.mark.parametrize("order", ORDERS, ids=" < ".join)
+def test_a_layer_imports_none_of_those_above_it(order):
+    for place, layer in enumerate(order):
+        above = order[place + 1 :]
+        assert not [name for name in imported_by(layer) if any(within(name, x) for x in above)]
+
+
+def test_weldon_imports_its_own_code_only_under_its_own_names():
+    imported = imported_by("weldon", *(f"weldon_{part}" for part in PARTS))
+    assert not roots(imported) & set(PARTS)
+    assert not [name for name in imported if within(name, f"{PAPER}.theorem_1")]
+
+
+def test_no_transfer_waits_for_galois_to_start():
+    assert "galois" not in roots(imported_by(*(f"weldon_{part}" for part in PARTS)))
 
 
 def test_the_decoder_has_no_way_to_learn_anything_but_its_arguments():
-    paths = [ROOT / "bob/decoder.py", ROOT / "common/plan.py"]
-    paths += [*ROOT.glob("common/stages/*.py"), *ROOT.glob("common/codes/*.py")]
-    outside = {"asyncio", "io", "os", "pathlib", "random", "socket", "time", "websockets"}
-    assert "numpy" in imported_by(paths)
-    assert not imported_by(paths) & outside
+    modules = [f"{CODE}.{name}" for name in ("channel", "plan", "stages", "primitives")]
+    imported = roots(imported_by("weldon_bob.decoder", *modules))
+    assert "numpy" in imported
+    assert not imported & {"asyncio", "io", "os", "pathlib", "random", "socket", "time"}
+
+
+def test_sessions_do_no_io_and_read_no_clock():
+    sessions = [f"weldon_{part}.session" for part in PARTS[1:]]
+    shared = [f"weldon_common.network.{name}" for name in ("session", "forwarder", "phases")]
+    imported = roots(imported_by(*sessions, *shared))
+    assert not imported & {"asyncio", "os", "socket", "threading", "time", "websockets"}
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for tree in SOURCE.values() for node in ast.walk(tree))
+    names = collections.Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from bob.store import Folder
 from weldon.arena.journal import Journal
-from weldon.replay import Recording, replay
+from weldon.simulation.replay import Recording, replay
+from weldon_bob.store import Folder
 
 STORED = Path(__file__).parent / "stored"
 #: The file that every stored transfer carried.

@@ -8,12 +8,12 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from common.errors import JammerError, PeerError, PlanError, UsageError, WeldonError
-    from common.feedback import Feedback
-    from common.plan import Plan
-    from common.report import Report
-    from james.jammer import Jammer, View
     from weldon.api import Result, transfer
+    from weldon_common.code.feedback import Feedback
+    from weldon_common.code.plan import Plan
+    from weldon_common.errors import JammerError, PeerError, PlanError, UsageError, WeldonError
+    from weldon_common.files.report import Report
+    from weldon_james.jammer import Jammer, View
 
 __all__ = [
     "Feedback",
@@ -31,12 +31,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Feedback": "common.feedback",
-    "Jammer": "james.jammer",
-    "Plan": "common.plan",
-    "Report": "common.report",
+    "Feedback": "weldon_common.code.feedback",
+    "Jammer": "weldon_james.jammer",
+    "Plan": "weldon_common.code.plan",
+    "Report": "weldon_common.files.report",
     "Result": "weldon.api",
-    "View": "james.jammer",
+    "View": "weldon_james.jammer",
     "transfer": "weldon.api",
 }
 
@@ -50,4 +50,4 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(_HOMES.get(name, "common.errors")), name)
+        return getattr(importlib.import_module(_HOMES.get(name, "weldon_common.errors")), name)

@@ -2,24 +2,24 @@
 
 import dataclasses
 import io
-import itertools
 import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from alice.sender import make_hello, make_sealer
-from alice.source import Source
-from bob.receiver import Receiver
-from common.arrays import Symbols
-from common.errors import UsageError
-from common.planner import Request
-from common.report import Report
-from james.channel import Channel
-from james.jammer import Jammer, View
-from james.loading import load_jammer
-from weldon.simulation import send_frame
+from weldon.simulation.transfer import carry
+from weldon_alice.sender import make_hello
+from weldon_alice.session import AliceSession
+from weldon_alice.source import Source
+from weldon_bob.receiver import Receiver
+from weldon_common.arrays import Symbols
+from weldon_common.code.planner import Request
+from weldon_common.errors import UsageError
+from weldon_common.files.report import Report
+from weldon_james.channel import JammedChannel
+from weldon_james.jammer import FunctionJammer, Jammer, View
+from weldon_james.loading import load_jammer
 
 JammerChoice = str | os.PathLike[str] | Jammer | Callable[[View], Symbols]
 
@@ -71,35 +71,15 @@ def transfer(
     request = Request(q=q, rho=rho, feedback=ceiling, n=n, kappa=kappa, failure=failure)
     adversary, source = _as_jammer(jammer), Source.from_bytes("data", bytes(data))
     hello = make_hello(request, source.size)
-    channel = Channel(hello.plan, adversary, frames=hello.frames, seed=seed)
-    sealer, receiver = make_sealer(hello, source, key), Receiver(hello, io.BytesIO(), key)
-    started, stages = time.monotonic(), 0
-    for frame, message in enumerate(itertools.islice(sealer, hello.frames)):
-        sent = send_frame(hello.plan, message, channel, frame=frame)
-        stages += len(sent.stages)
-        receiver.decode(sent.received, sent.seeds)
-        if receiver.finished:
-            break
-    verdict = receiver.verdict()
-    delivered = sealer.digest in verdict.receipt().digests
+    channel = JammedChannel(hello.plan, adversary, frames=hello.frames, seed=seed)
+    alice, receiver = AliceSession(hello, source, key), Receiver(hello, io.BytesIO(), key)
+    started = time.monotonic()
+    listed = carry(alice, channel, receiver)
+    # In one process there is no need to ask Bob what James did.
     report = dataclasses.replace(
-        verdict.report(time.monotonic() - started),
-        delivered=delivered,
-        reason="" if delivered else verdict.reason or "Bob's list does not hold the data",
-        name=source.name,
-        size=source.size,
-        corrupted=sum(channel.corrupted),
-        stages=stages,
+        alice.report(time.monotonic() - started), corrupted=sum(channel.corrupted)
     )
-    return Result([b"".join(receiver.content(file)) for file in verdict.files], report)
-
-
-@dataclass(frozen=True)
-class _Function:
-    function: Callable[[View], Symbols]
-
-    def jam(self, view: View) -> Symbols:
-        return self.function(view)
+    return Result([b"".join(receiver.content(file)) for file in listed.files], report)
 
 
 def _as_jammer(choice: JammerChoice) -> Jammer:
@@ -110,4 +90,4 @@ def _as_jammer(choice: JammerChoice) -> Jammer:
     function = getattr(choice, "jam", choice)
     if not callable(function):
         raise UsageError("jammer must be a name, a file, a function, or have a method jam")
-    return _Function(function)
+    return FunctionJammer(function)

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from alice.encoder import Encoder
-from bob.feedback import answer
-from common.errors import PeerError, UsageError
-from common.feedback import Feedback
-from common.planner import Request, plan_frame
 from tests.frames import send
+from weldon_alice.encoder import Encoder
+from weldon_bob.feedback import answer
+from weldon_common.code.feedback import Feedback
+from weldon_common.code.planner import Request, plan_frame
+from weldon_common.errors import PeerError, UsageError
 
 
 @pytest.fixture(scope="module")

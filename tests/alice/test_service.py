@@ -6,16 +6,6 @@ from contextlib import AsyncExitStack
 import msgpack
 import pytest
 
-from alice.sender import make_hello
-from alice.service import send
-from alice.source import Source
-from bob.service import Bob
-from bob.store import Folder
-from common.address import client_tls, server_tls
-from common.errors import PeerError, UsageError
-from common.events import BlockSent, StageEnded, TransferEnded, TransferStarted
-from common.service_limits import Limits
-from james.service import James
 from tests.network import (
     SMALL,
     Network,
@@ -27,6 +17,16 @@ from tests.network import (
     synchronous,
     tampering,
 )
+from weldon_alice.sender import make_hello
+from weldon_alice.service import send
+from weldon_alice.source import Source
+from weldon_bob.service import Bob
+from weldon_bob.store import Folder
+from weldon_common.errors import PeerError, UsageError
+from weldon_common.network.address import client_tls, server_tls
+from weldon_common.network.events import BlockSent, StageEnded, TransferEnded, TransferStarted
+from weldon_common.network.limits import Limits
+from weldon_james.service import James
 
 HASTY = Limits(connect=0.3)
 

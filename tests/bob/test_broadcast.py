@@ -3,11 +3,11 @@ import socket
 
 import pytest
 
-from common.errors import PeerError
-from common.events import TransferStarted
-from common.planner import Request, plan_frame
-from common.service_limits import Limits
 from tests.network import SMALL, Network, dial, goodbye, hear_all, noise, synchronous
+from weldon_common.code.planner import Request, plan_frame
+from weldon_common.errors import PeerError
+from weldon_common.network.events import TransferStarted
+from weldon_common.network.limits import Limits
 
 
 @synchronous

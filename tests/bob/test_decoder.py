@@ -3,10 +3,10 @@ import itertools
 import numpy as np
 import pytest
 
-from bob.decoder import decode
-from common.errors import UsageError
-from common.planner import Request, plan_frame
 from tests.frames import noise_at, send
+from weldon_bob.decoder import decode
+from weldon_common.code.planner import Request, plan_frame
+from weldon_common.errors import UsageError
 
 REQUESTS = [
     Request(2, 0.1, None, 1 << 14),

@@ -3,11 +3,11 @@ import itertools
 
 import pytest
 
-from bob.decoder import Candidate
-from bob.receiver import Receiver
-from common import envelope
-from common.plan import Plan
-from common.wire import Hello
+from weldon_bob.decoder import Candidate
+from weldon_bob.receiver import Receiver
+from weldon_common.code.plan import Plan
+from weldon_common.files import envelope
+from weldon_common.network.wire import Hello
 
 FRAMES = 12
 PLAN = Plan(q=2, rho=0.1, n=1000, block=100, stratum=1, message_bytes=100)
@@ -23,8 +23,8 @@ def receive(*files, key=None, spool=None):
     for candidates in zip(*files, strict=True):
         if not receiver.finished:
             receiver.add(candidates)
-    verdict = receiver.verdict()
-    return verdict, [b"".join(receiver.content(file)) for file in verdict.files]
+    listed = receiver.file_list()
+    return listed, [b"".join(receiver.content(file)) for file in listed.files]
 
 
 def test_lists_do_not_multiply():
@@ -36,9 +36,9 @@ def test_lists_do_not_multiply():
 def test_candidates_that_link_and_lead_nowhere_are_dropped():
     true = frames(b"true" * 100, distance=9)
     near = [Candidate(each.message[:-1] + b"?", 1, ()) for each in true]
-    verdict, contents = receive(near, true)
+    listed, contents = receive(near, true)
     assert contents == [b"true" * 100]
-    assert verdict.receipt().corrupted == [9 * FRAMES]
+    assert listed.receipt().corrupted == [9 * FRAMES]
 
 
 def test_the_true_file_survives_collisions_in_the_links(monkeypatch):
@@ -47,14 +47,14 @@ def test_the_true_file_survives_collisions_in_the_links(monkeypatch):
     receiver = Receiver(Hello("id", FRAMES, PLAN), io.BytesIO())
     for frame in range(FRAMES):
         receiver.add([fake[frame], true[frame]] if 4 <= frame < 8 else [true[frame]])
-    (file,) = receiver.verdict().files
+    (file,) = receiver.file_list().files
     assert b"".join(receiver.content(file)) == b"t" * 400
 
 
 def test_files_past_the_budget_are_listed_only_if_there_is_no_other():
     assert receive(frames(b"far", 101), frames(b"near", 100))[1] == [b"near"]
-    verdict, contents = receive(frames(b"far", 107))
-    assert (contents, verdict.receipt().excess) == ([b"far"], [7])
+    listed, contents = receive(frames(b"far", 107))
+    assert (contents, listed.receipt().excess) == ([b"far"], [7])
 
 
 def test_a_key_picks_the_authentic_file_even_if_it_is_farther():
@@ -65,9 +65,9 @@ def test_a_key_picks_the_authentic_file_even_if_it_is_farther():
 
 @pytest.mark.parametrize(("key", "reason"), [(None, "not signed, and"), (b"other", "wrong key")])
 def test_a_wrong_key_says_so(key, reason):
-    verdict, contents = receive(frames(b"true", key=key), key=b"key")
+    listed, contents = receive(frames(b"true", key=key), key=b"key")
     assert not contents
-    assert reason in verdict.reason
+    assert reason in listed.reason
 
 
 def test_a_lost_frame_is_named():

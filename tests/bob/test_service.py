@@ -12,15 +12,7 @@ import msgpack
 import pytest
 from websockets.exceptions import InvalidStatus
 
-import bob.receiver
-from alice.sender import make_sealer
-from bob.admission import memory_for
-from bob.store import Folder
-from common import envelope
-from common.errors import PeerError
-from common.events import BlockReceived, TransferStarted
-from common.planner import plan_frame
-from common.service_limits import Limits
+import weldon_bob.receiver
 from tests.network import (
     SMALL,
     Network,
@@ -34,6 +26,14 @@ from tests.network import (
     synchronous,
     tampering,
 )
+from weldon_alice.sender import make_sealer
+from weldon_bob.admission import memory_for
+from weldon_bob.store import Folder
+from weldon_common.code.planner import plan_frame
+from weldon_common.errors import PeerError
+from weldon_common.files import envelope
+from weldon_common.network.events import BlockReceived, TransferStarted
+from weldon_common.network.limits import Limits
 
 
 def plan_with(**changes):
@@ -262,13 +262,13 @@ async def test_symbols_that_decode_to_an_absurd_envelope_deliver_nothing(
         def __next__(self):
             return (envelope.FIRST_LINK + start).ljust(plan_frame(SMALL).message_bytes, b"\0")
 
-    monkeypatch.setattr("alice.service.make_sealer", lambda *_: Absurd())
+    monkeypatch.setattr("weldon_alice.session.make_sealer", lambda *_: Absurd())
     async with Network(tmp_path) as network:
         report = await network.send(b"")
         assert not report.delivered
         assert reason in report.reason
         assert network.files() == []
-        monkeypatch.setattr("alice.service.make_sealer", make_sealer)
+        monkeypatch.setattr("weldon_alice.session.make_sealer", make_sealer)
         assert await network.still_works()
 
 
@@ -342,7 +342,7 @@ async def test_the_receipt_waits_for_the_disk(tmp_path, monkeypatch):
 
 @synchronous
 async def test_a_long_decode_trips_no_timeout_and_holds_up_nobody(tmp_path, monkeypatch):
-    limits, release, decode = Limits(idle=4), threading.Event(), bob.receiver.decode
+    limits, release, decode = Limits(idle=4), threading.Event(), weldon_bob.receiver.decode
     slow = iter([True])
 
     def slow_at_first(*arguments):
@@ -352,7 +352,7 @@ async def test_a_long_decode_trips_no_timeout_and_holds_up_nobody(tmp_path, monk
 
     async with Network(tmp_path / "warm") as network:
         assert (await network.send(noise(9000))).delivered
-    monkeypatch.setattr(bob.receiver, "decode", slow_at_first)
+    monkeypatch.setattr(weldon_bob.receiver, "decode", slow_at_first)
     async with Network(tmp_path, bob={"limits": limits}, james={"limits": limits}) as network:
         sending = asyncio.create_task(network.send(noise(9000), limits=limits))
         await network.at_bob.wait(BlockReceived, 2 * plan_frame(SMALL).blocks)
@@ -372,7 +372,7 @@ async def test_a_decoder_that_raises_costs_one_transfer(tmp_path, monkeypatch, e
 
     async with Network(tmp_path) as network:
         with monkeypatch.context() as patch:
-            patch.setattr(bob.receiver, "decode", fail)
+            patch.setattr(weldon_bob.receiver, "decode", fail)
             with pytest.raises(PeerError, match=reason):
                 await network.send(noise(9000))
         assert await network.still_works()

@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from bob.store import Folder, Stream
-from common.errors import UsageError, WeldonError
+from weldon_bob.store import Folder, Stream
+from weldon_common.errors import UsageError, WeldonError
 
 
 def test_a_longer_list_goes_under_the_transfer_and_never_into_an_old_folder(tmp_path):

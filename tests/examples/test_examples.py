@@ -9,7 +9,7 @@ import pytest
 from tests.james.helpers import SAMPLED, trial_of
 from tests.network import noise
 from tests.processes import PATIENCE, Commands
-from weldon.trial import run_trial
+from weldon.simulation.trial import run_trial
 
 ROOT = Path(__file__).parents[2]
 JAMMERS = sorted((ROOT / "examples" / "jammers").glob("*.py"))

@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from bob.feedback import answer
-from common.plan import Plan
-from common.planner import Request, plan_frame
-from james.channel import Channel
-from james.loading import load_jammer
-from weldon.trial import Trial
+from weldon.paper.channel import PaperChannel
+from weldon.simulation.trial import Trial
+from weldon_bob.feedback import answer
+from weldon_common.code.planner import Request, plan_frame
+from weldon_james.channel import JammedChannel
+from weldon_james.loading import load_jammer
 
-BARE = Plan.bare(q=3, rho=0.25, n=240, block=24, samples=6)
+BARE = PaperChannel.sampling(q=3, rho=0.25, n=240, block=24, samples=6)
 
 
 def errors_of(spec, options=None, *, plan=BARE, seed=0, budget=None, frames=1):
     """The channel, and a mask of the symbols that it changed in each frame."""
-    channel = Channel(plan, load_jammer(str(spec), options)(), budget=budget, seed=seed)
+    channel = JammedChannel(plan, load_jammer(str(spec), options)(), budget=budget, seed=seed)
     return channel, carry(channel, frames)
 
 

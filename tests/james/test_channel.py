@@ -3,15 +3,15 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from common.errors import JammerError, PeerError, UsageError
-from james.channel import Channel
 from tests.james.helpers import BARE, carry
+from weldon_common.errors import JammerError, PeerError, UsageError
+from weldon_james.channel import JammedChannel
 
 ZEROS = np.zeros(BARE.block, np.uint8)
 
 
 def channel_of(jam, **settings):
-    return Channel(BARE, SimpleNamespace(jam=jam), seed=1, **settings)
+    return JammedChannel(BARE, SimpleNamespace(jam=jam), seed=1, **settings)
 
 
 def test_changes_past_the_budget_are_clipped_and_counted_in_each_frame():
@@ -99,4 +99,4 @@ def test_blocks_must_come_in_order_and_whole():
 @pytest.mark.parametrize("settings", [{"budget": -1}, {"budget": 241}, {"seed": -1}])
 def test_bad_settings_are_refused(settings):
     with pytest.raises(UsageError):
-        Channel(BARE, None, **settings)
+        JammedChannel(BARE, None, **settings)

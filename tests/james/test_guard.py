@@ -4,13 +4,13 @@ import time
 import numpy as np
 import pytest
 
-from common.errors import JammerError, PeerError
-from common.feedback import Feedback
-from james.channel import Channel
-from james.guard import Guard, Guarded
-from james.loading import load_jammer
 from tests.james.helpers import BARE, FULL_OPTIONS, errors_of
 from tests.processes import Commands
+from weldon_common.code.feedback import Feedback
+from weldon_common.errors import JammerError, PeerError
+from weldon_james.channel import JammedChannel
+from weldon_james.guard import Guard, Guarded
+from weldon_james.loading import load_jammer
 
 ZEROS = np.zeros(BARE.block, np.uint8)
 
@@ -55,7 +55,7 @@ class Reader:
 
 def second_block(read, timeout):
     feedback = type("Live", (), {"__getitem__": lambda self, index: read()})()
-    channel = Channel(BARE, Guarded(Reader(), Guard("reader", timeout)))
+    channel = JammedChannel(BARE, Guarded(Reader(), Guard("reader", timeout)))
     channel.transmit(0, 0, ZEROS, feedback)
     return channel.transmit(0, 1, ZEROS, feedback)
 

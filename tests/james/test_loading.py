@@ -3,15 +3,15 @@ import textwrap
 
 import pytest
 
-from common.errors import JammerError, UsageError
-from james.channel import Channel
-from james.loading import installed_jammers, load_jammer
 from tests.james.helpers import BARE, carry, errors_of
+from weldon_common.errors import JammerError, UsageError
+from weldon_james.channel import JammedChannel
+from weldon_james.loading import installed_jammers, load_jammer
 
 CLASSES = """
 from __future__ import annotations
 from dataclasses import dataclass
-from james.jammers.blind import Burst
+from weldon_james.jammers.blind import Burst
 
 @dataclass
 class One:
@@ -58,7 +58,7 @@ def test_a_factory_travels_without_its_file_and_shares_no_globals(write, tmp_pat
     """)
     factory = pickle.loads(pickle.dumps(load_jammer(path)))
     (tmp_path / "my.py").unlink()
-    assert [carry(Channel(BARE, factory())).sum() for _ in range(2)] == [3, 3]
+    assert [carry(JammedChannel(BARE, factory())).sum() for _ in range(2)] == [3, 3]
 
 
 @pytest.mark.parametrize(

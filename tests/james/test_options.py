@@ -3,8 +3,8 @@ from typing import Literal
 
 import pytest
 
-from common.errors import UsageError
-from james.options import declared_options, parse_options
+from weldon_common.errors import UsageError
+from weldon_james.options import declared_options, parse_options
 
 
 def jam(

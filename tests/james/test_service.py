@@ -4,10 +4,6 @@ import threading
 import numpy as np
 import pytest
 
-from common.errors import PeerError
-from common.events import BlockJammed, BlockReceived, BlockSent, FrameJammed, TransferStarted
-from common.service_limits import Limits
-from james.service import James
 from tests.network import (
     Network,
     block,
@@ -19,6 +15,16 @@ from tests.network import (
     reserved_port,
     synchronous,
 )
+from weldon_common.errors import PeerError
+from weldon_common.network.events import (
+    BlockJammed,
+    BlockReceived,
+    BlockSent,
+    FrameJammed,
+    TransferStarted,
+)
+from weldon_common.network.limits import Limits
+from weldon_james.service import James
 
 
 class Flipper:

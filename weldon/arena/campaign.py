@@ -5,11 +5,11 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field, replace
 
-from common.plan import Plan
-from james.loading import JammerFactory
 from weldon.arena.journal import Journal
 from weldon.arena.workers import Workers
-from weldon.trial import Outcome, Trial
+from weldon.simulation.trial import Outcome, Trial
+from weldon_common.code.plan import Plan
+from weldon_james.loading import JammerFactory
 
 #: The search for a winning budget stops within this fraction of the plan's budget.
 RESOLUTION = 0.002

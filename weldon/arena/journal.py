@@ -6,8 +6,8 @@ from pathlib import Path
 from types import TracebackType
 from typing import Self
 
-from common.errors import UsageError
-from weldon.trial import Outcome
+from weldon.simulation.trial import Outcome
+from weldon_common.errors import UsageError
 
 _FORMAT, _VERSION = "weldon-arena-journal", 1
 _HEADER = json.dumps({"format": _FORMAT, "version": _VERSION}).encode() + b"\n"

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from common.errors import UsageError
 from weldon.arena.report import Row, by_plan, printable
+from weldon_common.errors import UsageError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

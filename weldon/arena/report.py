@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, fields
 
 from weldon.arena.campaign import Match
 from weldon.arena.interval import clopper_pearson
-from weldon.trial import Summary
+from weldon.simulation.trial import Summary
 
 #: Of the CSV and JSON. Fields may be added without changing it.
 VERSION = 1

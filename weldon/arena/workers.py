@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from common.errors import JammerError, PeerError, UsageError
-from weldon.trial import Outcome, Trial, run_trial
+from weldon.simulation.trial import Outcome, Trial, run_trial
+from weldon_common.errors import JammerError, PeerError, UsageError
 
 #: Seconds to wait for a Dask scheduler, and then for its first worker.
 _CONNECT_TIMEOUT = 10

@@ -10,7 +10,7 @@ import sys
 
 import click
 
-from common.errors import UsageError, WeldonError
+from weldon_common.errors import UsageError, WeldonError
 
 
 class _Commands(click.Group):

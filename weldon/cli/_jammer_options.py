@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from common.errors import UsageError
 from weldon.cli._options import FRACTION, SECONDS, option, together
+from weldon_common.errors import UsageError
 
 if TYPE_CHECKING:
-    from common.plan import Plan
+    from weldon_common.code.plan import Plan
 
 timeout_option = option(
     "--jammer-timeout",
@@ -34,7 +34,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
 
 
 def jammer_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add --jammer and its companions, and pass `jammer`, a `james.loading.JammerFactory`."""
+    """Add --jammer and its companions, and pass `jammer`, a `JammerFactory`."""
 
     @option(
         "--jammer",
@@ -54,7 +54,7 @@ def jammer_options(command: Callable[..., None]) -> Callable[..., None]:
     def wrapper(
         *args: Any, jammer: str, jammer_option: tuple[str, ...], jammer_timeout: float, **rest: Any
     ) -> None:
-        from james.loading import load_jammer
+        from weldon_james.loading import load_jammer
 
         with redirect_stdout(sys.stderr):  # What a plug-in prints is no result.
             factory = load_jammer(jammer, parse_assignments(jammer_option), timeout=jammer_timeout)
@@ -75,7 +75,7 @@ budget_options = together(
 
 def james_budget_for(plan: "Plan", rho: float | None, budget: int | None) -> int:
     """The symbols a frame that James may change, from the values of `budget_options`."""
-    from common.plan import budget_for
+    from weldon_common.code.channel import budget_for
 
     if rho is not None and budget is not None:
         raise UsageError("give --james-rho or --james-budget, not both")

@@ -153,7 +153,7 @@ def plan_options(function: Command) -> Command:
     )
     @functools.wraps(function)
     def with_request(**arguments: Any) -> Any:
-        from common.planner import Request
+        from weldon_common.code.planner import Request
 
         names = ("q", "rho", "feedback", "n", "kappa", "failure")
         request = Request(**{name: arguments.pop(name) for name in names})

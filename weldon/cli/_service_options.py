@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from common.errors import UsageError
-from common.service_limits import Limits
 from weldon.cli._options import COUNT, SECONDS, SIZE, Command, option, together
+from weldon_common.errors import UsageError
+from weldon_common.network.limits import Limits
 
 if TYPE_CHECKING:
     import ssl
@@ -52,7 +52,7 @@ def limit_options(*names: str) -> Callable[[Command], Command]:
 
 
 def _key(context: click.Context, parameter: click.Parameter, path: Path | None) -> bytes | None:
-    from common.keys import read_key
+    from weldon_common.files.keys import read_key
 
     return None if path is None else read_key(path)
 
@@ -60,19 +60,19 @@ def _key(context: click.Context, parameter: click.Parameter, path: Path | None) 
 def _authority(
     context: click.Context, parameter: click.Parameter, path: Path | None
 ) -> "ssl.SSLContext | None":
-    from common.address import client_tls
+    from weldon_common.network.address import client_tls
 
     return None if path is None else client_tls(path)
 
 
 def _record(context: click.Context, parameter: click.Parameter, path: Path | None) -> Path | None:
-    from bob.store import Folder
+    from weldon_bob.store import Folder
 
     return None if path is None else Folder(path).path
 
 
 def serving_tls(certificate: Path | None, key: Path | None) -> "ssl.SSLContext | None":
-    from common.address import server_tls
+    from weldon_common.network.address import server_tls
 
     if key and not certificate:
         raise UsageError("--tls-key needs a --tls-cert")

@@ -9,22 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from common.errors import PeerError, UsageError
-from common.service_limits import Limits
 from weldon.cli import _service_options as shared
 from weldon.cli._options import option, plan_options
+from weldon_common.errors import PeerError, UsageError
+from weldon_common.network.limits import Limits
 
 if TYPE_CHECKING:
     import ssl
 
-    from alice.source import Source
-    from common.planner import Request
+    from weldon_alice.source import Source
+    from weldon_common.code.planner import Request
 
 
 def _open(
     file: str | None, text: str | None, name: str | None
 ) -> contextlib.AbstractContextManager["Source"]:
-    from alice.source import Source, open_file, open_stream
+    from weldon_alice.source import Source, open_file, open_stream
 
     if file is not None and text is None:
         if file == "-":
@@ -72,11 +72,11 @@ def command(
     Without --n, the shortest frames that carry the file are chosen. The status is 0 only if Bob's
     receipt shows the file in his list.
     """
-    from alice.service import send
-    from common.report import VERSION
-    from weldon import running
-    from weldon.logs import Log
-    from weldon.progress import Progress
+    from weldon.processes import running
+    from weldon.processes.logs import Log
+    from weldon.processes.progress import Progress
+    from weldon_alice.service import send
+    from weldon_common.files.report import VERSION
 
     if control:
         from weldon.dashboard.at_alice import ControlledAlice

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from common.errors import UsageError
 from weldon.cli._jammer_options import (
     budget_options,
     james_budget_for,
@@ -19,10 +18,12 @@ from weldon.cli._jammer_options import (
     timeout_option,
 )
 from weldon.cli._options import COUNT, FEEDBACK, FRACTION, together
+from weldon_common.code.channel import decode_memory
+from weldon_common.errors import UsageError
 
 if TYPE_CHECKING:
-    from james.loading import JammerFactory
     from weldon.arena.campaign import Match
+    from weldon_james.loading import JammerFactory
 
 _AXES = (
     ("q", COUNT, "2", "Alphabet size."),
@@ -96,10 +97,10 @@ def command(
     resumes when the same command is run again. The exit status is 1 if a jammer won within the
     plan's budget.
     """
-    from common.planner import Request, plan_frame
     from weldon.arena import plot as plotting
     from weldon.arena import report
     from weldon.arena.campaign import Match
+    from weldon_common.code.planner import Request, plan_frame
 
     if plot:
         plotting.check_can_plot(plot)
@@ -129,8 +130,8 @@ def command(
 
 
 def _load(labels: Sequence[str], shared: dict[str, str], timeout: float) -> "list[JammerFactory]":
-    from james.jammers import BUILT_IN
-    from james.loading import find_jammer, load_jammer
+    from weldon_james.jammers import BUILT_IN
+    from weldon_james.loading import find_jammer, load_jammer
 
     shared = {name.replace("-", "_"): value for name, value in shared.items()}
     unused = set(shared)
@@ -167,14 +168,16 @@ def _play(
     from weldon.arena.campaign import play
     from weldon.arena.journal import Journal
     from weldon.arena.workers import dask_workers, default_count, local_workers
-    from weldon.trial import Trial
+    from weldon.simulation.trial import Trial
 
     if journal is None:
         keys = "".join(Trial(each.plan, each.jammer, each.budget, seed, 0).key for each in matches)
         name = hashlib.sha256(keys.encode()).hexdigest()[:16]
         cache = os.environ.get("WELDON_CACHE") or platformdirs.user_cache_dir("weldon")
         journal = Path(cache, "arena", f"{name}.jsonl")
-    count = workers or default_count(max(match.plan.decode_memory for match in matches))
+    count = workers or default_count(
+        max(decode_memory(match.plan.q, match.plan.n) for match in matches)
+    )
     with Journal(journal) as kept:
         if kept.outcomes:
             click.echo(f"Resuming with {len(kept.outcomes)} trials from {journal}.", err=True)

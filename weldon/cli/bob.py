@@ -8,9 +8,9 @@ from pathlib import Path
 
 import click
 
-from common.service_limits import Limits
 from weldon.cli import _service_options as shared
 from weldon.cli._options import COUNT, option
+from weldon_common.network.limits import Limits
 
 
 @click.command()
@@ -46,21 +46,21 @@ def command(
     limits: Limits,
 ) -> None:
     """Receive files, and answer every block with public feedback."""
-    from bob.store import Folder, Stream
-    from common.address import bind
+    from weldon_bob.store import Folder, Stream
+    from weldon_common.network.address import bind
 
     tls = shared.serving_tls(tls_cert, tls_key)
     listener = bind(listen)
     piped = out == "-"
     store = Stream(sys.stdout.buffer) if piped else Folder(Path(out))
 
-    from bob.service import Bob
-    from common import events
-    from weldon import running
     from weldon.dashboard.at_bob import WatchedBob
     from weldon.dashboard.retention import Retention
-    from weldon.logs import Log
-    from weldon.progress import Progress
+    from weldon.processes import running
+    from weldon.processes.logs import Log
+    from weldon.processes.progress import Progress
+    from weldon_bob.service import Bob
+    from weldon_common.network import events
 
     def show(event: events.Event) -> None:
         if isinstance(event, events.TransferEnded) and event.report:

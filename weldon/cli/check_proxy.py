@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from common.errors import UsageError, WeldonError
 from weldon.cli._options import SECONDS, plan_options
+from weldon_common.errors import UsageError, WeldonError
 
 if TYPE_CHECKING:
-    from common.planner import Request
-    from weldon.proxy_check import Finding
+    from weldon.processes.proxy_check import Finding
+    from weldon_common.code.planner import Request
 
 
 @click.command(context_settings={"allow_interspersed_args": False, "show_default": True})
@@ -44,13 +44,13 @@ def command(
 
     The exit status is 0 if it kept to the wire and the budget, and the file was delivered.
     """
-    from alice.sender import make_hello
-    from alice.source import open_file
-    from common.address import parse_url
-    from common.service_limits import Limits
-    from weldon import running
-    from weldon.demo import sample_file
-    from weldon.proxy_check import check_proxy
+    from weldon.processes import running
+    from weldon.processes.demo import sample_file
+    from weldon.processes.proxy_check import check_proxy
+    from weldon_alice.sender import make_hello
+    from weldon_alice.source import open_file
+    from weldon_common.network.address import parse_url
+    from weldon_common.network.limits import Limits
 
     if bool(proxy) == bool(via):
         raise UsageError("give either the COMMAND that starts the proxy, or --via and --listen")
@@ -93,7 +93,7 @@ def _facts(finding: "Finding") -> dict[str, object]:
 
 
 def _text(finding: "Finding") -> str:
-    from common.text import counted
+    from weldon_common.text import counted
 
     if (report := finding.report) is None:
         return f"Wire    broken: {finding.fault}\nResult  none; this is no win for either side"

@@ -55,13 +55,13 @@ def command(
 
     `weldon demo --web` starts the services too.
     """
-    from common.address import bind
-    from weldon import running
     from weldon.dashboard import drawing
     from weldon.dashboard.director import Director
     from weldon.dashboard.picture import load
     from weldon.dashboard.server import Dashboard
-    from weldon.logs import Log
+    from weldon.processes import running
+    from weldon.processes.logs import Log
+    from weldon_common.network.address import bind
 
     pixels = load(picture) if picture else drawing.sheep()
     director = Director(

@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from common.errors import JammerError, UsageError, WeldonError
 from weldon.cli import _service_options as shared
 from weldon.cli._jammer_options import jammer_options
 from weldon.cli._options import FRACTION, option, plan_options
+from weldon_common.errors import JammerError, UsageError, WeldonError
 
 if TYPE_CHECKING:
-    from common.planner import Request
-    from james.loading import JammerFactory
-    from weldon.demo import Ending
+    from weldon.processes.demo import DemoResult
+    from weldon_common.code.planner import Request
+    from weldon_james.loading import JammerFactory
 
 
 @click.command()
@@ -57,13 +57,13 @@ def command(
 
     Without a FILE, a source file of Python's own library is sent. With --web, FILE is a picture.
     """
-    from alice.sender import make_hello
-    from bob.store import Folder
-    from common.keys import read_key
-    from common.text import counted, printable
-    from weldon import running
-    from weldon.demo import run_demo, sample_file
-    from weldon.progress import status
+    from weldon.processes import running
+    from weldon.processes.demo import run_demo, sample_file
+    from weldon.processes.progress import status
+    from weldon_alice.sender import make_hello
+    from weldon_bob.store import Folder
+    from weldon_common.files.keys import read_key
+    from weldon_common.text import counted, printable
 
     if james_rho is not None and james_rho > 1:
         raise UsageError(f"--james-rho must be from 0 to 1, not {james_rho:g}")
@@ -107,10 +107,10 @@ def command(
 
 
 def _serve_page(file: Path | None, port: int, **arguments: list[str]) -> None:
-    from common.address import bind
-    from weldon import running
     from weldon.dashboard import drawing, picture
     from weldon.dashboard.local import run_web_demo
+    from weldon.processes import running
+    from weldon_common.network.address import bind
 
     def announce(url: str) -> None:
         click.echo(f"The demo is live at {url} (Ctrl-C stops it).")
@@ -127,7 +127,7 @@ def _serve_page(file: Path | None, port: int, **arguments: list[str]) -> None:
 
 def _settled(file: Path, scratch: Path) -> tuple[Path, str]:
     """A file that can be read twice, to send and then to compare, and the name to send it by."""
-    from alice.source import open_file, open_stream
+    from weldon_alice.source import open_file, open_stream
 
     piped = str(file) == "-"
     with open_stream("stdin", sys.stdin.buffer) if piped else open_file(file) as source:
@@ -150,8 +150,8 @@ def _service_variables() -> set[str]:
     return {str(parameter.envvar) for command in commands for parameter in command.params}
 
 
-def _show(ending: "Ending", copies: list[Path], *, kept: bool, as_json: bool) -> None:
-    from common.text import counted, printable
+def _show(ending: "DemoResult", copies: list[Path], *, kept: bool, as_json: bool) -> None:
+    from weldon_common.text import counted, printable
 
     if as_json:
         with contextlib.suppress(ValueError):

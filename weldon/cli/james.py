@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from common.errors import UsageError
-from common.service_limits import Limits
 from weldon.cli import _service_options as shared
 from weldon.cli._jammer_options import jammer_options
 from weldon.cli._options import FRACTION, option
+from weldon_common.errors import UsageError
+from weldon_common.network.limits import Limits
 
 if TYPE_CHECKING:
     import ssl
 
-    from james.loading import JammerFactory
+    from weldon_james.loading import JammerFactory
 
 
 @click.command()
@@ -53,20 +53,20 @@ def command(
     limits: Limits,
 ) -> None:
     """Stand between Alice and Bob, and change symbols with a jammer."""
-    from common import events
-    from common.plan import budget_for
-    from common.wire import Hello
-    from james.channel import Channel
-    from james.service import James
-    from weldon import running
-    from weldon.logs import Log
+    from weldon.processes import running
+    from weldon.processes.logs import Log
+    from weldon_common.code.channel import budget_for
+    from weldon_common.network import events
+    from weldon_common.network.wire import Hello
+    from weldon_james.channel import JammedChannel
+    from weldon_james.service import James
 
     if rho is not None and rho > 1:
         raise UsageError(f"James's --rho must be from 0 to 1, not {rho:g}")
 
-    def channel_for(hello: Hello) -> Channel:
+    def channel_for(hello: Hello) -> JammedChannel:
         budget = None if rho is None else budget_for(rho, hello.plan.n)
-        return Channel(hello.plan, jammer(), frames=hello.frames, budget=budget, seed=seed)
+        return JammedChannel(hello.plan, jammer(), frames=hello.frames, budget=budget, seed=seed)
 
     first = running.Once() if once else None
     log = Log("james", as_json=log_format == "json")

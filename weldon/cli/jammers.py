@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from common.errors import WeldonError
+from weldon_common.errors import WeldonError
 
 
 @click.command()
@@ -15,8 +15,8 @@ from common.errors import WeldonError
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def command(specs: tuple[str, ...], as_json: bool) -> None:
     """List the built-in and installed jammers with their options, or describe those given."""
-    from james.jammers import BUILT_IN
-    from james.loading import installed_jammers
+    from weldon_james.jammers import BUILT_IN
+    from weldon_james.loading import installed_jammers
 
     origins = dict.fromkeys(BUILT_IN, "built in")
     for name, point in sorted(installed_jammers().items()):
@@ -47,7 +47,7 @@ def command(specs: tuple[str, ...], as_json: bool) -> None:
 
 
 def _describe(spec: str) -> dict[str, object]:
-    from james.loading import find_jammer
+    from weldon_james.loading import find_jammer
 
     summary, declared = find_jammer(spec).describe()
     options = [

@@ -11,7 +11,7 @@ from weldon.cli._service_options import PATH
 @click.argument("file", required=False, type=PATH)
 def command(file: Path | None) -> None:
     """Make a key for --key-file, in FILE or on standard output."""
-    from common.keys import new_key, write_key
+    from weldon_common.files.keys import new_key, write_key
 
     if file is None or str(file) == "-":
         click.echo(new_key())

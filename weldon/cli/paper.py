@@ -50,7 +50,7 @@ def _subcommand(experiment: type[Settings]) -> click.Command:
 
     def run(as_json: bool, jammer: object = None, **values: Any) -> None:
         settings = experiment(**values)
-        module = importlib.import_module(f"weldon.paper.{experiment.name.replace('-', '_')}")
+        module = importlib.import_module(experiment.module())
         with redirect_stdout(sys.stderr):  # What a plug-in prints is no result.
             report = module.run(settings, *([jammer] if experiment.faces_jammer else []))
         click.echo(report.to_json() if as_json else report.to_text())

@@ -9,7 +9,7 @@ import click
 from weldon.cli._options import SIZE, plan_options
 
 if TYPE_CHECKING:
-    from common.planner import Request
+    from weldon_common.code.planner import Request
 
 #: Of the JSON that this command prints.
 FORMAT_VERSION = 1
@@ -37,9 +37,9 @@ def command(request: "Request", size: int | None, as_json: bool) -> None:
 
 
 def _facts(request: "Request", size: int | None) -> dict[str, Any]:
-    from alice.sender import make_hello
-    from common import bounds
-    from common.planner import explain, plan_frame
+    from weldon_alice.sender import make_hello
+    from weldon_common.code import bounds
+    from weldon_common.code.planner import explain, plan_frame
 
     if size is None:
         plan, frames = plan_frame(request), 1

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import click
 
-from common.errors import UsageError, WeldonError
-from common.service_limits import Limits
 from weldon.cli import _service_options as shared
+from weldon_common.errors import UsageError, WeldonError
+from weldon_common.network.limits import Limits
 
 
 @click.command()
@@ -32,11 +32,11 @@ def command(
 
     Given Alice's or James's too, in either order, count the symbols that were changed.
     """
-    from bob.store import Folder
-    from common.text import cause
-    from common.transcript import Role
-    from weldon.progress import Progress
-    from weldon.replay import Recording, replay
+    from weldon.processes.progress import Progress
+    from weldon.simulation.replay import Recording, replay
+    from weldon_bob.store import Folder
+    from weldon_common.files.transcript import Role
+    from weldon_common.text import cause
 
     with contextlib.ExitStack() as stack:
         recordings = []

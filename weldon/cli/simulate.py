@@ -13,8 +13,8 @@ from weldon.cli._jammer_options import budget_options, james_budget_for, jammer_
 from weldon.cli._options import COUNT, plan_options
 
 if TYPE_CHECKING:
-    from common.planner import Request
-    from james.loading import JammerFactory
+    from weldon_common.code.planner import Request
+    from weldon_james.loading import JammerFactory
 
 _LOST_SHOWN = 10
 
@@ -44,8 +44,8 @@ def command(
     """
     from tqdm import tqdm
 
-    from common.planner import plan_frame
-    from weldon.trial import Summary, Trial, run_trial
+    from weldon.simulation.trial import Summary, Trial, run_trial
+    from weldon_common.code.planner import plan_frame
 
     plan = plan_frame(request)
     budget = james_budget_for(plan, james_rho, james_budget)
@@ -73,8 +73,8 @@ def command(
 
 
 def _text(report: dict[str, Any], full_feedback: bool) -> str:
-    from common.bounds import capacity
     from weldon.arena.report import printable
+    from weldon_common.code.bounds import capacity
 
     q, rho, budget, lost = report["q"], report["rho"], report["budget"], report["lost"]
     feedback = "full" if full_feedback else f"{report['feedback_rate']:.4f}"

@@ -8,19 +8,19 @@ from typing import Any
 
 from websockets.asyncio.server import ServerConnection
 
-from alice.sender import make_hello
-from alice.service import send
-from alice.source import Source
-from common import events, link, wire
-from common.address import parse_url
-from common.errors import PeerError, PlanError, UsageError
-from common.planner import Request
-from common.service_limits import Limits
-from common.text import quoted
-from common.threads import Worker, abandon
 from weldon.dashboard import control, picture
 from weldon.dashboard.pacer import Pacer
 from weldon.dashboard.settings import SLOWEST
+from weldon_alice.sender import make_hello
+from weldon_alice.service import send
+from weldon_alice.source import Source
+from weldon_common.code.planner import Request
+from weldon_common.errors import PeerError, PlanError, UsageError
+from weldon_common.network import events, link, wire
+from weldon_common.network.address import parse_url
+from weldon_common.network.limits import Limits
+from weldon_common.network.threads import Worker, abandon
+from weldon_common.text import quoted
 
 #: A longer frame takes too long to decode for anyone to watch.
 MOST_SYMBOLS = 1 << 25

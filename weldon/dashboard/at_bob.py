@@ -6,10 +6,10 @@ from typing import Any
 
 from websockets.asyncio.server import ServerConnection
 
-from bob.service import Bob
-from common import events, link, wire
-from common.errors import PeerError
 from weldon.dashboard import control
+from weldon_bob.service import Bob
+from weldon_common.errors import PeerError
+from weldon_common.network import events, link, wire
 
 _WATCHERS = 8
 _FILES_SHOWN = 16

@@ -7,18 +7,18 @@ from typing import Any
 
 from websockets.asyncio.server import ServerConnection
 
-from common import link, wire
-from common.arrays import Symbols
-from common.errors import PeerError, WeldonError
-from common.plan import budget_for
-from common.text import quoted
-from james.channel import Channel
-from james.guard import Guarded
-from james.jammer import Jammer, View
-from james.jammers import BUILT_IN
-from james.loading import JammerFactory, find_jammer, installed_jammers
-from james.service import James
 from weldon.dashboard import control, drawing, picture
+from weldon_common.arrays import Symbols
+from weldon_common.code.channel import budget_for
+from weldon_common.errors import PeerError, WeldonError
+from weldon_common.network import link, wire
+from weldon_common.text import quoted
+from weldon_james.channel import JammedChannel
+from weldon_james.guard import Guarded
+from weldon_james.jammer import Jammer, View
+from weldon_james.jammers import BUILT_IN
+from weldon_james.loading import JammerFactory, find_jammer, installed_jammers
+from weldon_james.service import James
 
 #: A burst by hand is this share of the plan's budget.
 BURST_SHARE = 0.2
@@ -82,11 +82,13 @@ class ControlledJames(James):
             raise PeerError(f"James has no jammer called {quoted(order['jammer'])}")
         self._chosen = order["jammer"], control.number(order, "rho", 0, 1)
 
-    def _channel(self, hello: wire.Hello) -> Channel:
+    def _channel(self, hello: wire.Hello) -> JammedChannel:
         name, rho = self._chosen
         self._latest = jammer = _WithBursts(name, self._menu[name][0]())
         budget = None if rho is None else budget_for(rho, hello.plan.n)
-        return Channel(hello.plan, jammer, frames=hello.frames, budget=budget, seed=self._seed)
+        return JammedChannel(
+            hello.plan, jammer, frames=hello.frames, budget=budget, seed=self._seed
+        )
 
 
 class _WithBursts(Guarded):

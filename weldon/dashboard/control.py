@@ -10,9 +10,9 @@ from collections.abc import Callable
 from websockets.asyncio.connection import Connection
 from websockets.asyncio.server import ServerConnection
 
-from common import link, wire
-from common.errors import PeerError, WeldonError
-from common.threads import abandon
+from weldon_common.errors import PeerError, WeldonError
+from weldon_common.network import link, wire
+from weldon_common.network.threads import abandon
 
 VERSION = 1
 #: The path at which each service talks to a dashboard, and the flag that opens it.

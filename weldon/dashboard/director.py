@@ -8,12 +8,12 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, Literal
 
-from common import wire
-from common.errors import UsageError
 from weldon.dashboard import picture
 from weldon.dashboard.peers import Peer
 from weldon.dashboard.run import Run
-from weldon.dashboard.settings import Settings
+from weldon.dashboard.settings import PageSettings
+from weldon_common.errors import UsageError
+from weldon_common.network import wire
 
 #: A result stays up for half the time that a frame takes, within these limits.
 _HOLD_SECONDS = (1.0, 10.0)
@@ -34,13 +34,13 @@ class Director:
         james: str,
         bob: str,
         pixels: bytes,
-        seconds: float = Settings.seconds,
+        seconds: float = PageSettings.seconds,
         tls: ssl.SSLContext | None = None,
     ) -> None:
         self.alice = Peer("alice", alice, self._from_alice, self._moved, tls)
         self.james = Peer("james", james, self._from_james, self._moved, tls)
         self.bob = Peer("bob", bob, self._from_bob, self._moved, tls)
-        self.settings = Settings().changed({"seconds": seconds}, ())
+        self.settings = PageSettings().changed({"seconds": seconds}, ())
         self.default_pixels = self.pixels = pixels
         self.jammers: dict[str, str] = {}
         self.phase: Literal["waiting", "planning", "running", "ended"] = "waiting"
@@ -55,7 +55,7 @@ class Director:
         self._changed = asyncio.Event()
         self._cheat = self._adopted = self._james_ready = False
         self._workable: dict[str, Any] | None = None
-        self._ordered: tuple[Settings, bytes, dict[str, Any] | None] | None = None
+        self._ordered: tuple[PageSettings, bytes, dict[str, Any] | None] | None = None
         self._early: deque[wire.Fields] = deque(maxlen=_EARLY_MESSAGES)
 
     def change(self, changes: object) -> None:
@@ -145,14 +145,18 @@ class Director:
         self._touch()
 
     def _begin(
-        self, message: wire.Fields, settings: Settings, pixels: bytes, attack: dict[str, Any] | None
+        self,
+        message: wire.Fields,
+        settings: PageSettings,
+        pixels: bytes,
+        attack: dict[str, Any] | None,
     ) -> None:
         self.run = Run(self.run.number + 1 if self.run else 1, message, pixels, attack)
         self.phase, self._workable, self.trouble = "running", settings.code, ""
         while self._early:
             self.run.from_bob(self._early.popleft())
 
-    def _refused(self, settings: Settings, reason: str) -> None:
+    def _refused(self, settings: PageSettings, reason: str) -> None:
         if self.settings.code == settings.code:
             self.notice = f"No plan: {reason}."
             if self._workable:

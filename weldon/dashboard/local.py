@@ -7,12 +7,12 @@ import socket
 import sys
 from collections.abc import AsyncIterator, Callable, Collection, Sequence
 
-from common.errors import PeerError
-from common.text import printable
-from common.threads import abandon
 from weldon.dashboard.director import Director
 from weldon.dashboard.server import Dashboard
-from weldon.processes import child
+from weldon.processes.children import child
+from weldon_common.errors import PeerError
+from weldon_common.network.threads import abandon
+from weldon_common.text import printable
 
 #: A lecturer may pause in mid-frame for this long.
 _IDLE_SECONDS = 3600

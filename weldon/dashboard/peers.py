@@ -6,14 +6,15 @@ import ssl
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
-from websockets.asyncio.client import ClientConnection, connect
+from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import WebSocketException
 
-from common import link, wire
-from common.address import parse_url
-from common.errors import PeerError
-from common.text import cause
 from weldon.dashboard import control
+from weldon_common.errors import PeerError
+from weldon_common.network import link, wire
+from weldon_common.network.address import parse_url
+from weldon_common.network.link import DirectConnect
+from weldon_common.text import cause
 
 #: A `closed` service answers, but not to a dashboard: it lacks the flag, or is another program.
 Status: TypeAlias = Literal["down", "closed", "up"]
@@ -25,11 +26,6 @@ _RAREST_SECONDS = 30.0
 _MESSAGE_BYTES = 16 << 20
 
 _quiet = logging.Logger("weldon.dashboard.peers", logging.CRITICAL)
-
-
-class _Connect(connect):
-    def process_redirect(self, exc: Exception) -> Exception | str:
-        return exc
 
 
 class Peer:
@@ -71,7 +67,7 @@ class Peer:
             await asyncio.sleep(pause)
 
     async def _visit(self) -> None:
-        connection = await _Connect(
+        connection = await DirectConnect(
             self.url + control.PATHS[self.role],
             compression=None,
             proxy=None,

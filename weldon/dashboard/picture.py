@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps, UnidentifiedImageError
 
-from common import envelope
-from common.arrays import Symbols
-from common.errors import UsageError
-from common.text import cause, printable
+from weldon_common.arrays import Symbols
+from weldon_common.errors import UsageError
+from weldon_common.files import envelope
+from weldon_common.text import cause, printable
 
 WIDTH, HEIGHT = 240, 160
 #: Red, green and blue for each pixel, row by row.

@@ -4,7 +4,7 @@ import contextlib
 from collections import deque
 from pathlib import Path
 
-from common.events import Event, TransferEnded
+from weldon_common.network.events import Event, TransferEnded
 
 
 class Retention:

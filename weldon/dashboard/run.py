@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from common import bounds, wire
-from common.arrays import subtract
-from common.plan import Plan, budget_for
 from weldon.dashboard import picture
+from weldon_common.arrays import subtract
+from weldon_common.code import bounds
+from weldon_common.code.channel import budget_for
+from weldon_common.code.plan import Plan
+from weldon_common.network import wire
 
 _CURVE_POINTS = 48
 _STAGE_FIELDS = ("kind", "start", "blocks", "pending", "observed_noise", "noise_bound", "resent")

@@ -17,13 +17,13 @@ from websockets.datastructures import Headers
 from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
-from common import link
-from common.address import url_of
-from common.errors import UsageError, WeldonError
-from common.threads import abandon
 from weldon.dashboard import picture
 from weldon.dashboard.director import Director
 from weldon.dashboard.feed import Feed
+from weldon_common.errors import UsageError, WeldonError
+from weldon_common.network import link
+from weldon_common.network.address import url_of
+from weldon_common.network.threads import abandon
 
 MOST_PAGES = 64
 _UPDATE_SECONDS = 0.05

@@ -5,18 +5,18 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Self
 
-from common.errors import UsageError
-from common.limits import MAX_Q
-from common.planner import Request
-from common.text import quoted
 from weldon.dashboard.control import number
+from weldon_common.code.limits import MAX_Q
+from weldon_common.code.planner import Request
+from weldon_common.errors import UsageError
+from weldon_common.text import quoted
 
 #: The most seconds that a frame may be spread over.
 SLOWEST = 600
 
 
 @dataclass(frozen=True)
-class Settings:
+class PageSettings:
     q: int = 2
     rho: float = 0.1
     #: None is full feedback.

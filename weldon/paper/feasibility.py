@@ -2,12 +2,14 @@
 
 import math
 
-from common.errors import UsageError
+from weldon_common.errors import UsageError
 
 #: Hash evaluations in one trial: about ten seconds.
 MOST_SEARCHED = 2**32
 #: Words that may be held in memory at once.
 MOST_STORED = 2**22
+#: Words are numbered in base q, and the number must fit a signed 64-bit integer.
+WORD_BITS = 62
 
 
 class TooLargeError(UsageError):
@@ -41,3 +43,11 @@ def require_noise_below_useless(q: int, rho: float) -> None:
     """At 1 − 1/q, what Bob receives can be independent of what Alice sent."""
     if rho >= 1 - 1 / q:
         raise UsageError(f"--rho must be below 1 − 1/q = {1 - 1 / q:.4g}, not {rho}")
+
+
+def require_short(q: int, length: int, advice: str) -> None:
+    if length * math.log2(q) > WORD_BITS:
+        raise TooLargeError(
+            f"Bob's search would range over {q}^{length} = {magnitude(length * math.log10(q))} "
+            f"words, and the limit is 2^{WORD_BITS}: {advice}"
+        )

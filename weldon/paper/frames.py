@@ -7,13 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
-from common.arrays import Symbols
-from common.feedback import Feedback
-from common.plan import Plan
-from james.channel import Channel
-from james.jammer import Jammer
 from weldon.paper.noise import random_word
 from weldon.paper.report import Row
+from weldon_common.arrays import Symbols
+from weldon_common.code.channel import Channel
+from weldon_common.code.feedback import Feedback
+from weldon_james.channel import JammedChannel
+from weldon_james.jammer import Jammer
 
 #: Alice yields whole blocks, and is resumed with all of Bob's feedback so far.
 Sender = Generator[Symbols, Sequence[Feedback], None]
@@ -23,8 +23,8 @@ class Scheme(Protocol):
     """Alice, Bob's feedback and Bob's decoder. They share no state that depends on a frame."""
 
     @property
-    def plan(self) -> Plan:
-        """The channel: a plan with no code."""
+    def plan(self) -> Channel:
+        """What a jammer sees in place of a plan."""
 
     @property
     def k(self) -> int: ...
@@ -76,7 +76,7 @@ class Tally:
 
 
 def transmit(
-    scheme: Scheme, message: Symbols, channel: Channel, rng: np.random.Generator
+    scheme: Scheme, message: Symbols, channel: JammedChannel, rng: np.random.Generator
 ) -> tuple[Symbols, list[Feedback]]:
     """One frame: what Bob received and what he answered. `rng` is his own."""
     received: list[Symbols] = []
@@ -99,7 +99,7 @@ def face(scheme: Scheme, jammer: Callable[[], Jammer], trials: int, seed: int) -
     seconds = []
     for _ in range(trials):
         message = random_word(scheme.plan.q, scheme.k, alice)
-        channel = Channel(scheme.plan, jammer(), seed=int(james.integers(2**63)))
+        channel = JammedChannel(scheme.plan, jammer(), seed=int(james.integers(2**63)))
         began = time.process_time()
         listed = scheme.decode(*transmit(scheme, message, channel, bob))
         seconds.append(time.process_time() - began)

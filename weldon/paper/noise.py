@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from common.arrays import Integers, Symbols
+from weldon_common.arrays import Integers, Symbols
 
 
 def random_word(q: int, length: int, rng: np.random.Generator) -> Symbols:

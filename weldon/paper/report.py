@@ -15,7 +15,7 @@ Row = Mapping[str, Value]
 
 
 @dataclass(frozen=True)
-class Report:
+class Observations:
     """`results` become top-level fields of the JSON. The rows of `table` share their keys."""
 
     summary: str

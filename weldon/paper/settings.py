@@ -5,9 +5,10 @@ Logarithms in C_c log N and the like are to base q. This module must stay quick 
 
 import dataclasses
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, ClassVar
 
-from common.errors import UsageError
+from weldon_common.errors import UsageError
 
 
 def number(default: float | None, low: float, high: float, meaning: str) -> Any:
@@ -33,6 +34,12 @@ class Settings:
 
     name: ClassVar[str]
     faces_jammer: ClassVar[bool] = False
+
+    @classmethod
+    def module(cls) -> str:
+        """The full name of the module that runs it, whichever folder that is in."""
+        (path,) = Path(__file__).parent.glob(f"*/{cls.name.replace('-', '_')}.py")
+        return f"{__package__}.{path.parent.name}.{path.stem}"
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -68,7 +75,7 @@ class WeldonQsc(Trials):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Source(Trials):
+class SourceSettings(Trials):
     q: int = number(2, 2, 16, "Alphabet size.")
     p: float = number(0.01, 0, 1, "Probability that x and a uniform y differ.")
     joint: str | None = plain(
@@ -80,7 +87,7 @@ class Source(Trials):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Protocol1(Source):
+class Protocol1(SourceSettings):
     """Slepian-Wolf by one random hash and a joint-typicality search."""
 
     name = "protocol-1"
@@ -101,7 +108,7 @@ class Chunks(Settings):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Protocol2(Chunks, Source):
+class Protocol2(Chunks, SourceSettings):
     """Chunked hashes with a systematic Reed-Solomon outer code."""
 
     name = "protocol-2"
@@ -172,7 +179,7 @@ class Guessed(Jammed):
     epsilon: float | None = number(
         None, 1e-6, 1, "ε, the gap to capacity. Default: the least found that James cannot beat."
     )
-    delta: float | None = number(None, 1e-12, 1, "δ, the grid of noise levels. Default: ρ / 2.")
+    delta: float | None = number(None, 1e-12, 1, "δ, the grid of noise fractions. Default: ρ / 2.")
     eps_z: float = number(0.001, 0, 1, "ε_Z, the slack in the Zyablov bound.")
     stages: int = number(1, 1, 50, "Stages that Alice sends before she may terminate.")
     as_written: bool = plain(False, "Derive λ̃, δ and κ from ε as the appendix does.")

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from common.arrays import Integers, Symbols
+from weldon_common.arrays import Integers, Symbols
 
 #: Keeps a product such as 60 × 0.05, which floating point puts just off 3, on the right side.
 ROUNDING = 1e-9

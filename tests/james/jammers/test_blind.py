@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from common.plan import Plan
 from tests.james.helpers import errors_of
+from weldon.paper.channel import PaperChannel
 
 
 @pytest.mark.parametrize("name", ["uniform", "burst", "head", "tail"])
 @pytest.mark.parametrize(("q", "block"), [(2, 1), (3, 7), (256, 91)])
 @pytest.mark.parametrize("budget", [0, 1, 30, 91])
 def test_the_whole_budget_is_spent_exactly(name, q, block, budget):
-    plan = Plan.bare(q, 0.1, 91, block, block)
+    plan = PaperChannel.sampling(q, 0.1, 91, block, block)
     channel, errors = errors_of(name, plan=plan, budget=budget, frames=2)
     assert errors.sum(axis=1).tolist() == [budget, budget]
     assert channel.clipped == [0, 0]

@@ -1,9 +1,9 @@
 import pytest
 
-from common import slepian_wolf
-from common.planner import Request
 from tests.james.helpers import trial_of
-from weldon.trial import run_trial
+from weldon.simulation.trial import run_trial
+from weldon_common.code import slepian_wolf
+from weldon_common.code.planner import Request
 
 
 @pytest.mark.system

@@ -3,8 +3,8 @@ import dataclasses
 import numpy as np
 import pytest
 
-from common.codes.radius import frontier
-from james.jammers.ending import shift, worst_offsets
+from weldon_common.code.primitives.radius import frontier
+from weldon_james.jammers.ending import shift, worst_offsets
 
 
 @pytest.mark.parametrize("q", [2, 3, 6, 256])

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from common.plan import Plan
 from tests.james.helpers import errors_of
+from weldon.paper.channel import PaperChannel
 
-PLAN = Plan.bare(2, 0.1, 2**18, 2**10, 2**10)
+PLAN = PaperChannel.sampling(2, 0.1, 2**18, 2**10, 2**10)
 
 
 def test_bad_spells_have_the_chosen_length_and_use_up_the_budget():

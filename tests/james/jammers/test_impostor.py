@@ -1,9 +1,9 @@
 import pytest
 
-from common.events import FrameDecoded
-from common.planner import Request
-from james.loading import load_jammer
 from tests.network import Network, noise, synchronous
+from weldon_common.code.planner import Request
+from weldon_common.network.events import FrameDecoded
+from weldon_james.loading import load_jammer
 
 #: Half of a frame is within this budget, so Bob cannot tell the two Alices apart.
 HALF = Request(q=256, rho=0.6, feedback=None, n=2**12)

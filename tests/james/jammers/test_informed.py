@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from common.errors import UsageError
-from common.plan import Plan
-from common.planner import Request, plan_frame
-from common.planner.sampling import apparent_budget
-from common.stages.ending import ending_for, terminations
-from james.jammers import BLIND, BUILT_IN
 from tests.james.helpers import BYTES, FULL, SAMPLED, SENARY, errors_of, trial_of
-from weldon.trial import run_trial
+from weldon.paper.channel import PaperChannel
+from weldon.simulation.trial import run_trial
+from weldon_common.code.planner import Request, plan_frame
+from weldon_common.code.planner.sampling import apparent_budget
+from weldon_common.code.stages.ending import ending_for, terminations
+from weldon_common.errors import UsageError
+from weldon_james.jammers import BLIND, BUILT_IN
 
 PLANS = pytest.mark.parametrize("asked", [FULL, SENARY, BYTES, SAMPLED], ids=lambda r: f"q{r.q}")
 
@@ -60,7 +60,7 @@ def test_optimal_wins_just_past_the_budget_where_uniform_does_not(asked):
 
 def test_optimal_wins_against_samples_once_the_margin_for_luck_is_gone():
     plan = plan_frame(SAMPLED)
-    extra = round(1.2 * (apparent_budget(plan) - plan.budget) + 0.05 * plan.budget)
+    extra = round(1.2 * (apparent_budget(plan, plan.failure) - plan.budget) + 0.05 * plan.budget)
     trials = [trial_of(SAMPLED, "optimal", extra=extra, number=number) for number in range(5)]
     assert sum(not run_trial(trial).delivered for trial in trials) >= 3
 
@@ -134,5 +134,5 @@ def test_another_scheme_is_refused(name):
 
 
 def test_stall_gives_another_scheme_pure_noise_while_it_can():
-    errors = errors_of("stall", plan=Plan.bare(4, 0.3, 100, 1, 1))[1][0]
+    errors = errors_of("stall", plan=PaperChannel.sampling(4, 0.3, 100, 1, 1))[1][0]
     assert errors[:40].sum() == errors.sum() == 30

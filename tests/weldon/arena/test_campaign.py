@@ -2,14 +2,14 @@ from concurrent.futures import Future
 
 import pytest
 
-from common.errors import UsageError
-from common.planner import plan_frame
-from james.loading import load_jammer
 from tests.james.helpers import FULL
 from weldon.arena.campaign import Match, play, search_budgets
 from weldon.arena.journal import Journal
 from weldon.arena.workers import Workers
-from weldon.trial import run_trial
+from weldon.simulation.trial import run_trial
+from weldon_common.code.planner import plan_frame
+from weldon_common.errors import UsageError
+from weldon_james.loading import load_jammer
 
 
 def search(guaranteed, n, wins):

@@ -6,10 +6,10 @@ import time
 import pytest
 from click.testing import CliRunner
 
-from common.errors import JammerError, PeerError, UsageError
 from tests.james.helpers import FULL_OPTIONS
 from tests.processes import PATIENCE, Commands
 from weldon.cli import weldon
+from weldon_common.errors import JammerError, PeerError, UsageError
 
 
 @pytest.fixture

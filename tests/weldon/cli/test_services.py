@@ -9,11 +9,11 @@ import sys
 import psutil
 import pytest
 
-from common.address import bind, url_of
 from tests.network import SMALL_OPTIONS, noise, reserved_port
 from tests.processes import Commands
 from weldon.cli import main
-from weldon.demo import sample_file
+from weldon.processes.demo import sample_file
+from weldon_common.network.address import bind, url_of
 
 
 @pytest.fixture

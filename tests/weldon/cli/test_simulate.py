@@ -3,9 +3,9 @@ import json
 import pytest
 from click.testing import CliRunner
 
-from common.errors import JammerError, UsageError
 from tests.james.helpers import FULL_OPTIONS
 from weldon.cli import weldon
+from weldon_common.errors import JammerError, UsageError
 
 
 def run(*arguments):

@@ -5,10 +5,6 @@ import base64
 import contextlib
 import json
 
-from bob.store import Folder
-from common.address import bind
-from common.planner import Request
-from james.loading import load_jammer
 from tests.network import Seen, dial, noise
 from weldon.dashboard import picture
 from weldon.dashboard.at_alice import ControlledAlice
@@ -16,6 +12,10 @@ from weldon.dashboard.at_bob import WatchedBob
 from weldon.dashboard.at_james import ControlledJames
 from weldon.dashboard.director import Director
 from weldon.dashboard.server import Dashboard
+from weldon_bob.store import Folder
+from weldon_common.code.planner import Request
+from weldon_common.network.address import bind
+from weldon_james.loading import load_jammer
 
 #: Few blocks, so that the picture is quick to plan for and to send.
 QUICK = Request(q=2, rho=0.02, feedback=None, kappa=1 / 64)

@@ -1,13 +1,13 @@
 import pytest
 from websockets.exceptions import InvalidStatus
 
-from alice.service import send
-from alice.source import Source
-from common import wire
-from common.events import FrameJammed
 from tests.network import SMALL, Network, dial, goodbye, hear, synchronous
 from tests.weldon.dashboard.stage import Stage
 from weldon.dashboard import control
+from weldon_alice.service import send
+from weldon_alice.source import Source
+from weldon_common.network import wire
+from weldon_common.network.events import FrameJammed
 
 
 async def farewell(url, order):

@@ -1,13 +1,13 @@
 import dataclasses
 
-from common.events import FrameJammed
-from common.planner import Request
 from tests.foreign_proxy import Proxy, all_at_the_end
 from tests.network import noise, synchronous
 from tests.weldon.dashboard.stage import PIXELS, QUICK, Stage, pixels_of
 from weldon.dashboard import drawing, picture
 from weldon.dashboard.at_alice import ControlledAlice
 from weldon.dashboard.at_james import BURST_SHARE
+from weldon_common.code.planner import Request
+from weldon_common.network.events import FrameJammed
 
 
 @synchronous

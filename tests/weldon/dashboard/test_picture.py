@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from alice.encoder import Encoder
-from common import envelope
-from common.codes import radix
-from common.errors import UsageError
-from common.planner import Request, plan_frame
 from tests.network import noise
 from weldon.dashboard import drawing, picture
+from weldon_alice.encoder import Encoder
+from weldon_common.code.planner import Request, plan_frame
+from weldon_common.code.primitives import radix
+from weldon_common.errors import UsageError
+from weldon_common.files import envelope
 
 
 @pytest.mark.parametrize("q", [2, 256])

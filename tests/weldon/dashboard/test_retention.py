@@ -1,8 +1,8 @@
-from bob.store import Folder
-from common.events import TransferEnded
-from common.plan import Plan
-from common.report import Report
 from weldon.dashboard.retention import Retention
+from weldon_bob.store import Folder
+from weldon_common.code.plan import Plan
+from weldon_common.files.report import Report
+from weldon_common.network.events import TransferEnded
 
 
 def test_only_the_older_deliveries_of_this_run_are_deleted(tmp_path):

@@ -1,11 +1,11 @@
 import pytest
 
-from common.errors import WeldonError
-from weldon.dashboard.settings import Settings
+from weldon.dashboard.settings import PageSettings
+from weldon_common.errors import WeldonError
 
 
 def test_james_follows_rho_unless_he_has_his_own():
-    settings = Settings().changed({"rho": 0.2, "jammer": "head"}, ["head"])
+    settings = PageSettings().changed({"rho": 0.2, "jammer": "head"}, ["head"])
     assert settings.attack == {"jammer": "head", "rho": 0.2}
     assert settings.changed({"james_rho": 0}, []).attack["rho"] == 0
 
@@ -22,4 +22,4 @@ def test_james_follows_rho_unless_he_has_his_own():
 )
 def test_bad_changes_are_refused(changes):
     with pytest.raises(WeldonError):
-        Settings().changed(changes, ["head"])
+        PageSettings().changed(changes, ["head"])

@@ -5,9 +5,9 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from common.errors import UsageError
 from weldon.cli import weldon
 from weldon.paper.settings import EXPERIMENTS, Protocol3
+from weldon_common.errors import UsageError
 
 SCHEMES = ["weldon-qsc", "protocol-1", "protocol-2", "semi-adversarial", "protocol-3", "folded-rs"]
 SCHEMES += ["theorem-1", "theorem-2", "rubber", "reed-solomon"]

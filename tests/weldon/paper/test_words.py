@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from weldon.paper import words
-from weldon.paper.error_index import ErrorIndex
+from weldon.paper.schemes.error_index import ErrorIndex
 
 
 @pytest.mark.parametrize("q", [2, 3, 251, 256])

@@ -1,0 +1,116 @@
+"""Alice's side of a transfer, with no I/O but the reading of her source."""
+
+import functools
+import math
+from collections import deque
+from types import MappingProxyType
+
+from weldon_alice.sender import Sender, make_sealer
+from weldon_alice.source import Source
+from weldon_common.code.feedback import Feedback
+from weldon_common.errors import PeerError
+from weldon_common.files.report import Report
+from weldon_common.files.transcript import Kind
+from weldon_common.network import wire
+from weldon_common.network.events import BlockSent, StageEnded, TransferStarted
+from weldon_common.network.forwarder import Forwarder
+from weldon_common.network.phases import Phase
+from weldon_common.network.session import Job, Link, Patience
+from weldon_common.text import counted
+
+# Blocks are encoded a batch to a job.
+_BATCH_BLOCKS = 256
+_BATCH_SYMBOLS = 1 << 20
+
+
+class AliceSession(Forwarder):
+    """Sends `source`. Bob must accept the hello within `accept_seconds`."""
+
+    peers = MappingProxyType({Link.OUTBOUND: "James", Link.FEEDBACK: "Bob"})
+    explanation_seconds = 1.0
+
+    def __init__(
+        self,
+        hello: wire.Hello,
+        source: Source,
+        key: bytes | None = None,
+        accept_seconds: float = math.inf,
+    ) -> None:
+        super().__init__(hello, hello.encode())
+        self._source, self._sealer = source, make_sealer(hello, source, key)
+        self._sender = Sender(hello, self._sealer)
+        self._batch = max(1, min(_BATCH_BLOCKS, _BATCH_SYMBOLS // hello.plan.block))
+        self._answers: list[tuple[int, Feedback]] = []
+        #: What the sender has made and she has not sent. The first is always a block.
+        self._made: deque[BlockSent | StageEnded] = deque()
+        self._encoding = False
+        self._stages = 0
+        silence = (
+            f"Bob did not get this transfer's hello within {accept_seconds:g} s: "
+            "James dropped or altered it, or passed it to another Bob"
+        )
+        self.patience = Patience(accept_seconds, PeerError(silence))
+
+    def report(self, seconds: float) -> Report:
+        """What Bob's receipt says of her file."""
+        receipt, digest = self.receipt, self._sealer.digest
+        assert receipt is not None, "there is no report before the session is done"
+        place = receipt.digests.index(digest) if digest in receipt.digests else None
+        others = f"Bob decoded {counted(len(receipt.digests), 'file')}, but not this one"
+        return Report(
+            transfer=self.hello.transfer,
+            plan=self.hello.plan,
+            frames=self.hello.frames,
+            delivered=place is not None,
+            reason="" if place is not None else others if receipt.digests else receipt.reason,
+            name=self._source.name,
+            size=self._source.size,
+            list_size=len(receipt.digests),
+            corrupted=None if place is None else receipt.corrupted[place],
+            excess=0 if place is None else receipt.excess[place],
+            stages=self._stages,
+            seconds=seconds,
+        )
+
+    def _accepted(self, fields: wire.Fields) -> None:
+        if fields.get("hello") != wire.load(self.hello.encode()):
+            raise PeerError("James altered the hello on its way to Bob, so no symbol was sent")
+        if self.phase is Phase.STREAMING:
+            self.patience = None
+            hello = self.hello
+            self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames))
+            self._encode_more()
+
+    def _heard(self, frame: int, feedback: Feedback) -> None:
+        self._answers.append((frame, feedback))
+        self._encode_more()
+
+    def _has_block(self) -> bool:
+        return bool(self._made)
+
+    def _take_block(self) -> bytes:
+        block = self._made.popleft()
+        assert isinstance(block, BlockSent)
+        message = self._pass(Kind.SENT, block.symbols)
+        self.events.append(block)
+        self._encode_more()
+        return message
+
+    def _encode_more(self) -> None:
+        """Tell of the stages that have ended, and ask for the next batch if it is time."""
+        while self._made and isinstance(self._made[0], StageEnded):
+            self._stages += 1
+            self.events.append(self._made.popleft())
+        if self._made or self._encoding or self.phase is not Phase.STREAMING:
+            return
+        # She is never far ahead of what she has heard, so Bob need not keep much for her.
+        if self._sent - self._answered > (0 if self._sender.waiting else self.hello.plan.blocks):
+            return
+        answers, self._answers, self._encoding = self._answers, [], True
+        advance = functools.partial(self._sender.advance, answers, self._batch)
+        self.jobs.append(Job(advance, self._encoded))
+
+    def _encoded(self, made: list[BlockSent | StageEnded]) -> None:
+        self._encoding = False
+        self._made += made
+        self._encode_more()

@@ -1,0 +1,93 @@
+"""Which transfers Bob takes on. All is settled from the hello, before any memory is spent."""
+
+import contextlib
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from weldon_bob.broadcast import SLACK_BYTES
+from weldon_common.code.channel import decode_memory
+from weldon_common.code.plan import Plan
+from weldon_common.errors import PeerError
+from weldon_common.files import envelope
+from weldon_common.network import wire
+from weldon_common.network.limits import Limits
+from weldon_common.network.packing import packed_size
+
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_SHARE_OF_MEMORY = 0.75
+_UNKNOWN_MEMORY = 4 << 30
+_BYTES_PER_BLOCK = 256  # The objects that hold a block's seed and its answer.
+
+
+def usable_memory() -> int:
+    """Most of the least of: the machine's memory, its container's, and the process's own limit."""
+    if sys.platform == "win32":
+        return _UNKNOWN_MEMORY
+    import resource
+
+    page = os.sysconf("SC_PAGE_SIZE")
+    caps = [os.sysconf("SC_PHYS_PAGES") * page]
+    for path in _CGROUP_LIMITS:
+        with contextlib.suppress(OSError, ValueError):
+            caps.append(int(Path(path).read_text()))
+    mapped = 0
+    with contextlib.suppress(OSError):
+        mapped = int(Path("/proc/self/statm").read_text().split()[0]) * page
+    for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
+        if (soft := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            caps.append(max(0, soft - mapped))
+    return int(min(caps) * _SHARE_OF_MEMORY)
+
+
+def backlog_for(plan: Plan) -> int:
+    """The feedback that Bob keeps for his subscribers: two frames of it, and some slack."""
+    answer = packed_size(plan.q, plan.samples) + plan.seed_bytes + wire.HEADING_BYTES
+    return 2 * plan.blocks * answer + SLACK_BYTES
+
+
+def memory_for(plan: Plan) -> int:
+    """One frame is decoded while the next comes in."""
+    frame = plan.n + plan.blocks * _BYTES_PER_BLOCK
+    return decode_memory(plan.q, plan.n) + 2 * frame + backlog_for(plan)
+
+
+class Admission:
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self.memory = limits.memory or usable_memory()
+        self._transfers = self._reserved = 0
+
+    @contextlib.contextmanager
+    def admit(self, hello: wire.Hello) -> Iterator[None]:
+        """Hold a place and memory for this transfer, or raise PeerError."""
+        limits, plan = self._limits, hello.plan
+        hello.check(limits, "Bob")
+        room = plan.message_bytes - envelope.LINK_BYTES
+        if room * hello.frames < envelope.sealed_size(0):
+            raise PeerError("these frames are too short to hold even an empty file")
+        if room * (hello.frames - 1) >= envelope.sealed_size(limits.file_size):
+            raise too_large(limits)
+        if (needed := memory_for(plan)) > self.memory:
+            raise PeerError(
+                f"this plan needs {needed / 1e6:,.0f} MB of memory and Bob has "
+                f"{self.memory / 1e6:,.0f} MB (--max-memory); a smaller --n needs less"
+            )
+        if self._transfers >= limits.transfers:
+            raise PeerError("Bob has as many transfers as he may (--max-transfers); try later")
+        if self._reserved + needed > self.memory:
+            raise PeerError("other transfers hold Bob's memory (--max-memory); try later")
+        self._transfers += 1
+        self._reserved += needed
+        try:
+            yield
+        finally:
+            self._transfers -= 1
+            self._reserved -= needed
+
+
+def too_large(limits: Limits) -> PeerError:
+    return PeerError(
+        f"the file is larger than Bob's limit of {limits.file_size:,} bytes (--max-file-size)"
+    )

@@ -1,0 +1,131 @@
+"""The feedback channel: Bob publishes, anyone reads, and no reader can hold him up."""
+
+import asyncio
+
+from websockets.asyncio.server import ServerConnection
+from websockets.exceptions import ConnectionClosed
+
+from weldon_common.errors import PeerError
+from weldon_common.network import link
+from weldon_common.network.limits import Limits
+from weldon_common.network.threads import abandon
+
+#: A reader may be this many bytes behind, on top of the two frames that Alice herself can be.
+SLACK_BYTES = 1 << 20
+_BATCH_BYTES = 1 << 14
+_LINGER_SECONDS = 5.0
+_LINGERING_TOPICS = 16
+
+
+class Topic:
+    """The recent messages of one transfer. Each reader goes through them at his own speed."""
+
+    def __init__(self) -> None:
+        self.backlog = SLACK_BYTES
+        self.claimed = self.ended = False
+        self.readers = 0
+        self._messages: dict[int, bytes] = {}
+        self._first = self._bytes = 0
+        self._changed = asyncio.Event()
+
+    def publish(self, message: bytes, *, last: bool = False) -> None:
+        self._messages[self._first + len(self._messages)] = message
+        self._bytes += len(message)
+        self.ended = last
+        self.trim()
+        self._changed.set()
+
+    def trim(self) -> None:
+        keep = SLACK_BYTES if self.ended and not self.readers else self.backlog
+        while self._bytes > keep:
+            self._bytes -= len(self._messages.pop(self._first))
+            self._first += 1
+
+    async def read(self, position: int) -> list[bytes]:
+        """Some messages from this position on, once there are any. None come after the last."""
+        while position >= (end := self._first + len(self._messages)):
+            if self.ended:
+                return []
+            self._changed.clear()
+            await self._changed.wait()
+        if position < self._first:
+            raise PeerError("this reader is too far behind the transfer")
+        count = 1 + _BATCH_BYTES // len(self._messages[position])
+        return [self._messages[each] for each in range(position, min(end, position + count))]
+
+
+class Broadcast:
+    """The topics of all transfers, from the first subscriber until shortly after the receipt."""
+
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._topics: dict[str, Topic] = {}
+        self._lingering: dict[str, asyncio.TimerHandle] = {}
+        self._readers: dict[asyncio.Task[str], Topic] = {}
+
+    def claim(self, transfer: str) -> Topic:
+        topic = self._topics.setdefault(transfer, Topic())
+        if topic.claimed:
+            raise PeerError(f"the transfer id {transfer} is in use")
+        topic.claimed = True
+        return topic
+
+    def end(self, transfer: str, last: bytes) -> None:
+        """Publish the last message, and keep the topic a moment for whoever comes just too late."""
+        self._topics[transfer].publish(last, last=True)
+        loop = asyncio.get_running_loop()
+        self._lingering[transfer] = loop.call_later(_LINGER_SECONDS, self._forget, transfer)
+        if len(self._lingering) > _LINGERING_TOPICS:
+            self._forget(next(iter(self._lingering)))
+
+    def _forget(self, transfer: str) -> None:
+        self._lingering.pop(transfer).cancel()
+        del self._topics[transfer]
+
+    async def serve(self, transfer: str, connection: ServerConnection) -> None:
+        """Feed one subscriber until the transfer ends, he leaves, or he tries to write."""
+        if len(self._readers) >= (limit := self._limits.subscribers):
+            await link.hang_up(connection, f"he has {limit} subscribers, which is his limit")
+            return
+        topic = self._topics.setdefault(transfer, Topic())
+        topic.readers += 1
+        feeding = asyncio.create_task(self._feed(topic, connection))
+        writing = asyncio.create_task(connection.recv())
+        self._readers[feeding] = topic
+        try:
+            await asyncio.wait([feeding, writing], return_when=asyncio.FIRST_COMPLETED)
+            reason = feeding.result() if feeding.done() else "the feedback channel is read-only"
+        finally:
+            del self._readers[feeding]
+            topic.readers -= 1
+            topic.trim()
+            if not (topic.readers or topic.claimed):
+                del self._topics[transfer]
+            await abandon(feeding, writing)
+        await link.hang_up(connection, reason)
+
+    async def _feed(self, topic: Topic, connection: ServerConnection) -> str:
+        """Returns what to say on hanging up."""
+        position, idle = 0, self._limits.idle
+        try:
+            messages = await asyncio.wait_for(topic.read(position), idle)
+            while messages:
+                position += len(messages)
+                async with asyncio.timeout(idle):
+                    for message in messages:
+                        await connection.send(message)
+                messages = await topic.read(position)
+            connection.close_timeout = idle  # Much may still be on its way over a slow link.
+            await connection.close()
+        except TimeoutError:
+            return "this reader is stuck" if position else f"no hello came for {idle:g} s"
+        except PeerError as error:
+            return str(error)
+        except ConnectionClosed:
+            pass
+        return ""
+
+    async def drain(self) -> None:
+        """Give the readers of ended transfers a moment to get their last messages."""
+        if readers := [reader for reader, topic in self._readers.items() if topic.ended]:
+            await asyncio.wait(readers, timeout=link.CLOSE_SECONDS)

@@ -1,0 +1,124 @@
+"""Bob on the network: /forward in, /feedback/TRANSFER out, and his list to a store."""
+
+import contextlib
+import functools
+import os
+import socket
+import ssl
+import time
+from pathlib import Path
+from typing import IO
+
+from websockets.asyncio.server import ServerConnection
+
+from weldon_bob.admission import Admission, backlog_for, too_large
+from weldon_bob.broadcast import Broadcast, Topic
+from weldon_bob.receiver import Receiver
+from weldon_bob.session import BobSession
+from weldon_bob.store import Store
+from weldon_common.errors import PeerError, WeldonError
+from weldon_common.files.transcript import Recorder, Role
+from weldon_common.network import link, wire
+from weldon_common.network.driver import Driver
+from weldon_common.network.events import Observer, TransferEnded, ignore
+from weldon_common.network.limits import Limits
+from weldon_common.network.session import Link
+from weldon_common.network.threads import Worker
+from weldon_common.text import cause
+
+_SUBSCRIBER_MESSAGE_BYTES = 1024  # He may send none at all.
+
+
+class Bob(link.Service):
+    """Receives files for as long as `async with Bob(listen, store) as bob:` lasts."""
+
+    def __init__(
+        self,
+        listen: str | socket.socket,
+        store: Store,
+        *,
+        key: bytes | None = None,
+        observer: Observer = ignore,
+        limits: Limits | None = None,
+        tls: ssl.SSLContext | None = None,
+        record: Path | None = None,
+    ) -> None:
+        super().__init__(listen, limits or Limits(), tls)
+        self._store, self._key, self._observer, self._record = store, key, observer, record
+        self._admission = Admission(self.limits)
+        self._broadcast = Broadcast(self.limits)
+
+    def route(self, connection: ServerConnection, path: str) -> link.Handler | None:
+        transfer = path.removeprefix("/feedback/")
+        if not wire.TRANSFER_ID.fullmatch(transfer):
+            return None
+        connection.protocol.max_message_size = _SUBSCRIBER_MESSAGE_BYTES
+        return functools.partial(self._broadcast.serve, transfer)
+
+    async def wind_down(self) -> None:
+        await self._broadcast.drain()
+
+    async def forward(self, connection: ServerConnection) -> None:
+        try:
+            fields = wire.Hello.load(await link.receive(connection, "James", self.limits.idle))
+            topic = self._broadcast.claim(transfer := fields["transfer"])
+        except PeerError as error:
+            # This has no claim to any transfer's feedback, so the reason goes with the goodbye.
+            self._observer(TransferEnded("", "failed", str(error)))
+            await link.hang_up(connection, str(error))
+            return
+        with Worker() as worker:
+            held = contextlib.ExitStack()
+            try:
+                last, ended = await self._receive(connection, fields, topic, worker, held)
+                held.close()
+            except BaseException as error:
+                # A decode that nobody wants any more keeps its place and memory until it ends.
+                worker.run(bool).add_done_callback(lambda _: held.close())
+                if isinstance(error, OSError):
+                    error = WeldonError(f"Bob cannot save the file: {cause(error)}")
+                ended = TransferEnded(transfer, "failed", link.explain(error, "Bob"))
+                last = wire.encode_refuse(ended.reason)
+        self._broadcast.end(transfer, last)
+        self._observer(ended)
+        await link.hang_up(connection, ended.reason)
+
+    async def _receive(
+        self,
+        connection: ServerConnection,
+        fields: wire.Fields,
+        topic: Topic,
+        worker: Worker,
+        held: contextlib.ExitStack,
+    ) -> tuple[bytes, TransferEnded]:
+        """Returns the receipt, once the list is on disk."""
+        started = time.monotonic()
+        hello = await worker.run(wire.Hello.parse, fields)
+        held.enter_context(self._admission.admit(hello))
+        spool = await worker.run(self._store.spool, hello.frames * hello.plan.message_bytes)
+        held.callback(_discard, spool)
+        receiver = Receiver(hello, spool, self._key)
+        session = BobSession(hello, fields, receiver, os.urandom, self.limits.idle)
+        topic.backlog = backlog_for(hello.plan)
+        with Recorder(self._record, hello.transfer, Role.BOB) as recorder:
+            await Driver(
+                session,
+                {Link.INBOUND: connection},
+                worker=worker,
+                recorder=recorder,
+                observer=self._observer,
+                publish=topic.publish,
+            ).run()
+        listed = session.listed
+        assert listed is not None
+        if any(file.label.size > self.limits.file_size for file in listed.files):
+            raise too_large(self.limits)
+        files = [(file.label.name, receiver.content(file)) for file in listed.files]
+        paths = await worker.run(self._store.save, hello.transfer, files) if files else []
+        report = listed.report(time.monotonic() - started, paths)
+        return session.receipt(), TransferEnded.with_report(report)
+
+
+def _discard(spool: IO[bytes]) -> None:
+    with contextlib.suppress(OSError):  # On a full disk, closing tries once more to write.
+        spool.close()

@@ -1,1 +1,0 @@
-"""What all three parties share: codes, the plan, stage formats and wire messages."""

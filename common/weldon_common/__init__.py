@@ -1,0 +1,1 @@
+"""What all three parties share: the code, the network and files."""

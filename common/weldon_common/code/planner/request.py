@@ -1,0 +1,75 @@
+"""What a user asks of the planner."""
+
+import math
+from dataclasses import dataclass
+
+from weldon_common.code.channel import SEED_BYTES, Channel
+from weldon_common.code.limits import MAX_BLOCKS, MAX_FRAME, MAX_Q
+from weldon_common.errors import PlanError, UsageError
+
+
+@dataclass(frozen=True)
+class Request:
+    """The channel and the limits to plan for.
+
+    `feedback` is a ceiling on the feedback rate, or None for full feedback. `kappa` is a block's
+    share of the frame. The planner chooses `n` and `kappa` where they are None.
+    """
+
+    q: int = 2
+    rho: float = 0.1
+    feedback: float | None = 0.05
+    n: int | None = None
+    kappa: float | None = None
+    failure: float = 1e-5
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.q, int) or not 2 <= self.q <= MAX_Q:
+            raise UsageError(f"q must be a whole number from 2 to {MAX_Q}, not {self.q}")
+        if not 0 <= self.rho < 1 - 1 / self.q:
+            raise UsageError(
+                f"rho must be at least 0 and under 1 - 1/q = {1 - 1 / self.q:.4g}, "
+                f"where the capacity is zero, not {self.rho:g}"
+            )
+        if self.feedback is not None and not 0 < self.feedback <= 1:
+            raise UsageError(f"feedback must be above 0 and at most 1, not {self.feedback:g}")
+        if self.n is not None and not (isinstance(self.n, int) and 1 <= self.n <= MAX_FRAME):
+            raise UsageError(f"n must be a whole number from 1 to {MAX_FRAME}, not {self.n}")
+        if self.kappa is not None and not 1 / MAX_BLOCKS <= self.kappa <= 1:
+            raise UsageError(f"kappa must be from 1/{MAX_BLOCKS} to 1, not {self.kappa:g}")
+        if not 0 < self.failure < 1:
+            raise UsageError(f"failure must be above 0 and under 1, not {self.failure:g}")
+        if self.n is not None and self.blocks is not None and self.n % self.blocks:
+            nearest = max(1, round(self.n / self.blocks)) * self.blocks
+            raise PlanError(
+                f"kappa = {self.kappa:g} cuts a frame into {self.blocks} blocks, which does not "
+                f"divide n = {self.n}; n = {nearest} would"
+            )
+
+    @property
+    def full_feedback(self) -> bool:
+        return self.feedback is None or self.feedback == 1
+
+    @property
+    def blocks(self) -> int | None:
+        """The number of blocks that kappa asks for."""
+        return None if self.kappa is None else round(1 / self.kappa)
+
+    @property
+    def seed_symbols(self) -> int:
+        return math.ceil(8 * SEED_BYTES / math.log2(self.q))
+
+    def channel(self, n: int, blocks: int) -> Channel | None:
+        """The channel with as many samples as the feedback allows, if it allows any.
+
+        n is rounded to whole blocks.
+        """
+        block = max(1, n // blocks)
+        n = block * blocks
+        if self.feedback is None or self.full_feedback:
+            return Channel(self.q, float(self.rho), n, block, stratum=1)
+        samples = math.floor(self.feedback * block) - self.seed_symbols
+        if samples < 1:
+            return None
+        stratum = block // (samples + 1) + 1
+        return Channel(self.q, float(self.rho), n, block, stratum)

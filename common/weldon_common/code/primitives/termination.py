@@ -1,0 +1,82 @@
+"""The termination code: Reed-Solomon over inner codes, list-decoded past half its distance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from weldon_common.arrays import Integers, Symbols, subtract
+from weldon_common.code import expansion
+from weldon_common.code.primitives.field import Field
+from weldon_common.code.primitives.inner import inner_code
+from weldon_common.code.primitives.interpolation import weighted_degree
+from weldon_common.code.primitives.reed_solomon import list_recover
+
+_MASK_PERIOD = 4093
+
+
+@dataclass(frozen=True)
+class TerminationCode:
+    """Carries a number below 2^(field_bits × k) in `length` symbols.
+
+    The number's digits are a polynomial, whose values at 0 to points − 1 each fill a span with an
+    inner word. The result is subtracted from a mask that depends on the length, so a word of one
+    code looks like noise to every other, and Bob's cheap test dismisses it.
+
+    Bob gives an inner word multiplicity 1 if it agrees with its span in `threshold` places, and
+    one more for every `step` further places. `radius.py` proves, for that rule, that he
+    finds every word within `radius` and never faces more than `conditions` linear conditions.
+    """
+
+    q: int
+    length: int
+    field_bits: int
+    k: int
+    points: int
+    threshold: int
+    step: int
+    radius: int
+    conditions: int
+
+    @property
+    def span(self) -> int:
+        return self.length // self.points
+
+    @property
+    def list_bound(self) -> int:
+        """The interpolated polynomial's degree in y, which no list can exceed."""
+        return weighted_degree(self.conditions, self.k) // (self.k - 1)
+
+    def encode(self, number: int) -> Symbols:
+        """The word for `number`."""
+        digit = (1 << self.field_bits) - 1
+        polynomial = [number >> (self.field_bits * power) & digit for power in range(self.k)]
+        inner = inner_code(self.q, self.field_bits)
+        spans = inner.encode(self._values(tuple(polynomial)), self.span)
+        return subtract(self.q, self._mask(), np.pad(spans.ravel(), (0, self.length - spans.size)))
+
+    def decode(self, received: Symbols) -> list[int]:
+        """Every number whose word differs from `received` in at most `radius` places of spans."""
+        unmasked = subtract(self.q, self._mask(), received)
+        spans = unmasked[: self.points * self.span].reshape(self.points, self.span)
+        agreements = inner_code(self.q, self.field_bits).agreements(spans)
+        needed = spans.size - self.radius
+        if agreements.max(axis=1).sum() < needed:
+            return []
+        multiplicities = np.maximum(0, (agreements - self.threshold) // self.step + 1)
+        found = list_recover(Field(1 << self.field_bits), self._points(), self.k, multiplicities)
+        return [
+            sum(digit << (self.field_bits * power) for power, digit in enumerate(polynomial))
+            for polynomial in found
+            if agreements[np.arange(self.points), self._values(polynomial)].sum() >= needed
+        ]
+
+    def _points(self) -> Symbols:
+        return np.arange(self.points).astype(np.uint8)
+
+    def _values(self, polynomial: tuple[int, ...]) -> Integers:
+        field = Field(1 << self.field_bits)
+        return field.evaluate(np.array(polynomial, np.uint8), self._points()).astype(np.int64)
+
+    def _mask(self) -> Symbols:
+        period = expansion.uniform(self.length.to_bytes(8), "termination", _MASK_PERIOD, self.q)
+        return np.tile(period.astype(np.uint8), self.length // _MASK_PERIOD + 1)[: self.length]

@@ -1,0 +1,157 @@
+"""The outer code, a binary BCH code, which corrects the few bits that decoding leaves wrong.
+
+Bit i of a word stands for α^i in GF(2^m). The sketch of a word is the sum of the j-th powers of
+its set bits, for j = 1, 3, …, 2t − 1. The sketches of two words that differ in at most t places
+reveal those places.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weldon_common.arrays import Bits, Integers
+from weldon_common.code.slepian_wolf.fixed_point import signed
+from weldon_common.code.slepian_wolf.graph import Words
+from weldon_common.kernel import kernel
+
+#: A primitive polynomial of each degree m. Its root is α.
+POLYNOMIALS = {
+    **{7: 0x83, 8: 0x11D, 9: 0x211, 10: 0x409, 11: 0x805, 12: 0x1053, 13: 0x201B},
+    **{14: 0x4443, 15: 0x8003, 16: 0x1100B, 17: 0x20009, 18: 0x40081, 19: 0x80027, 20: 0x100009},
+}
+
+
+@dataclass(frozen=True)
+class OuterCode:
+    """Corrects `radius` errors in words of fewer than 2^`degree` bits."""
+
+    degree: int
+    radius: int
+
+    @property
+    def bits(self) -> int:
+        return self.degree * self.radius
+
+    def sketch(self, words: Words) -> Bits:
+        sums = self._sums(words)
+        return (sums[:, None] >> np.arange(self.degree) & 1).astype(np.uint8).ravel()
+
+    def correct(self, words: Words, sketch: Bits) -> Words | None:
+        """The word within `radius` of `words` that has this sketch, if there is one."""
+        odd = self._sums(words) ^ sketch.reshape(self.radius, -1) @ (1 << np.arange(self.degree))
+        if not odd.any():
+            return words
+        polynomial = POLYNOMIALS[self.degree]
+        locator = _locator(odd, polynomial, self.degree)
+        if len(locator) > self.radius + 1:
+            return None
+        places = _roots(locator, 32 * len(words), polynomial, self.degree)
+        if len(places) != len(locator) - 1:
+            return None
+        corrected = words.copy()
+        np.bitwise_xor.at(corrected, places >> 5, (1 << (places & 31)).astype(np.uint32))
+        return corrected
+
+    def _sums(self, words: Words) -> Integers:
+        if 32 * len(words) >= 1 << self.degree:
+            raise ValueError("the word is too long for the outer code's field")
+        return _power_sums(words, self.radius, POLYNOMIALS[self.degree], self.degree)
+
+
+@kernel
+def _multiply(a: int, b: int, polynomial: int, degree: int) -> int:
+    product = 0
+    for place in range(degree - 1, -1, -1):
+        product <<= 1
+        product ^= polynomial * (product >> degree) ^ a * (b >> place & 1)
+    return product
+
+
+@kernel
+def _tabulate(
+    table: NDArray[np.uint32], first: int, ratio: int, polynomial: int, degree: int
+) -> int:
+    """Fill in, for `_apply`, the linear map from bit i to first × ratio^i. Returns that at 32."""
+    for place in range(32):
+        base, bit = 256 * (place // 8), 1 << place % 8
+        for lower in range(bit):
+            table[base + bit + lower] = table[base + lower] ^ first
+        first = _multiply(first, ratio, polynomial, degree)
+    return first
+
+
+@kernel
+def _apply(table: NDArray[np.uint32], word: int) -> int:
+    low = table[word & 255] ^ table[256 + (word >> 8 & 255)]
+    image: int = low ^ table[512 + (word >> 16 & 255)] ^ table[768 + (word >> 24 & 255)]
+    return image
+
+
+@kernel
+def _power_sums(words: Words, radius: int, polynomial: int, degree: int) -> Integers:
+    """By Horner's rule, a word at a time."""
+    sums = np.zeros(radius, np.int64)
+    weigh, advance = np.zeros(1024, np.uint32), np.zeros(1024, np.uint32)
+    one, alpha = signed(1), signed(2)
+    point = alpha
+    for index in range(radius):
+        stride = _tabulate(weigh, one, point, polynomial, degree)
+        _tabulate(advance, stride, alpha, polynomial, degree)
+        total = signed(0)
+        for place in range(len(words) - 1, -1, -1):
+            total = signed(_apply(advance, total) ^ _apply(weigh, signed(words[place])))
+        sums[index] = total
+        point = _multiply(point, alpha * alpha, polynomial, degree)
+    return sums
+
+
+@kernel
+def _locator(odd: Integers, polynomial: int, degree: int) -> Integers:
+    """Berlekamp-Massey without division. The result has a root α^i for each wrong bit i.
+
+    Its coefficients run from the highest power down.
+    """
+    count = 2 * len(odd)
+    sums = np.zeros(count + 1, np.int64)
+    for power in range(1, count + 1):
+        half = sums[power // 2]
+        sums[power] = odd[power // 2] if power % 2 else _multiply(half, half, polynomial, degree)
+    locator, earlier = np.zeros(count + 1, np.int64), np.zeros(count + 1, np.int64)
+    locator[0] = earlier[0] = 1
+    length, scale = 0, signed(1)
+    for step in range(count):
+        miss = signed(0)
+        for index in range(length + 1):
+            miss ^= _multiply(locator[index], sums[step + 1 - index], polynomial, degree)
+        grows = miss != 0 and 2 * length <= step
+        for index in range(step + 1, -1, -1):
+            old, shifted = locator[index], earlier[index - 1] if index else 0
+            locator[index] = _multiply(old, scale, polynomial, degree)
+            locator[index] ^= _multiply(shifted, miss, polynomial, degree)
+            earlier[index] = old if grows else shifted
+        if grows:
+            length, scale = step + 1 - length, miss
+    return locator[: length + 1]
+
+
+@kernel
+def _roots(locator: Integers, length: int, polynomial: int, degree: int) -> Integers:
+    """Each i under `length` for which α^i is a root, by Chien's search."""
+    errors = len(locator) - 1
+    values = np.zeros(length, np.uint32)
+    advance = np.zeros(1024, np.uint32)
+    alpha, step = signed(2), signed(1)
+    for power in range(errors + 1):
+        _tabulate(advance, step, alpha, polynomial, degree)
+        term = locator[errors - power]
+        for place in range(length):
+            values[place] ^= term
+            term = signed(_apply(advance, term))
+        step = _multiply(step, alpha, polynomial, degree)
+    places, found = np.zeros(errors, np.int64), 0
+    for place in range(length):
+        if values[place] == 0 and found < errors:
+            places[found] = place
+            found += 1
+    return places[:found]

@@ -1,0 +1,94 @@
+"""How a transfer went."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from weldon_common.code.bounds import capacity
+from weldon_common.code.plan import Plan
+from weldon_common.text import counted, printable
+
+VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Report:
+    """The end of a transfer that ran to Bob's receipt. Unknown values are None.
+
+    Alice's report describes her file. Bob's describes the first file of his list.
+    """
+
+    transfer: str
+    plan: Plan
+    frames: int
+    #: For Alice, that her file is in Bob's list. For Bob, that his list is not empty.
+    delivered: bool
+    #: Why not.
+    reason: str = ""
+    name: str | None = None
+    size: int | None = None
+    list_size: int = 0
+    #: Symbols that James changed, in all frames together.
+    corrupted: int | None = None
+    #: Symbols by which he exceeded the budget in his worst frame.
+    excess: int = 0
+    #: Stages in all frames together.
+    stages: int = 0
+    seconds: float = 0
+    #: Where Bob wrote his list.
+    paths: tuple[Path, ...] = ()
+
+    @property
+    def symbols(self) -> int:
+        return self.frames * self.plan.n
+
+    @property
+    def rate(self) -> float | None:
+        """The file's own bits over those of all forward symbols."""
+        if self.size is None:
+            return None
+        return 8 * self.size / (self.symbols * math.log2(self.plan.q))
+
+    @property
+    def capacity(self) -> float:
+        return capacity(self.plan.q, self.plan.rho)
+
+    def to_json(self) -> dict[str, Any]:
+        own = "transfer delivered reason name size frames rate capacity list_size corrupted excess"
+        planned = "q rho n block budget feedback_rate"
+        return {
+            "version": VERSION,
+            **{name: getattr(self, name) for name in own.split()},
+            **{name: getattr(self.plan, name) for name in planned.split()},
+            "stages": self.stages,
+            "seconds": round(self.seconds, 3),
+            "paths": [str(path) for path in self.paths],
+        }
+
+    def __str__(self) -> str:
+        plan = self.plan
+        name = "the file" if self.name is None else printable(self.name)
+        rows = {"transfer": self.transfer}
+        rows["plan"] = f"q = {plan.q}, ρ = {plan.rho:g}, {counted(self.frames, 'frame')}"
+        rows["plan"] += f" of {plan.n:,} symbols"
+        if self.delivered and self.size is not None:
+            heading = f"Delivered {name}, {counted(self.size, 'byte')}, in {self.seconds:.1f} s"
+            rows["rate"] = f"{self.rate:.3f} (capacity {self.capacity:.3f})"
+        else:
+            heading = f"Not delivered: {self.reason}"
+        rows["feedback rate"] = f"{plan.feedback_rate:.3g}" + " (full)" * plan.full_feedback
+        if self.corrupted is not None:
+            share, budget = self.corrupted / self.symbols, self.frames * plan.budget
+            rows["corrupted"] = f"{counted(self.corrupted, 'symbol')}, {share:.1%}"
+            rows["corrupted"] += f" (budget {budget:,})"
+        if self.excess:
+            rows["over budget"] = (
+                f"James exceeded the budget by {counted(self.excess, 'symbol')} in his worst "
+                "frame, so delivery was not guaranteed"
+            )
+        if self.stages:
+            rows["stages"] = f"{self.stages:,}"
+        rows["list size"] = str(self.list_size)
+        lines = [*rows.items(), *(("saved as", printable(str(path))) for path in self.paths)]
+        return "\n".join([heading, *(f"  {label:<14} {value}" for label, value in lines)])

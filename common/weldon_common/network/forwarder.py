@@ -1,0 +1,99 @@
+"""What Alice's session and James's have in common: blocks go out, and Bob's answers come in."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from weldon_common.arrays import Symbols
+from weldon_common.code.feedback import Feedback
+from weldon_common.errors import PeerError
+from weldon_common.files.transcript import Kind
+from weldon_common.network import wire
+from weldon_common.network.phases import Phase, Step
+from weldon_common.network.session import Link, Patience, Recorded, Session
+
+
+class Forwarder(Session):
+    """Sends the hello and then blocks on the outbound link, and is done at Bob's receipt."""
+
+    #: How long Bob has to explain a broken forward link.
+    explanation_seconds: ClassVar[float]
+
+    def __init__(self, hello: wire.Hello, opening: bytes) -> None:
+        super().__init__(hello)
+        self.receipt: wire.Receipt | None = None
+        self._opening: bytes | None = opening
+        #: Blocks that have gone out, and those that Bob has answered, over all frames.
+        self._sent = self._answered = 0
+
+    def wants(self, link: Link) -> bool:
+        return not self.done
+
+    def receive(self, link: Link, message: bytes | str) -> None:
+        if link is Link.OUTBOUND:
+            complaint = "sent a message back, and nothing may come back on /forward"
+            self.lose(link, PeerError(f"{self.peers[link]} {complaint}"))
+            return
+        fields = wire.load(message, "feedback", "accept", "receipt", "refuse")
+        match fields["type"]:
+            case "refuse":
+                raise PeerError(f"Bob refused the transfer: {wire.parse_reason(fields)}")
+            case "accept":
+                self._step(Step.ACCEPT)
+                self._accepted(fields)
+            case "feedback":
+                self._step(Step.FEEDBACK)
+                self._answer(fields)
+                self.events.append(Recorded(Kind.FEEDBACK, message))
+            case "receipt":
+                self._step(Step.RECEIPT)
+                self.receipt = wire.Receipt.parse(fields)
+
+    def lose(self, link: Link, error: PeerError) -> None:
+        if link is Link.FEEDBACK:
+            raise error
+        before = self.phase
+        self._step(Step.FORWARD_LOST)
+        if self.phase is not before:
+            self.patience = Patience(self.explanation_seconds, error)
+
+    def offers(self, link: Link) -> bool:
+        if link is not Link.OUTBOUND:
+            return False
+        return self._opening is not None or (self.phase is Phase.STREAMING and self._has_block())
+
+    def take(self, link: Link) -> bytes:
+        if self._opening is None:
+            return self._take_block()
+        opening, self._opening = self._opening, None
+        self.events.append(Recorded(Kind.HELLO, self.hello.encode()))
+        return opening
+
+    def _pass(self, kind: Kind, symbols: Symbols) -> bytes:
+        """The next block as a message, which is recorded as `kind`."""
+        plan = self.hello.plan
+        message = wire.encode_block(plan, *divmod(self._sent, plan.blocks), symbols)
+        self._sent += 1
+        last = self._sent == self.hello.frames * plan.blocks
+        self._step(Step.LAST_BLOCK if last else Step.BLOCK)
+        self.events.append(Recorded(kind, message))
+        return message
+
+    def _answer(self, fields: wire.Fields) -> None:
+        if self._answered == self._sent:
+            raise PeerError("Bob answered a block that had not been sent, so someone made it up")
+        frame, index = divmod(self._answered, self.hello.plan.blocks)
+        feedback = wire.parse_feedback(fields, self.hello.plan, frame, index)
+        self._answered += 1
+        self._heard(frame, feedback)
+
+    @abstractmethod
+    def _accepted(self, fields: wire.Fields) -> None: ...
+
+    @abstractmethod
+    def _heard(self, frame: int, feedback: Feedback) -> None: ...
+
+    @abstractmethod
+    def _has_block(self) -> bool: ...
+
+    @abstractmethod
+    def _take_block(self) -> bytes: ...

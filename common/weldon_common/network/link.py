@@ -1,0 +1,233 @@
+"""WebSocket connections as all three services want them.
+
+Nothing is compressed, no proxy is taken from the environment, and no redirect is followed.
+Only feedback connections are pinged: a busy Bob stops reading the forward ones, on purpose.
+"""
+
+import asyncio
+import contextlib
+import logging
+import socket
+import ssl
+from collections.abc import Awaitable, Callable, Coroutine
+from http import HTTPStatus
+from typing import Any, Self
+
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.asyncio.connection import Connection
+from websockets.asyncio.server import Server, ServerConnection, serve
+from websockets.exceptions import ConnectionClosed, InvalidMessage, InvalidStatus
+from websockets.exceptions import WebSocketException as WebSocketError
+from websockets.frames import CloseCode
+from websockets.http11 import Request, Response
+
+from weldon_common.errors import PeerError, WeldonError
+from weldon_common.network.address import bind, url_of
+from weldon_common.network.limits import Limits
+from weldon_common.text import cause, printable
+
+Handler = Callable[[ServerConnection], Coroutine[Any, Any, None]]
+
+#: Seconds allowed for a goodbye, before the connection is simply dropped.
+CLOSE_SECONDS = 2.0
+_PING_SECONDS = 20.0
+_QUEUED_MESSAGES = 8
+_REASON_BYTES = 123  # All that a close frame holds.
+
+# The library logs a traceback for every port scan and lost peer. The services say it in a line.
+_quiet = logging.Logger("weldon.websockets", logging.CRITICAL)
+
+
+class DirectConnect(connect):
+    """Follows no redirect."""
+
+    def process_redirect(self, exc: Exception) -> Exception | str:
+        return exc
+
+
+async def dial(
+    who: str, url: str, *, limits: Limits, tls: ssl.SSLContext | None, ping: bool
+) -> ClientConnection:
+    """Connect to a peer, trying again until `limits.connect` has passed."""
+    loop = asyncio.get_running_loop()
+    deadline, pause = loop.time() + limits.connect, 0.05
+    secure: dict[str, Any] = {"ssl": tls} if tls and url.startswith("wss:") else {}
+    where = f"{who} at {url.rpartition('/feedback/')[0] or url.removesuffix('/forward')}"
+    while True:
+        try:
+            return await DirectConnect(
+                url,
+                compression=None,
+                proxy=None,
+                open_timeout=max(deadline - loop.time(), CLOSE_SECONDS),
+                ping_interval=min(_PING_SECONDS, limits.idle / 4) if ping else None,
+                ping_timeout=limits.idle,
+                close_timeout=CLOSE_SECONDS,
+                max_size=limits.message,
+                max_queue=_QUEUED_MESSAGES,
+                logger=_quiet,
+                **secure,
+            )
+        except ssl.SSLError as error:
+            raise PeerError(f"no secure connection to {where}: {cause(error)}") from None
+        except InvalidStatus as error:
+            status, body = error.response.status_code, bytes(error.response.body[:200])
+            problem = f"HTTP {status} ({printable(body.decode(errors='replace').strip())})"
+            if status < HTTPStatus.INTERNAL_SERVER_ERROR:
+                raise PeerError(f"{where} answered {problem}") from None
+        except InvalidMessage:
+            problem = "no WebSocket answer; check the port, and ws:// against wss://"
+        except WebSocketError as error:
+            raise PeerError(f"{where} does not speak WebSocket: {printable(str(error))}") from None
+        except OSError as error:
+            problem = cause(error)
+        if loop.time() + pause > deadline:
+            raise PeerError(f"cannot reach {where} within {limits.connect:g} s: {problem}")
+        await asyncio.sleep(pause)
+        pause = min(2 * pause, 0.5)
+
+
+def parting(who: str, closed: ConnectionClosed) -> PeerError:
+    """Why a connection ended, as a sentence."""
+    ours, theirs = closed.sent, closed.rcvd
+    if ours and not closed.rcvd_then_sent:
+        if ours.code == CloseCode.MESSAGE_TOO_BIG:
+            return PeerError(f"{who} sent a message over the size limit ({ours.reason})")
+        if "keepalive" in ours.reason:
+            return PeerError(f"{who} stopped answering")
+    if theirs and theirs.reason:
+        return PeerError(f"{who} hung up: {printable(theirs.reason)}")
+    return PeerError(f"the connection to {who} ended before the transfer did")
+
+
+async def receive(connection: Connection, who: str, patience: float | None = None) -> bytes | str:
+    try:
+        if patience is None:
+            return await connection.recv()
+        return await asyncio.wait_for(connection.recv(), patience)
+    except ConnectionClosed as closed:
+        raise parting(who, closed) from None
+    except TimeoutError:
+        raise PeerError(f"nothing came from {who} for {patience:g} s") from None
+
+
+async def send(connection: Connection, who: str, data: bytes) -> None:
+    try:
+        await connection.send(data)
+    except ConnectionClosed as closed:
+        raise parting(who, closed) from None
+
+
+async def hang_up(connection: Connection, reason: str = "") -> None:
+    """Close a connection promptly, with a reason unless all went well."""
+
+    async def discard() -> None:
+        # The peer's goodbye may be queued behind messages that nobody wants any more.
+        with contextlib.suppress(WebSocketError, RuntimeError):
+            while True:
+                await connection.recv()
+
+    code = CloseCode.POLICY_VIOLATION if reason else CloseCode.NORMAL_CLOSURE
+    reason = reason.encode(errors="replace")[:_REASON_BYTES].decode(errors="ignore")
+    discarding = asyncio.create_task(discard())
+    try:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(CLOSE_SECONDS):
+                await connection.close(code, reason)
+    finally:
+        discarding.cancel()
+        connection.transport.abort()
+
+
+def explain(error: BaseException, who: str) -> str:
+    """Why a service ended a transfer, in words that its peers may read."""
+    if isinstance(error, WeldonError):
+        return str(error)
+    if isinstance(error, asyncio.CancelledError):
+        return f"{who} was stopped"
+    if isinstance(error, MemoryError):
+        return f"{who} ran out of memory; a smaller --n needs less"
+    logging.getLogger("weldon").error("%s met an internal error", who, exc_info=error)
+    return f"{who} met an internal error ({type(error).__name__})"
+
+
+class Service:
+    """A listener with a health check, for use with `async with`. Leaving ends its transfers."""
+
+    def __init__(
+        self, listen: str | socket.socket, limits: Limits, tls: ssl.SSLContext | None
+    ) -> None:
+        self.limits = limits
+        self._listener = bind(listen) if isinstance(listen, str) else listen
+        self._tls = tls
+        #: Where it listens, with the port that was really bound.
+        self.url = url_of(self._listener, secure=tls is not None)
+        self._server: Server
+        self._forwarding: set[asyncio.Task[None]] = set()
+
+    async def forward(self, connection: ServerConnection) -> None:
+        """Serve one connection to /forward. Cancelled when the service stops."""
+        raise NotImplementedError
+
+    def route(self, connection: ServerConnection, path: str) -> Handler | None:
+        """The handler for any other path."""
+        return None
+
+    async def wind_down(self) -> None:
+        """Say what must still be said, once the transfers have ended."""
+
+    async def __aenter__(self) -> Self:
+        self._server = await serve(
+            self._handle,
+            sock=self._listener,
+            ssl=self._tls,
+            process_request=self._screen,
+            server_header=None,
+            compression=None,
+            ping_interval=None,
+            close_timeout=CLOSE_SECONDS,
+            max_size=self.limits.message,
+            max_queue=_QUEUED_MESSAGES,
+            logger=_quiet,
+        )
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self._server.close(close_connections=False)
+        for task in self._forwarding:
+            task.cancel()
+        await asyncio.gather(*self._forwarding, return_exceptions=True)
+        await self.wind_down()
+        stragglers = self._server.connections
+        await asyncio.gather(*(hang_up(peer, "the service is stopping") for peer in stragglers))
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(self._server.wait_closed(), CLOSE_SECONDS / 4)
+
+    def _screen(self, connection: ServerConnection, request: Request) -> Response | None:
+        path = request.path.partition("?")[0]
+        if path == "/health":
+            return connection.respond(HTTPStatus.OK, "ok\n")
+        if path == "/forward":
+            # Otherwise any web page could make a visitor's browser send files to a private Bob.
+            hosts = request.headers.get_all("Host")
+            origins = request.headers.get_all("Origin")
+            if any(origin.partition("://")[2] not in hosts for origin in origins):
+                return connection.respond(HTTPStatus.FORBIDDEN, "other origins may not send\n")
+            # Twice the limit, so that a transfer too many can still be refused on its feedback.
+            if len(self._forwarding) >= 2 * self.limits.transfers:
+                return connection.respond(HTTPStatus.SERVICE_UNAVAILABLE, "too many transfers\n")
+            connection.handler = self._forward
+        elif handler := self.route(connection, path):
+            connection.handler = handler
+        else:
+            return connection.respond(HTTPStatus.NOT_FOUND, "no such path\n")
+        return None
+
+    def _handle(self, connection: ServerConnection) -> Awaitable[None]:
+        return connection.handler(connection)
+
+    async def _forward(self, connection: ServerConnection) -> None:
+        task = asyncio.create_task(self.forward(connection))
+        self._forwarding.add(task)
+        task.add_done_callback(self._forwarding.discard)
+        await asyncio.wait([task])

@@ -1,0 +1,211 @@
+"""Wire version 1: each message, as an object and as a MessagePack map.
+
+Every parser takes what a hostile peer sent, and either returns a valid message or raises PeerError.
+"""
+
+import itertools
+import re
+import secrets
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import msgpack
+
+from weldon_common.arrays import Symbols
+from weldon_common.code.feedback import Feedback
+from weldon_common.code.plan import Plan
+from weldon_common.errors import PeerError
+from weldon_common.network.limits import Limits
+from weldon_common.network.packing import pack_symbols, packed_size, unpack_symbols
+from weldon_common.text import printable, quoted
+
+VERSION = 1
+#: A transfer id goes into paths, URLs and logs as it is.
+TRANSFER_ID = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]{0,63}")
+#: Room for everything in a message but its symbols.
+HEADING_BYTES = 256
+MAX_HELLO_BYTES = 1 << 18
+
+# A few bytes of MessagePack can ask for far more memory, so containers are counted.
+_MAX_CONTAINERS = 4096
+_MAX_FIELDS = 256
+_MAX_REASON = 1000
+_KINDS = {int: "an integer", str: "a string", bytes: "binary", dict: "a map", list: "an array"}
+
+T = TypeVar("T")
+Fields = dict[str, Any]
+
+
+def new_transfer_id() -> str:
+    return secrets.token_hex(8)
+
+
+def load(data: bytes | str, *types: str) -> Fields:
+    """The map in a message, which must be of one of these types if any are given."""
+    if isinstance(data, str):
+        raise PeerError("a message came as text, and all must be binary")
+    containers = itertools.count(1)
+
+    def count(container: T) -> T:
+        if next(containers) > _MAX_CONTAINERS:
+            raise ValueError("too many containers")
+        return container
+
+    try:
+        fields = msgpack.unpackb(
+            data,
+            object_hook=count,
+            list_hook=count,
+            max_array_len=_MAX_CONTAINERS,
+            max_map_len=_MAX_FIELDS,
+            max_ext_len=0,
+        )
+    except (ValueError, TypeError, msgpack.UnpackException):
+        raise PeerError("a message is not valid MessagePack") from None
+    if not isinstance(fields, dict) or not isinstance(fields.get("type"), str):
+        raise PeerError("a message is not a map with a type")
+    if types and fields["type"] not in types:
+        raise PeerError(f"a message of type {quoted(fields['type'])} came when {types[0]} was due")
+    return fields
+
+
+def dump(fields: Fields) -> bytes:
+    data: bytes = msgpack.packb(fields)
+    return data
+
+
+def _dump(**fields: object) -> bytes:
+    return dump(fields)
+
+
+def _get(fields: Fields, name: str, kind: type[T]) -> T:
+    value = fields.get(name)
+    if not isinstance(value, kind) or isinstance(value, bool):
+        found = quoted(value) if name in fields else "missing"
+        raise PeerError(f"{name} in {fields['type']} must be {_KINDS[kind]}, and is {found}")
+    return value
+
+
+def _check_turn(fields: Fields, frame: int, index: int) -> None:
+    came = _get(fields, "frame", int), _get(fields, "index", int)
+    if came != (frame, index):
+        raise PeerError(
+            f"{fields['type']} {came[1]} of frame {came[0]} came "
+            f"when {fields['type']} {index} of frame {frame} was due"
+        )
+
+
+@dataclass(frozen=True)
+class Hello:
+    """Alice's opening: all that Bob is told outside the symbols."""
+
+    transfer: str
+    frames: int
+    plan: Plan
+
+    def encode(self) -> bytes:
+        plan = self.plan.to_wire()
+        return _dump(
+            type="hello", version=VERSION, transfer=self.transfer, frames=self.frames, plan=plan
+        )
+
+    @staticmethod
+    def load(data: bytes | str) -> Fields:
+        """A hello of which only the id has been checked, so that a refusal has somewhere to go."""
+        if len(data) > MAX_HELLO_BYTES:
+            raise PeerError(f"hello may have {MAX_HELLO_BYTES:,} bytes, not {len(data):,}")
+        fields = load(data, "hello")
+        if not TRANSFER_ID.fullmatch(_get(fields, "transfer", str)):
+            raise PeerError("a transfer id has 1 to 64 letters, digits, '_' or '-'")
+        return fields
+
+    @classmethod
+    def parse(cls, fields: Fields) -> "Hello":
+        if (version := _get(fields, "version", int)) != VERSION:
+            raise PeerError(f"hello asks for wire version {version}, and only {VERSION} is known")
+        if (frames := _get(fields, "frames", int)) < 1:
+            raise PeerError(f"a transfer has at least one frame, not {frames}")
+        return cls(fields["transfer"], frames, Plan.from_wire(_get(fields, "plan", dict)))
+
+    def check(self, limits: Limits, who: str) -> None:
+        """Raise PeerError if the frames or blocks are longer than this service allows."""
+        if self.plan.n > limits.frame:
+            raise PeerError(
+                f"a frame of {self.plan.n:,} symbols is over {who}'s limit of {limits.frame:,} "
+                "(--max-frame); a smaller --n would do"
+            )
+        if (size := packed_size(self.plan.q, self.plan.block) + HEADING_BYTES) > limits.message:
+            raise PeerError(
+                f"a block of {size:,} bytes is over {who}'s limit of {limits.message:,} "
+                "(--max-message); a smaller --kappa would do"
+            )
+
+
+def encode_block(plan: Plan, frame: int, index: int, symbols: Symbols) -> bytes:
+    return _dump(type="block", frame=frame, index=index, symbols=pack_symbols(symbols, plan.q))
+
+
+def parse_block(data: bytes | str, plan: Plan, frame: int, index: int) -> Symbols:
+    """The symbols of the block that is due."""
+    if len(data) > plan.block + HEADING_BYTES:
+        raise PeerError(f"a message of {len(data):,} bytes is too long for {plan.block} symbols")
+    fields = load(data, "block")
+    _check_turn(fields, frame, index)
+    packed = _get(fields, "symbols", bytes)
+    if len(fields) != 4:
+        raise PeerError("a block holds frame, index and symbols, and never anything else")
+    return unpack_symbols(packed, plan.q, plan.block)
+
+
+def encode_feedback(plan: Plan, frame: int, feedback: Feedback) -> bytes:
+    samples = pack_symbols(feedback.samples, plan.q)
+    return _dump(
+        type="feedback", frame=frame, index=feedback.index, seed=feedback.seed, samples=samples
+    )
+
+
+def parse_feedback(fields: Fields, plan: Plan, frame: int, index: int) -> Feedback:
+    """The answer that is due."""
+    _check_turn(fields, frame, index)
+    if len(seed := _get(fields, "seed", bytes)) != plan.seed_bytes:
+        raise PeerError(f"a seed has {len(seed)} bytes, and the plan says {plan.seed_bytes}")
+    samples = unpack_symbols(_get(fields, "samples", bytes), plan.q, plan.samples)
+    return Feedback(index, seed, samples)
+
+
+def encode_accept(hello: Fields) -> bytes:
+    return _dump(type="accept", hello=hello)
+
+
+def encode_refuse(reason: str) -> bytes:
+    return _dump(type="refuse", reason=reason)
+
+
+def parse_reason(fields: Fields) -> str:
+    """The reason in a refusal or an empty receipt, safe to show."""
+    return printable(_get(fields, "reason", str)[:_MAX_REASON])
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """Bob's list. For each file: its checksum, and what James must have done if it is Alice's."""
+
+    digests: list[bytes] = field(default_factory=list)
+    #: Symbols changed in all frames together.
+    corrupted: list[int] = field(default_factory=list)
+    #: Symbols past the budget in the worst frame, or 0.
+    excess: list[int] = field(default_factory=list)
+    #: Why the list is empty, if it is.
+    reason: str = ""
+
+    def encode(self) -> bytes:
+        return _dump(type="receipt", **vars(self))
+
+    @classmethod
+    def parse(cls, fields: Fields) -> "Receipt":
+        columns = {"digests": bytes, "corrupted": int, "excess": int}
+        for name, kind in columns.items():
+            column = _get(fields, name, list)
+            if len(column) != len(fields["digests"]) or any(type(x) is not kind for x in column):
+                raise PeerError(f"{name} in receipt must hold {_KINDS[kind]} for each file")
+        return cls(fields["digests"], fields["corrupted"], fields["excess"], parse_reason(fields))

@@ -1,0 +1,180 @@
+"""Runs a jammer's code so that a crash or a hang is reported as his, with his own traceback.
+
+Swallowing either would leave the blocks clean, and that would look like a win for the code.
+"""
+
+import ctypes
+import faulthandler
+import queue
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TypeVar, overload
+
+from weldon_common.arrays import Symbols
+from weldon_common.code.feedback import Feedback
+from weldon_common.errors import JammerError, UsageError
+from weldon_james.jammer import Jammer, View
+
+T = TypeVar("T")
+
+#: Frames in these files only lead to the jammer's code, so his traceback starts after them.
+_PLUMBING = (
+    *(f"weldon_james/{name}.py" for name in ("guard", "jammer", "loading")),
+    "/threading.py",
+    "/importlib/",
+    "<frozen ",
+)
+
+#: Compiled code that hangs with Python's global lock held stops every thread, the timer's included.
+#: This many seconds past the timeout, the process prints where its threads are, and exits with 1.
+_LAST_RESORT = 10.0
+
+
+class Guard:
+    """Calls into one jammer's code. With a `timeout` in seconds, each call runs on a thread."""
+
+    def __init__(self, name: str, timeout: float | None) -> None:
+        self.name = name
+        self._timeout = timeout
+        self._deadline = 0.0
+        self._waiting = False
+        self._foreign_error: Exception | None = None
+
+    def call(self, function: Callable[[], T], when: str, *, may_refuse: bool = False) -> T:
+        """Return `function()`. With `may_refuse`, a UsageError is the user's mistake, not his."""
+        try:
+            result = function() if self._timeout is None else self._call_in_time(function, when)
+        except _HungError as hung:
+            raise JammerError(str(hung)) from None
+        except (Exception, SystemExit) as error:
+            if self._foreign_error is not None:
+                raise self._foreign_error from None
+            if may_refuse and isinstance(error, UsageError):
+                raise UsageError(f"jammer {self.name}: {error}") from None
+            report = traceback.TracebackException.from_exception(error)
+            report.stack = _own_frames(report.stack)
+            text = "".join(report.format()).rstrip()
+            raise JammerError(f"jammer {self.name} failed {when}:\n{text}") from error
+        return result
+
+    @contextmanager
+    def waiting(self) -> Iterator[None]:
+        """While he waits for Bob the clock stands still, and a failure is not his."""
+        began, self._waiting = time.monotonic(), True
+        try:
+            yield
+        except IndexError:
+            raise
+        except Exception as error:
+            self._foreign_error = error
+            raise
+        finally:
+            self._deadline += time.monotonic() - began
+            self._waiting = False
+
+    def _call_in_time(self, function: Callable[[], T], when: str) -> T:
+        assert self._timeout is not None
+        outcome: queue.SimpleQueue[tuple[T] | BaseException] = queue.SimpleQueue()
+
+        def run() -> None:
+            try:
+                outcome.put((function(),))
+            except BaseException as error:
+                outcome.put(error)
+
+        self._deadline = time.monotonic() + self._timeout
+        thread = threading.Thread(target=run, name="jammer", daemon=True)
+        while True:
+            left = self._timeout if self._waiting else self._deadline - time.monotonic()
+            faulthandler.dump_traceback_later(self._timeout + _LAST_RESORT, exit=True, file=2)
+            try:
+                if thread.ident is None:
+                    thread.start()
+                result = outcome.get(timeout=max(0.0, left))
+            except queue.Empty:
+                if not self._waiting and time.monotonic() >= self._deadline:
+                    raise _HungError(
+                        f"jammer {self.name} did not return within {self._timeout:g} s {when} "
+                        f"(see --jammer-timeout). It was at:\n{_abandon(thread)}"
+                    ) from None
+            else:
+                if isinstance(result, BaseException):
+                    raise result
+                return result[0]
+            finally:
+                faulthandler.cancel_dump_traceback_later()
+
+
+class Guarded:
+    """A jammer whose every call goes through a guard."""
+
+    def __init__(self, jammer: Jammer, guard: Guard) -> None:
+        self._jammer = jammer
+        self._guard = guard
+        self.name = guard.name
+
+    def jam(self, view: View) -> Symbols:
+        view = replace(view, feedback=_GuardedAnswers(view.feedback, view.index, self._guard))
+        when = f"on block {view.index} of frame {view.frame}"
+        # The first block is his first sight of the plan, which may not suit him.
+        return self._guard.call(lambda: self._jammer.jam(view), when, may_refuse=view.index == 0)
+
+
+class _GuardedAnswers(Sequence[Feedback]):
+    """The first `count` of Bob's answers. Reading one may wait for it to arrive."""
+
+    def __init__(self, answers: Sequence[Feedback], count: int, guard: Guard) -> None:
+        self._answers, self._count, self._guard = answers, count, guard
+
+    def __len__(self) -> int:
+        return self._count
+
+    @overload
+    def __getitem__(self, index: int) -> Feedback: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Feedback]: ...
+    def __getitem__(self, index: int | slice) -> Feedback | list[Feedback]:
+        if isinstance(index, slice):
+            return [self[each] for each in range(self._count)[index]]
+        if not -self._count <= index < self._count:
+            raise IndexError(f"Bob has answered {self._count} blocks, so there is no [{index}]")
+        position = range(self._count)[index]
+        with self._guard.waiting():
+            answer = self._answers[position]
+        return replace(answer, samples=read_only(answer.samples))
+
+
+def read_only(symbols: Symbols) -> Symbols:
+    """A view that cannot be written through."""
+    view = symbols.view()
+    view.flags.writeable = False
+    return view
+
+
+class _HungError(Exception):
+    pass
+
+
+def _abandon(thread: threading.Thread) -> str:
+    """Say where the thread is, and ask it to stop so that a busy loop does not keep a core."""
+    assert thread.ident is not None
+    frame = sys._current_frames().get(thread.ident)
+    if frame is None:
+        return "  its last line"
+    stack = _own_frames(traceback.extract_stack(frame))
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+        ctypes.c_ulong(thread.ident), ctypes.py_object(SystemExit)
+    )
+    return "".join(stack.format()).rstrip()
+
+
+def _own_frames(stack: traceback.StackSummary) -> traceback.StackSummary:
+    frames = list(stack)
+    while frames and any(part in frames[0].filename.replace("\\", "/") for part in _PLUMBING):
+        del frames[0]
+    return traceback.StackSummary.from_list(frames)

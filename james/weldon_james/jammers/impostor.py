@@ -1,0 +1,76 @@
+"""The attack that makes a list necessary: James runs an Alice of his own."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from weldon_alice.encoder import Encoder
+from weldon_common.arrays import Symbols
+from weldon_common.errors import UsageError
+from weldon_common.files import envelope
+from weldon_james.jammer import View
+from weldon_james.jammers.informed import plan_of
+
+_NAME = "impostor.txt"
+_TEXT = "This is not the file that Alice sent. It is forgery number {}.\n"
+
+
+class Impostor:
+    """Runs `count` fake Alices with other valid files on the same feedback, and mixes them in.
+
+    Where an equal share for each party is within the budget, as a half is at ρ = 0.6, nothing
+    tells Bob which of them is Alice. What is left over goes to the fakes, so that they are nearer
+    to what Bob received than she is. The first fake sends `file`, if it is given.
+    """
+
+    def __init__(self, count: int = 1, file: Path | None = None) -> None:
+        if not 1 <= count <= 255:
+            raise UsageError(f"count must be from 1 to 255, not {count}")
+        self._files = [(_NAME, _TEXT.format(each + 1).encode()) for each in range(count)]
+        self._chosen = file is not None
+        if file is not None:
+            try:
+                self._files[0] = (file.name, file.read_bytes())
+            except OSError as error:
+                raise UsageError(f"cannot read {file}: {error.strerror}") from None
+        self._messages: list[Iterator[bytes]] = []
+        self._fakes: list[Encoder] = []
+        self._heard: list[int] = []
+
+    def jam(self, view: View) -> Symbols:
+        if view.index == 0:
+            plan = plan_of(view)
+            self._messages = self._messages or [self._forge(view, *file) for file in self._files]
+            self._fakes = [Encoder(plan, next(messages)) for messages in self._messages]
+            self._heard = [0] * len(self._fakes)
+        if view.budget == 0:
+            return view.block
+        count, length = len(self._fakes), len(view.block)
+        blocks = np.array([self._next_block(view, fake) for fake in range(count)])
+        # Each position has one fake who may claim it. Only those where he differs cost anything.
+        offered = blocks[view.rng.permutation(length) % count, np.arange(length)]
+        disputed = view.rng.permutation(np.flatnonzero(offered != view.block))
+        equal_share = (len(disputed) * count + view.index % (count + 1)) // (count + 1)
+        affordable = view.budget * length // view.remaining
+        taken = disputed[: min(view.budget, max(equal_share, affordable))]
+        block = view.block.copy()
+        block[taken] = offered[taken]
+        return block
+
+    def _next_block(self, view: View, fake: int) -> Symbols:
+        """Like Alice, a fake waits for feedback only at the end of a stage."""
+        while (block := self._fakes[fake].next_block()) is None:
+            self._fakes[fake].receive(view.feedback[self._heard[fake]])
+            self._heard[fake] += 1
+        return block
+
+    def _forge(self, view: View, name: str, content: bytes) -> Iterator[bytes]:
+        size = plan_of(view).message_bytes
+        room = view.frames * (size - envelope.LINK_BYTES) - envelope.sealed_size(0)
+        if self._chosen and len(content) > room:
+            raise UsageError(f"{name} has {len(content)} bytes, and only {max(0, room)} would fit")
+        if room < 0:  # No file fits such a frame, so any message is as good as another.
+            return iter(lambda: view.rng.bytes(size), None)
+        # With too little room for all of the text, its end is the part that differs.
+        return envelope.seal(name, content[max(0, len(content) - room) :], size)

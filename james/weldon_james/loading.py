@@ -1,0 +1,188 @@
+"""Finds a jammer by name: built in, in a Python file, or at an installed package's entry point."""
+
+import difflib
+import functools
+import hashlib
+import importlib.metadata
+import inspect
+import linecache
+import pkgutil
+import sys
+import types
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from weldon_common.errors import UsageError
+from weldon_james.guard import Guard, Guarded
+from weldon_james.jammer import FunctionJammer, Jammer
+from weldon_james.jammers import BUILT_IN
+from weldon_james.options import Option, declared_options, parse_options
+
+ENTRY_POINT_GROUP = "weldon.jammers"
+#: Seconds that a plug-in may spend loading, or on one block.
+DEFAULT_TIMEOUT = 60.0
+
+
+@dataclass(frozen=True)
+class JammerFactory:
+    """Call it for a fresh jammer. It holds a file's text, so it works on another machine too."""
+
+    spec: str
+    options: tuple[tuple[str, str], ...] = ()
+    timeout: float = DEFAULT_TIMEOUT
+    source: bytes | None = field(default=None, repr=False)
+
+    def __call__(self) -> Jammer:
+        # Built-in jammers are not timed: they may compile kernels or run the planner.
+        guard = Guard(self.spec, None if self.spec in BUILT_IN else self.timeout)
+        target = self._target()
+        values = parse_options(declared_options(target, self.spec), dict(self.options), self.spec)
+        bound = functools.partial(target, **values)
+        if inspect.isclass(target):
+            return Guarded(guard.call(bound, "to start", may_refuse=True), guard)
+        return Guarded(FunctionJammer(bound), guard)
+
+    @property
+    def label(self) -> str:
+        """The name and options, for a report."""
+        return " ".join([self.spec, *(f"{name}={value}" for name, value in self.options)])
+
+    @property
+    def arguments(self) -> list[str]:
+        """The command-line arguments that choose this jammer."""
+        options = [f"--jammer-option={name}={value}" for name, value in self.options]
+        return [f"--jammer={self.spec}", *options, f"--jammer-timeout={self.timeout}"]
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """A digest of his options, and of his file or the module that defines him."""
+        source = self.source
+        if source is None:
+            origin = getattr(sys.modules.get(self._target().__module__), "__file__", None)
+            source = Path(origin).read_bytes() if origin and Path(origin).is_file() else b""
+        return hashlib.sha256(ascii((self.spec, self.options)).encode() + source).hexdigest()
+
+    def describe(self) -> tuple[str, list[Option]]:
+        """The first line of his docstring, and his options."""
+        target = self._target()
+        text = target.__doc__ or getattr(sys.modules.get(target.__module__), "__doc__", "") or ""
+        return text.strip().partition("\n")[0], declared_options(target, self.spec)
+
+    def _target(self) -> Callable[..., Any]:
+        """His class or function. A file runs afresh, so no trial sees the globals of another."""
+        guard = Guard(self.spec, self.timeout)
+        if self.spec in BUILT_IN:
+            target = pkgutil.resolve_name(BUILT_IN[self.spec])
+        elif (source := self.source) is not None:
+            path, name = _split(self.spec)
+            target = _pick(guard.call(lambda: _execute(path, source), "to load"), path, name)
+        else:
+            target = guard.call(_entry_point(self.spec).load, "to load")
+        if not (_is_jammer_class(target) or _is_jammer_function(target)):
+            raise UsageError(
+                f"jammer {self.spec} must be a function that takes a view, "
+                "or a class with a method jam(self, view)"
+            )
+        return target  # type: ignore[no-any-return]
+
+
+def find_jammer(
+    spec: str, options: Mapping[str, str] | None = None, *, timeout: float = DEFAULT_TIMEOUT
+) -> JammerFactory:
+    """Like `load_jammer`, but none of the jammer's code is run and the options are not checked."""
+    if not 0 < timeout <= 1e6:
+        raise UsageError(f"the jammer's timeout must be above 0 and at most 1e6 s, not {timeout}")
+    path, _ = _split(spec)
+    source = None
+    if path.endswith(".py"):
+        try:
+            source = Path(path).read_bytes()
+        except OSError as error:
+            raise UsageError(f"cannot read the jammer {path}: {error.strerror}") from None
+    return JammerFactory(spec, tuple(sorted((options or {}).items())), timeout, source)
+
+
+def load_jammer(
+    spec: str, options: Mapping[str, str] | None = None, *, timeout: float = DEFAULT_TIMEOUT
+) -> JammerFactory:
+    """A factory for the jammer NAME, FILE.py or FILE.py:NAME, with options given as text.
+
+    One jammer is built at once, so that a mistake shows before any traffic flows.
+
+    >>> load_jammer("burst", {"bursts": "3"}).label
+    'burst bursts=3'
+    """
+    factory = find_jammer(spec, options, timeout=timeout)
+    factory()
+    return factory
+
+
+def installed_jammers() -> dict[str, importlib.metadata.EntryPoint]:
+    """The jammers that other packages offer. None can take the name of a built-in one."""
+    points = importlib.metadata.entry_points(group=ENTRY_POINT_GROUP)
+    return {point.name: point for point in points if point.name not in BUILT_IN}
+
+
+def _split(spec: str) -> tuple[str, str | None]:
+    path, _, name = spec.rpartition(":")
+    return (path, name) if path.endswith(".py") and name.isidentifier() else (spec, None)
+
+
+def _entry_point(name: str) -> importlib.metadata.EntryPoint:
+    installed = installed_jammers()
+    if name not in installed:
+        names = [*BUILT_IN, *installed]
+        close = difflib.get_close_matches(name, names, n=1)
+        offer = f"did you mean {close[0]}?" if close else f"give FILE.py or {', '.join(names)}"
+        raise UsageError(f"there is no jammer called {name!r}: {offer}")
+    return installed[name]
+
+
+def _execute(path: str, source: bytes) -> types.ModuleType:
+    module = types.ModuleType(f"_jammer_{hashlib.sha256(source).hexdigest()[:16]}")
+    module.__file__ = path
+    # Tracebacks must quote the text that ran, even where the file is absent or has changed.
+    lines = source.decode(errors="replace").splitlines(keepends=True)
+    linecache.cache[path] = (len(source), None, lines, path)
+    sys.modules[module.__name__] = module  # dataclasses look their module up.
+    if (folder := str(Path(path).absolute().parent)) not in sys.path:
+        sys.path.append(folder)  # He may import his neighbours, but they hide nothing of ours.
+    exec(compile(source, path, "exec"), module.__dict__)
+    return module
+
+
+def _pick(module: types.ModuleType, path: str, name: str | None) -> object:
+    """The named object; else `jam`; else the one public jammer class that the file defines."""
+    members = vars(module)
+    if name is not None and name not in members:
+        raise UsageError(f"{path} defines nothing called {name}")
+    if name is not None or "jam" in members:
+        return members[name or "jam"]
+    classes = [
+        key
+        for key, value in members.items()
+        if _is_jammer_class(value) and value.__module__ == module.__name__ and key[0] != "_"
+    ]
+    if not classes:
+        raise UsageError(f"{path} must define a function jam(view), or a class with that method")
+    if len(classes) > 1:
+        raise UsageError(
+            f"{path} defines the jammers {', '.join(classes)}: choose one, as {path}:{classes[0]}"
+        )
+    return members[classes[0]]
+
+
+def _is_jammer_class(target: object) -> bool:
+    return inspect.isclass(target) and callable(getattr(target, "jam", None))
+
+
+def _is_jammer_function(target: object) -> bool:
+    if inspect.isclass(target) or not callable(target):
+        return False
+    try:
+        inspect.signature(target).bind_partial(None)
+    except (TypeError, ValueError):
+        return False
+    return True

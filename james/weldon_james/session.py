@@ -1,0 +1,85 @@
+"""James's side of a transfer, with no I/O. Each block passes through his jammer as a job."""
+
+import functools
+from collections import deque
+from types import MappingProxyType
+
+from weldon_common.arrays import Symbols
+from weldon_common.code.feedback import Feedback
+from weldon_common.files.transcript import Kind
+from weldon_common.network import wire
+from weldon_common.network.events import BlockJammed, FrameJammed, TransferStarted
+from weldon_common.network.forwarder import Forwarder
+from weldon_common.network.phases import Phase
+from weldon_common.network.session import Job, Link, Recorded
+from weldon_james.answers import AnswerBoard
+from weldon_james.channel import JammedChannel
+
+# How much may be on its way through the jammer.
+_WINDOW_BLOCKS = 256
+_WINDOW_SYMBOLS = 1 << 21
+
+_Jammed = tuple[BlockJammed, FrameJammed | None]
+
+
+class JamesSession(Forwarder):
+    """Relays the transfer that `opening`, Alice's hello as it came, begins.
+
+    He has no time limit of his own: Bob's ends a transfer that has stalled.
+    """
+
+    peers = MappingProxyType({Link.INBOUND: "Alice", Link.OUTBOUND: "Bob", Link.FEEDBACK: "Bob"})
+    explanation_seconds = 0.5
+
+    def __init__(self, hello: wire.Hello, opening: bytes, channel: JammedChannel) -> None:
+        super().__init__(hello, opening)
+        self._channel, self._board = channel, AnswerBoard()
+        self._window = max(2, min(_WINDOW_BLOCKS, _WINDOW_SYMBOLS // hello.plan.block))
+        self._taken = 0
+        self._jammed: deque[_Jammed] = deque()
+        self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames))
+
+    def wants(self, link: Link) -> bool:
+        if link is not Link.INBOUND:
+            return super().wants(link)
+        blocks = self.hello.plan.blocks
+        # He is never far ahead of what he has heard, so Bob need not keep much for him.
+        limits = self.hello.frames * blocks, self._sent + self._window, self._answered + 2 * blocks
+        return self.phase is Phase.STREAMING and self._taken < min(limits)
+
+    def receive(self, link: Link, message: bytes | str) -> None:
+        if link is not Link.INBOUND:
+            return super().receive(link, message)
+        frame, index = divmod(self._taken, self.hello.plan.blocks)
+        symbols = wire.parse_block(message, self.hello.plan, frame, index)
+        self._taken += 1
+        self.events.append(Recorded(Kind.SENT, message))
+        jam = functools.partial(self._jam, frame, index, symbols)
+        self.jobs.append(Job(jam, self._jammed.append))
+
+    def close(self) -> None:
+        self._board.close()
+
+    def _jam(self, frame: int, index: int, symbols: Symbols) -> _Jammed:
+        channel, transfer = self._channel, self.hello.transfer
+        delivered = channel.transmit(frame, index, symbols, self._board.before(frame, index))
+        spent = channel.corrupted[-1]
+        block = BlockJammed(transfer, frame, index, symbols, delivered, channel.budget - spent)
+        if index + 1 < channel.plan.blocks:
+            return block, None
+        return block, FrameJammed(transfer, frame, spent, channel.clipped[-1])
+
+    def _accepted(self, fields: wire.Fields) -> None:
+        """Whether the hello arrived as it was sent is for Alice to check."""
+
+    def _heard(self, frame: int, feedback: Feedback) -> None:
+        self._board.add(frame, feedback)
+
+    def _has_block(self) -> bool:
+        return bool(self._jammed)
+
+    def _take_block(self) -> bytes:
+        block, frame = self._jammed.popleft()
+        message = self._pass(Kind.DELIVERED, block.delivered)
+        self.events += [block, frame] if frame else [block]
+        return message

@@ -1,0 +1,109 @@
+import dataclasses
+import re
+
+import pytest
+
+from weldon_common.code import bounds
+from weldon_common.code.channel import decode_memory
+from weldon_common.code.planner import Request, cache, explain, plan_frame, plan_message
+from weldon_common.errors import PlanError, UsageError
+
+
+@pytest.mark.parametrize(
+    ("q", "rho", "power", "feedback", "least"),
+    [
+        (2, 0.1, 20, None, 0.51),
+        (2, 0.3, 20, None, 0.03),
+        (256, 0.6, 20, None, 0.22),
+        (2, 0.05, 20, 0.05, 0.535),
+        (2, 0.1, 23, 0.05, 0.44),
+        (256, 0.3, 22, 0.05, 0.50),
+    ],
+)
+def test_rates_are_near_capacity_within_the_feedback_ceiling(q, rho, power, feedback, least):
+    plan = plan_frame(Request(q, rho, feedback, 1 << power))
+    assert least <= plan.rate < bounds.capacity(q, rho)
+    assert plan.n == 1 << power == plan.blocks * plan.block
+    assert plan.feedback_rate <= (feedback or 1)
+    assert plan.failure == (1e-5 if feedback else 0)
+
+
+@pytest.mark.parametrize(("feedback", "size"), [(None, 1), (None, 5000), (0.05, 20_000)])
+def test_a_message_gets_a_frame_that_is_hardly_longer_than_it_needs(feedback, size):
+    request = Request(2, 0.1, feedback)
+    plan, frames = plan_message(request, size, 32)
+    assert (frames, plan.message_bytes) == (1, size + 32)
+    shorter = plan.blocks * int(0.9 * plan.block)
+    assert plan_frame(dataclasses.replace(request, n=shorter)).message_bytes < size + 32
+
+
+def test_a_large_message_is_split_evenly_into_frames_that_fit_in_memory():
+    plan, frames = plan_message(Request(256, 0.1, None), 200_000_000, 32)
+    assert 0 <= frames * (plan.message_bytes - 32) - 200_000_000 < frames
+    assert decode_memory(plan.q, plan.n) < 1.02 * 2**30
+    assert plan.rate > 0.83
+
+
+def test_a_message_that_no_frame_of_so_few_blocks_carries_is_refused():
+    with pytest.raises(PlanError, match="leaving kappa to the planner"):
+        plan_message(Request(37, 0.239, None, None, 1 / 3), 846, 32)
+
+
+def test_a_tiny_message_gets_blocks_long_enough_for_a_seed():
+    plan, _ = plan_message(Request(129, 0.014, 0.05, None, 1 / 128), 34, 32)
+    assert plan.blocks == 128
+    assert plan.feedback_rate <= 0.05
+
+
+def test_kappa_sets_the_block():
+    assert plan_frame(Request(2, 0.1, None, 6000, 1 / 50)).block == 120
+    assert plan_message(Request(2, 0.1, None, None, 1 / 50), 500)[0].blocks == 50
+
+
+@pytest.mark.parametrize(
+    "asked", [Request(2, 0.45, None, 2048), Request(2, 0.1, 0.01, 2048)], ids=str
+)
+def test_the_remedies_in_a_refusal_work(asked):
+    with pytest.raises(PlanError) as refusal:
+        plan_frame(asked)
+    remedies = re.findall(r"(n|rho) = ([\d.]+)", str(refusal.value).partition("; ")[2])
+    assert remedies
+    for name, value in remedies:
+        change = {name: int(value) if name == "n" else float(value)}
+        assert plan_frame(dataclasses.replace(asked, **change)).k > 0
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"q": 257}, "q must be .* not 257"),
+        ({"rho": 0.5}, "under 1 - 1/q = 0.5"),
+        ({"rho": float("nan")}, "rho must"),
+        ({"feedback": 0}, "feedback must"),
+        ({"failure": 0}, "failure must"),
+        ({"n": 1000, "kappa": 1 / 64}, "n = 1024 would"),
+        ({"n": 1_000_003}, "cannot be cut"),
+    ],
+)
+def test_a_bad_request_names_its_fault(fields, words):
+    with pytest.raises(UsageError, match=words):
+        plan_frame(Request(**fields))
+
+
+def test_the_causes_add_up_to_the_gap():
+    request = Request(2, 0.05, 0.05, 1 << 20)
+    gap = explain(request)
+    assert sum(gap.values()) == pytest.approx(bounds.capacity(2, 0.05) - plan_frame(request).rate)
+    assert min(gap.values()) >= 0
+    assert min(gap["estimation"], gap["syndrome_code"]) > 0.01
+
+
+def test_the_cache_answers_twice_from_one_computation_and_survives_damage(tmp_path, monkeypatch):
+    monkeypatch.setenv("WELDON_CACHE", str(tmp_path))
+    answers = iter([1, 2])
+    assert [cache.remembered("question", answers.__next__, int) for _ in range(2)] == [1, 1]
+    (entry,) = tmp_path.iterdir()
+    entry.write_text("{")
+    assert cache.remembered("question", answers.__next__, int) == 2
+    monkeypatch.setenv("WELDON_CACHE", str(entry / "not a folder"))
+    assert cache.remembered("question", lambda: 3, int) == 3

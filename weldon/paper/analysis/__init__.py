@@ -1,0 +1,1 @@
+"""The appendix: its constants, recursions, inequalities and lemmas."""

@@ -1,0 +1,1 @@
+"""The three Slepian-Wolf protocols, and the hashes that they are made of."""

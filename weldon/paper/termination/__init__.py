@@ -1,0 +1,1 @@
+"""The termination code: folded Reed-Solomon over random inner codes."""

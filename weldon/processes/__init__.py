@@ -1,0 +1,1 @@
+"""Running the parties as processes: event loops, children, logs and progress."""

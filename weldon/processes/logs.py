@@ -1,0 +1,62 @@
+"""A service's log: one line for each event, with the transfer id, as text or as JSON."""
+
+import contextlib
+import dataclasses
+import json
+import sys
+from datetime import UTC, datetime
+from typing import Any
+
+from tqdm import tqdm
+
+from weldon_common.network import events
+from weldon_common.text import printable
+
+VERSION = 1
+
+
+class Log:
+    """An observer that writes to standard error. Single blocks are not logged."""
+
+    def __init__(self, service: str, *, as_json: bool) -> None:
+        self._service, self._as_json = service, as_json
+
+    def write(self, event: str, transfer: str = "", **fields: Any) -> None:
+        time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        if self._as_json:
+            heading = {"version": VERSION, "time": time, "service": self._service, "event": event}
+            line = json.dumps({**fields, **heading, "transfer": transfer or None})
+        else:
+            pairs = (f"{name}={_shown(value)}" for name, value in fields.items())
+            line = " ".join([time, self._service, transfer or "-", event, *pairs])
+        # A log that nobody reads any more is no reason to lose a transfer.
+        with contextlib.suppress(OSError):
+            if sys.stderr.isatty():
+                tqdm.write(line, sys.stderr)  # Above any progress bar.
+            else:
+                print(line, file=sys.stderr, flush=True)
+
+    def __call__(self, event: events.Event) -> None:
+        match event:
+            case events.TransferStarted(transfer, plan, frames):
+                shape = {name: getattr(plan, name) for name in ("q", "rho", "n", "block")}
+                self.write("started", transfer, **shape, frames=frames)
+            case events.StageEnded(transfer, frame, stage):
+                self.write("stage", transfer, frame=frame, **dataclasses.asdict(stage))
+            case events.FrameJammed(transfer, frame, corrupted, clipped):
+                self.write("jammed", transfer, frame=frame, corrupted=corrupted, clipped=clipped)
+            case events.FrameDecoded(transfer, frame, distances, _, seconds):
+                took = round(seconds, 3)
+                self.write("decoded", transfer, frame=frame, distances=distances, seconds=took)
+            case events.TransferEnded(transfer, "delivered", _, report) if report:
+                shown = ("name", "size", "rate", "corrupted", "excess", "list_size", "paths")
+                fields = report.to_json()
+                self.write("delivered", transfer, **{name: fields[name] for name in shown})
+            case events.TransferEnded(transfer, outcome, reason):
+                self.write(outcome, transfer, **({"reason": reason} if reason else {}))
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    return printable(json.dumps(value, ensure_ascii=False, separators=(",", ":")))

@@ -1,0 +1,1 @@
+"""All three parties in one process, with no sockets."""
