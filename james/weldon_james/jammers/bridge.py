@@ -11,12 +11,12 @@ from typing import Self
 import numpy as np
 
 from weldon_common.arrays import Symbols
-from weldon_common.code import slepian_wolf
 from weldon_common.code.plan import Plan
 from weldon_common.code.primitives import radix
 from weldon_common.code.primitives.termination import TerminationCode
 from weldon_common.code.stages.catalogue import catalogue
 from weldon_common.code.stages.payload import Payload
+from weldon_common.code.version_1 import slepian_wolf
 from weldon_james.jammer import View
 
 #: The bits that he sets at each end of the false stage. No header and level take as many.

@@ -2,8 +2,8 @@ import pytest
 
 from tests.james.helpers import trial_of
 from weldon.simulation.trial import run_trial
-from weldon_common.code import slepian_wolf
 from weldon_common.code.planner import Request
+from weldon_common.code.version_1 import slepian_wolf
 
 
 @pytest.mark.system

@@ -8,13 +8,13 @@ from enum import IntEnum
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
-from weldon_common.code import slepian_wolf
 from weldon_common.code.bounds import entropies
 from weldon_common.code.planner.sampling import level_limits
 from weldon_common.code.stages.catalogue import Catalogue
 from weldon_common.code.stages.exact import ExactStage
 from weldon_common.code.stages.ranked import RankedStage
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.version_1 import slepian_wolf
 
 #: Error counts are grouped into at most this many replies, each rounded against Alice.
 _EXACT_REPLIES = 1536

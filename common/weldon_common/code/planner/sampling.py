@@ -14,9 +14,9 @@ import math
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
-from weldon_common.code import slepian_wolf
 from weldon_common.code.channel import Channel
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.version_1 import slepian_wolf
 
 #: The share of the failure probability set aside for luck. The rest is for syndrome stages.
 LUCK_SHARE = 0.3

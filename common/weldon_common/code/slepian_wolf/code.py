@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldon_common.arrays import Bits
-from weldon_common.code.slepian_wolf.designs import choose_degrees
-from weldon_common.code.slepian_wolf.graph import Graph, Words, build_graph
+from weldon_common.code.slepian_wolf.graph import Degrees, Graph, Words, build_graph
 from weldon_common.code.slepian_wolf.lanes import LANES
 from weldon_common.code.slepian_wolf.outer import OuterCode
 from weldon_common.code.slepian_wolf.propagation import Beliefs, Estimate, propagate
@@ -31,8 +30,9 @@ class Code:
     outer: OuterCode
 
     @classmethod
-    def draw(cls, columns: int, rows: int, dispersion: int, key: np.uint64) -> "Code":
-        return cls(build_graph(choose_degrees(columns, rows, dispersion), key), outer_code(columns))
+    def draw(cls, degrees: Degrees, key: np.uint64) -> "Code":
+        graph = build_graph(degrees, key)
+        return cls(graph, outer_code(graph.columns))
 
     def describe(self, bits: Bits) -> Bits:
         words = _pack(bits)

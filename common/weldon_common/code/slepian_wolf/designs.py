@@ -22,18 +22,18 @@ MIN_FREE = 2
 
 
 @functools.cache
-def _designs() -> Integers:
-    return np.array(shipped_table("designs")["designs"], np.int64)
+def _designs(package: str) -> Integers:
+    return np.array(shipped_table(package, "designs")["designs"], np.int64)
 
 
-def choose_degrees(columns: int, rows: int, dispersion: int) -> Degrees:
-    """The design for a channel whose dispersion (see planes.py) is `dispersion`/ONE."""
+def choose_degrees(package: str, columns: int, rows: int, dispersion: int) -> Degrees:
+    """A package's design for a channel whose dispersion (see planes.py) is `dispersion`/ONE."""
     if not MIN_ROWS <= rows <= columns - MIN_FREE:
         raise ValueError(f"no design has {rows} rows and {columns} columns")
-    table, free = shipped_table("designs"), columns - rows
+    table, free = shipped_table(package, "designs"), columns - rows
     # Few rows, or few free columns, make a graph short in effect however long its words are.
     size = rows * free * ONE // columns
-    design = _designs()
+    design = _designs(package)
     for knots, value in (
         ([_quarter_power(knot * ONE) for knot in table["sizes"]], _quarter_power(size)),
         (table["dispersions"], dispersion),

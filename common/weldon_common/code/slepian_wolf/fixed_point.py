@@ -44,9 +44,9 @@ def square_root(values: Integers) -> Integers:
 def locate(knots: ArrayLike, values: ArrayLike) -> tuple[Integers, Integers]:
     """The interval of the ascending knots that each value is in, and how far along, up to ONE."""
     points, wanted = np.asarray(knots, np.int64), np.asarray(values, np.int64)
-    index = np.clip(np.searchsorted(points, wanted) - 1, 0, len(points) - 2)
+    index = points[1:-1].searchsorted(wanted)
     low, width = points[index], points[index + 1] - points[index]
-    return index, np.clip((wanted - low) * ONE // width, 0, ONE)
+    return index, np.minimum(np.maximum((wanted - low) * ONE // width, 0), ONE)
 
 
 def blend(low: Integers, high: Integers, along: Integers | int) -> Integers:
@@ -55,9 +55,9 @@ def blend(low: Integers, high: Integers, along: Integers | int) -> Integers:
 
 
 @functools.cache
-def shipped_table(name: str) -> Any:
-    """One of this package's JSON tables."""
-    table = json.loads(resources.files(__package__).joinpath(f"{name}.json").read_bytes())
+def shipped_table(package: str, name: str) -> Any:
+    """One of a package's JSON tables."""
+    table = json.loads(resources.files(package).joinpath(f"{name}.json").read_bytes())
     if table["version"] != _TABLE_VERSION:
         raise RuntimeError(f"{name}.json has version {table['version']}, not {_TABLE_VERSION}")
     return table

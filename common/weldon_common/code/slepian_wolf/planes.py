@@ -1,7 +1,7 @@
 """Bit planes: what Bob knows about each bit of a symbol once he has the bits below it.
 
-At a level, Bob's symbol is Alice's with probability 1 − e and otherwise a fresh uniform one, where
-e = ((level + 1)/1025)². That is symmetric noise at the fraction p = e (1 − 1/q). Plane j is bit j
+Bob's symbol is Alice's with probability 1 − e and otherwise a fresh uniform one, where
+e = (step/steps)². That is symmetric noise at the fraction p = e (1 − 1/q). Plane j is bit j
 of the symbols. By the chain rule, the entropies of the planes add up to H_q(p) log2(q).
 
 If q is not a power of two, the lower planes are biased, and the top plane has a bit only where the
@@ -14,16 +14,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from weldon_common.arrays import Floats, Integers, Symbols
+from weldon_common.arrays import Integers, Symbols
 from weldon_common.code.slepian_wolf.fixed_point import BITS, ONE, log2
 from weldon_common.code.slepian_wolf.propagation import UNIT, Beliefs
 from weldon_common.kernel import kernel
-
-LEVELS = 1024
-
-#: e is _REPLACED[level] / _WHOLE.
-_REPLACED = np.arange(1, LEVELS + 1, dtype=np.int64) ** 2
-_WHOLE = (LEVELS + 1) ** 2
 
 
 def plane_count(q: int) -> int:
@@ -35,14 +29,9 @@ def open_symbols(q: int, plane: int) -> int:
     return min(q, 2 * (q - (1 << plane)))
 
 
-def design_noise(q: int) -> Floats:
-    """The fraction of wrong symbols that each level is designed for."""
-    return _REPLACED / _WHOLE * (1 - 1 / q)
-
-
 @dataclass(frozen=True)
 class Statistics:
-    """Of the surprise, −log2 P(Alice's bit | what Bob knows), by plane and level, times ONE.
+    """Of the surprise, −log2 P(Alice's bit | what Bob knows), by plane and step from 1, times ONE.
 
     `entropy` is its mean over all positions. `growth` is how much a wrong symbol adds to it, times
     p. Its variance is `explained`, by which symbols are wrong, plus `variance`, which remains when
@@ -63,26 +52,27 @@ def dispersion(entropy: Integers, typical: Integers) -> Integers:
 
 
 @functools.lru_cache(maxsize=8)
-def statistics(q: int) -> Statistics:
-    rows = [_plane_statistics(q, plane) for plane in range(plane_count(q))]
+def statistics(q: int, steps: int) -> Statistics:
+    rows = [_plane_statistics(q, steps, plane) for plane in range(plane_count(q))]
     return Statistics(*(np.array(column) for column in zip(*rows, strict=True)))
 
 
-def _plane_statistics(q: int, plane: int) -> tuple[Integers, ...]:
+def _plane_statistics(q: int, steps: int, plane: int) -> tuple[Integers, ...]:
+    replaced, whole = np.arange(1, steps, dtype=np.int64) ** 2, steps**2
     # The lower bits leave a group of symbols possible, and this bit splits it in two halves.
     sizes = Counter(len(range(low, q, 1 << plane)) for low in range(1 << plane))
-    kept = (_WHOLE - _REPLACED) * q
-    entropy, square, right, weighted = np.zeros((4, LEVELS), np.int64)
+    kept = (whole - replaced) * q
+    entropy, square, right, weighted = np.zeros((4, steps - 1), np.int64)
     for size, groups in sizes.items():
         if size == 1:
             continue
         halves = np.array([[(size + 1) // 2], [size // 2]])
-        moved = _REPLACED * halves
+        moved = replaced * halves
         # Odds of Alice's bit being 0 and 1, when Bob's symbol is in half 0, half 1 or neither.
         cases = ((halves[0], [[1], [0]]), (halves[1], [[0], [1]]), (q - size, [[0], [0]]))
         for symbols, agrees in cases:
             odds = moved + kept * np.array(agrees)
-            mass = (groups * symbols * odds << BITS) // (_WHOLE * q * q)
+            mass = (groups * symbols * odds << BITS) // (whole * q * q)
             surprise = log2(odds.sum(axis=0)) - log2(odds)
             part = (mass * surprise).sum(axis=0) >> BITS
             entropy += part
@@ -90,19 +80,22 @@ def _plane_statistics(q: int, plane: int) -> tuple[Integers, ...]:
             right += groups * symbols * (surprise * agrees).sum(axis=0) // q
             weighted += part * part // np.maximum(mass.sum(axis=0), 1)
     growth = np.maximum(entropy - right, 1)
-    wrong = _REPLACED * (q - 1)
-    explained = growth * (_WHOLE * q - wrong) // wrong * growth >> BITS
+    wrong = replaced * (q - 1)
+    explained = growth * (whole * q - wrong) // wrong * growth >> BITS
     variance = np.maximum(square - (entropy * entropy >> BITS) - explained, 0)
     typical = np.minimum(weighted * ONE // np.maximum(entropy, 1), ONE)
     return entropy, growth, explained, variance, typical
 
 
-def beliefs(q: int, level: int, plane: int, received: Symbols, known: Symbols) -> Beliefs:
-    """Bob's belief in this plane's bit at each open position. `known` holds the lower planes."""
+def beliefs(q: int, replaced: float, plane: int, received: Symbols, known: Symbols) -> Beliefs:
+    """Bob's belief in this plane's bit at each open position, if e is `replaced`.
+
+    `known` holds the lower planes.
+    """
     step = 1 << plane
     sizes = (q - np.arange(step) + step - 1) // step
     zero, one = (sizes + 1) // 2, np.maximum(sizes // 2, 1)
-    kept = q * (_WHOLE / _REPLACED[level] - 1)
+    kept = q * (1 / replaced - 1)
     odds = np.stack([(zero + kept) / one, zero / (one + kept), zero / one], axis=1)
     return _look_up(np.rint(UNIT * np.log(odds)).astype(np.int16), plane, received, known)
 

@@ -4,7 +4,6 @@ The seed shuffles the positions and permutes the alphabet afresh at each one. Ja
 errors before it was drawn, so only their number matters afterwards.
 """
 
-from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -19,22 +18,6 @@ Positions: TypeAlias = NDArray[np.uint32]
 
 #: Draws set aside for each position: two, and one for each symbol past the prime (at most 13).
 _DRAWS = 16
-
-
-def shuffled_chunks(key: np.uint64, count: int, chunks: int) -> Iterator[Positions]:
-    """A uniform permutation of the positions, in nearly equal parts, each drawn when asked for."""
-    order = np.arange(count, dtype=np.uint32)
-    for chunk in range(chunks):
-        start, stop = chunk * count // chunks, (chunk + 1) * count // chunks
-        _shuffle(key, order, start, stop)
-        yield order[start:stop]
-
-
-@kernel
-def _shuffle(key: np.uint64, order: Positions, start: int, stop: int) -> None:
-    for index in range(start, stop):
-        other = index + draw_below(key, index, len(order) - index)
-        order[index], order[other] = order[other], order[index]
 
 
 def relabel(key: np.uint64, positions: Positions, symbols: Symbols, q: int) -> Symbols:

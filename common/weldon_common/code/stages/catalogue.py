@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Iterator
 
-from weldon_common.code import slepian_wolf
 from weldon_common.code.plan import Plan
 from weldon_common.code.primitives.inner import inner_code
 from weldon_common.code.stages.exact import ExactStage
@@ -11,6 +10,7 @@ from weldon_common.code.stages.payload import Distribution, Payload, lengths
 from weldon_common.code.stages.ranked import RankedStage
 from weldon_common.code.stages.shape import Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.version_1 import slepian_wolf
 
 _MOST_PIECES = 32
 #: Under this, a repeated exact stage's header outweighs what it saves.

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from weldon_common.arrays import Symbols
-from weldon_common.code import expansion, slepian_wolf
+from weldon_common.code import expansion
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.primitives import radix
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.code.stages.shape import Shape
+from weldon_common.code.version_1 import slepian_wolf
 
 
 class SyndromeStage(Shape):

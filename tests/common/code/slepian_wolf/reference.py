@@ -2,6 +2,8 @@
 
 import numpy as np
 
+PACKAGE = "weldon_common.code.slepian_wolf"
+
 
 def unpack(words):
     return (words[:, None] >> np.arange(32, dtype=np.uint32) & 1).astype(np.uint8).ravel()

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from tests.common.code.slepian_wolf.reference import PACKAGE
 from weldon_common.code.slepian_wolf.designs import MIN_FREE, MIN_ROWS, choose_degrees
 from weldon_common.code.slepian_wolf.fixed_point import ONE
 
@@ -9,7 +10,7 @@ from weldon_common.code.slepian_wolf.fixed_point import ONE
 @pytest.mark.parametrize("dispersion", [0, ONE // 2, ONE])
 def test_every_shape_has_a_design_that_the_decoder_can_run(columns, dispersion):
     for rows in np.unique(np.linspace(MIN_ROWS, columns - MIN_FREE, 40).astype(int)).tolist():
-        degrees = choose_degrees(columns, rows, dispersion)
+        degrees = choose_degrees(PACKAGE, columns, rows, dispersion)
         assert degrees.core_rows >= MIN_ROWS
         assert degrees.core_rows + degrees.extension_rows == rows
         assert len(degrees.core) == columns - rows
@@ -22,4 +23,4 @@ def test_every_shape_has_a_design_that_the_decoder_can_run(columns, dispersion):
 @pytest.mark.parametrize("rows", [MIN_ROWS - 1, 64 - MIN_FREE + 1])
 def test_impossible_shapes_are_refused(rows):
     with pytest.raises(ValueError, match="no design"):
-        choose_degrees(64, rows, 0)
+        choose_degrees(PACKAGE, 64, rows, 0)

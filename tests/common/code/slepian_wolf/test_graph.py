@@ -4,7 +4,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from tests.common.code.slepian_wolf.reference import checks, unpack
+from tests.common.code.slepian_wolf.reference import PACKAGE, checks, unpack
 from weldon_common.code.slepian_wolf.designs import choose_degrees
 from weldon_common.code.slepian_wolf.graph import Degrees, build_graph
 
@@ -12,7 +12,7 @@ SHAPES = [(16, 4), (32, 30), (33, 17), (200, 5), (200, 150), (2100, 1100)]
 
 
 def draw(columns, rows, key=1):
-    return build_graph(choose_degrees(columns, rows, 0), np.uint64(key))
+    return build_graph(choose_degrees(PACKAGE, columns, rows, 0), np.uint64(key))
 
 
 def random_words(count):
@@ -41,7 +41,7 @@ def test_free_bits_and_anchor_determine_the_word(columns, rows):
 
 @pytest.mark.parametrize(("columns", "rows"), SHAPES)
 def test_degrees_are_as_designed_and_no_edge_repeats(columns, rows):
-    degrees, graph = choose_degrees(columns, rows, 0), draw(columns, rows)
+    degrees, graph = choose_degrees(PACKAGE, columns, rows, 0), draw(columns, rows)
     core = np.append(degrees.core, np.full(degrees.core_rows, 2))
     expected = np.append(core + degrees.extension, np.ones(degrees.extension_rows))
     assert np.array_equal(np.bincount(graph.edges >> 5), expected)

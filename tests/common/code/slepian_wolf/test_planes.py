@@ -8,10 +8,13 @@ from weldon_common.code.slepian_wolf import planes
 from weldon_common.code.slepian_wolf.fixed_point import ONE
 from weldon_common.code.slepian_wolf.propagation import UNIT
 
+STEPS = 1025
+REPLACED = (np.arange(1, STEPS) / STEPS) ** 2
+
 
 def by_enumeration(q, level, plane):
     """P(x, y), and P(x's bit | y, x's lower bits), for every sent x and received y."""
-    p = planes.design_noise(q)[level]
+    p = REPLACED[level] * (1 - 1 / q)
     joint = np.where(np.eye(q, dtype=bool), 1 - p, p / (q - 1)) / q
     x = np.arange(q)
     alike = [x[:, None] % 2**bits == x % 2**bits for bits in (plane, plane + 1)]
@@ -20,14 +23,16 @@ def by_enumeration(q, level, plane):
 
 @pytest.mark.parametrize("q", [2, 3, 5, 6, 100, 129, 255, 256])
 def test_the_planes_entropies_add_up_to_the_symbols(q):
-    expected = [entropy(q, p) * math.log2(q) for p in planes.design_noise(q)]
-    assert planes.statistics(q).entropy.sum(axis=0) / ONE == pytest.approx(expected, abs=1e-4)
+    expected = [entropy(q, p) * math.log2(q) for p in REPLACED * (1 - 1 / q)]
+    assert planes.statistics(q, STEPS).entropy.sum(axis=0) / ONE == pytest.approx(
+        expected, abs=1e-4
+    )
 
 
 @pytest.mark.parametrize("q", [2, 3, 6, 11, 256])
 @pytest.mark.parametrize("level", [60, 400, 900])
 def test_statistics_and_beliefs_match_enumeration(q, level):
-    found, (x, y) = planes.statistics(q), np.indices((q, q))
+    found, (x, y) = planes.statistics(q, STEPS), np.indices((q, q))
     for plane in range(planes.plane_count(q)):
         p, joint, chance = by_enumeration(q, level, plane)
         surprise, right = -np.log2(chance), x == y
@@ -40,13 +45,13 @@ def test_statistics_and_beliefs_match_enumeration(q, level):
         opened = x % 2**plane + 2**plane < q
         assert opened[:, 0].sum() == planes.open_symbols(q, plane)
         known = (x[opened] % 2**plane).astype(np.uint8)
-        beliefs = planes.beliefs(q, level, plane, y[opened].astype(np.uint8), known)
+        beliefs = planes.beliefs(q, REPLACED[level], plane, y[opened].astype(np.uint8), known)
         ratios = np.log(chance[opened] / (1 - chance[opened])) * (1 - 2 * (x[opened] >> plane & 1))
         assert np.abs(beliefs - UNIT * ratios).max() < 0.51
 
 
 def test_dispersion_runs_from_flips_to_erasures():
-    found = planes.statistics(256)
+    found = planes.statistics(256, STEPS)
     dispersions = planes.dispersion(found.entropy, found.typical)[:, 500] / ONE
     assert dispersions[0] < 0.001
     assert np.all(np.diff(dispersions) > 0)

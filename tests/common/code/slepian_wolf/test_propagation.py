@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from tests.common.code.slepian_wolf.reference import sum_product, unpack
+from tests.common.code.slepian_wolf.reference import PACKAGE, sum_product, unpack
 from weldon_common.code.slepian_wolf import lanes
 from weldon_common.code.slepian_wolf.designs import choose_degrees
 from weldon_common.code.slepian_wolf.graph import build_graph
@@ -12,7 +12,7 @@ from weldon_common.code.slepian_wolf.propagation import CERTAIN, UNIT, _exclude_
 
 def problem(columns, rows, noise, seed=0):
     rng = np.random.default_rng(seed)
-    graph = build_graph(choose_degrees(columns, rows, 0), np.uint64(seed))
+    graph = build_graph(choose_degrees(PACKAGE, columns, rows, 0), np.uint64(seed))
     words = rng.integers(2**32, size=columns, dtype=np.uint32)
     noisy = unpack(words) ^ (rng.permutation(32 * columns) < noise * 32 * columns)
     ratios = (1 - 2.0 * noisy) * math.log(1 / noise - 1)

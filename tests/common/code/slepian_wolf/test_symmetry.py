@@ -1,9 +1,7 @@
-from collections import Counter
-
 import numpy as np
 import pytest
 
-from weldon_common.code.slepian_wolf.symmetry import relabel, restore, shuffled_chunks
+from weldon_common.code.slepian_wolf.symmetry import relabel, restore
 
 KEY = np.uint64(7)
 
@@ -42,16 +40,3 @@ def test_any_one_change_becomes_a_uniform_pair(q, sent, received):
     mean = len(positions) / pairs
     chi_squared = ((counts[~np.eye(q, dtype=bool)] - mean) ** 2 / mean).sum()
     assert chi_squared < pairs + 5 * (2 * pairs) ** 0.5
-
-
-def test_chunks_are_even_parts_of_one_permutation():
-    parts = list(shuffled_chunks(KEY, 1001, 3))
-    assert [len(part) for part in parts] == [333, 334, 334]
-    assert np.array_equal(np.concatenate(parts), next(shuffled_chunks(KEY, 1001, 1)))
-    assert sorted(np.concatenate(parts)) == list(range(1001))
-
-
-def test_every_order_is_equally_likely():
-    orders = Counter(tuple(next(shuffled_chunks(np.uint64(key), 4, 1))) for key in range(12_000))
-    assert len(orders) == 24
-    assert all(400 < count < 600 for count in orders.values())

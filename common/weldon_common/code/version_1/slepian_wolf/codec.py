@@ -11,11 +11,18 @@ from weldon_common.arrays import Bits, Symbols
 from weldon_common.code.expansion import derive_key
 from weldon_common.code.slepian_wolf import planes, symmetry
 from weldon_common.code.slepian_wolf.code import Code
+from weldon_common.code.slepian_wolf.designs import choose_degrees
 from weldon_common.code.slepian_wolf.lanes import LANES
-from weldon_common.code.slepian_wolf.planes import LEVELS
 from weldon_common.code.slepian_wolf.propagation import CERTAIN
-from weldon_common.code.slepian_wolf.sizes import MAX_COUNT, MIN_COUNT, layout
 from weldon_common.code.slepian_wolf.threads import all_in_parallel
+from weldon_common.code.version_1.slepian_wolf.shuffle import shuffled_chunks
+from weldon_common.code.version_1.slepian_wolf.sizes import (
+    LEVELS,
+    MAX_COUNT,
+    MIN_COUNT,
+    TABLES,
+    layout,
+)
 from weldon_common.errors import UsageError
 
 #: Lower levels use this one's beliefs. Surer ones thrash for long on a forged description.
@@ -77,7 +84,7 @@ class _Stage:
         self.q, self.level = int(q), int(level)
         self.key = derive_key(seed, "alphabet")
         self.chunks = functools.partial(
-            symmetry.shuffled_chunks, derive_key(seed, "shuffle"), count, self.shape.chunks
+            shuffled_chunks, derive_key(seed, "shuffle"), count, self.shape.chunks
         )
         self.chunk_bits = int(self.shape.bits[:, level].sum())
         self._seed = seed
@@ -102,7 +109,8 @@ class _Stage:
             places = planes.carriers(self.q, plane, known, length)
             bits: Bits | None = part
             if code is not None:
-                beliefs = planes.beliefs(self.q, max(self.level, _SUREST), plane, received, known)
+                replaced = (max(self.level, _SUREST) + 1) ** 2 / TABLES.steps**2
+                beliefs = planes.beliefs(self.q, replaced, plane, received, known)
                 bits = code.recover(np.append(beliefs, np.int16(CERTAIN))[places], part)
             if bits is None:
                 return None
@@ -118,5 +126,6 @@ class _Stage:
         if plane not in self._codes:
             rows, dispersion = int(shape.rows[here]), int(shape.sizing.dispersion[here])
             key = derive_key(self._seed, f"graph {plane}")
-            self._codes[plane] = Code.draw(shape.columns[plane], rows, dispersion, key)
+            degrees = choose_degrees(TABLES.package, shape.columns[plane], rows, dispersion)
+            self._codes[plane] = Code.draw(degrees, key)
         return self._codes[plane], LANES * shape.columns[plane]

@@ -2,10 +2,16 @@ import math
 
 import numpy as np
 import pytest
-from scipy.stats import binom, norm
+from scipy.stats import binom
 
-from weldon_common.code.slepian_wolf import LEVELS, describe, failure, floor, recover, tolerance
-from weldon_common.code.slepian_wolf.planes import design_noise
+from weldon_common.code.version_1.slepian_wolf import (
+    LEVELS,
+    describe,
+    floor,
+    recover,
+    tolerance,
+)
+from weldon_common.code.version_1.slepian_wolf.sizes import design_noise
 from weldon_common.errors import UsageError
 
 
@@ -18,19 +24,6 @@ def test_tolerance_rises_with_the_level_and_falls_with_the_slope(q, count):
     assert np.diff(limits, axis=1).min() >= 0
     assert np.diff(limits, axis=0).max() <= 1e-12
     assert np.all((limits <= 1.1 * design_noise(q)) | (limits == 1))
-
-
-@pytest.mark.parametrize("words", [1, 2, 8, 512])
-@pytest.mark.parametrize("start", [1.0, 2.0, 3.5])
-def test_offsets_give_the_tightest_exponential_over_the_curve(words, start):
-    decay = norm.pdf(start) / norm.cdf(-start) + 1e-9
-    z = np.linspace(-40, 3, 20_000)
-    tangent = norm.logcdf(-start) + (z + start) * decay
-    logs = np.minimum(math.log(words) + np.where(z < -start, tangent, norm.logcdf(z)), 0)
-    logs[z >= 1] = 0
-    matters = logs > math.log(failure._CUTOFF)
-    for width, offset in zip(failure._WIDTHS, failure._offsets(words, decay), strict=True):
-        assert offset == pytest.approx((z - width * logs)[matters].min(), abs=0.01)
 
 
 def failures(q, count, level, noise, trials):

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from weldon_common.code.bounds import entropy
-from weldon_common.code.slepian_wolf import LEVELS, description_bits
-from weldon_common.code.slepian_wolf.planes import design_noise
+from weldon_common.code.version_1.slepian_wolf import LEVELS, description_bits
+from weldon_common.code.version_1.slepian_wolf.sizes import design_noise
 
 COUNTS = [1024, 1025, 1999, 4096, 30_000, 2**17 - 1, 2**20, 2**20 + 1, 5_000_000, 2**26]
 

@@ -3,9 +3,15 @@ import hashlib
 import numpy as np
 import pytest
 
-from weldon_common.code import slepian_wolf
-from weldon_common.code.slepian_wolf import LEVELS, describe, description_bits, recover, tolerance
-from weldon_common.code.slepian_wolf.sizes import MAX_CHUNK
+from weldon_common.code.version_1 import slepian_wolf
+from weldon_common.code.version_1.slepian_wolf import (
+    LEVELS,
+    describe,
+    description_bits,
+    recover,
+    tolerance,
+)
+from weldon_common.code.version_1.slepian_wolf.sizes import MAX_CHUNK
 from weldon_common.errors import UsageError
 
 
