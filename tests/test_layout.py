@@ -19,7 +19,7 @@ CODE, PAPER = "weldon_common.code", "weldon.paper"
 ORDERS = [
     ["weldon_common", "weldon_alice", "weldon_james", "weldon"],
     ["weldon_common", "weldon_bob", "weldon"],
-    [CODE, "weldon_common.files", "weldon_common.network"],
+    ["weldon_common.caching", CODE, "weldon_common.files", "weldon_common.network"],
     [f"{CODE}.{name}" for name in ("primitives", "slepian_wolf", "stages", "planner")],
     [f"weldon.{name}" for name in ("simulation", "processes", "arena", "dashboard", "cli")],
     [f"{PAPER}.{name}" for name in ("termination", "slepian_wolf", "analysis", "schemes")],

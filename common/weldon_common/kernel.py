@@ -5,10 +5,15 @@ from typing import ParamSpec, TypeVar, cast
 
 import numba
 
+from weldon_common.caching.kernels import KernelCache
+
 P = ParamSpec("P")
 R = TypeVar("R")
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile `function` on its first call. Indices are not checked, so its wrapper must."""
-    return cast(Callable[P, R], numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is.
+        KernelCache(compiled)
+    return cast(Callable[P, R], compiled)

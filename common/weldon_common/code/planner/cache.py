@@ -1,43 +1,35 @@
 """Plans remembered on disk, since finding one takes a second or two.
 
-An entry's name covers the question and the source of this package, so nothing stale is read. The
-folder is $WELDON_CACHE, or the user's cache folder. It may be deleted, unwritable or damaged.
+An entry's name covers the question and the source of the code, so nothing stale is read.
 """
 
-import contextlib
 import functools
 import hashlib
 import json
-import os
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-import platformdirs
-
-from weldon_common.errors import WeldonError
+from weldon_common.caching.shelf import Shelf, cache_folder
+from weldon_common.notices import busy
 
 T = TypeVar("T")
 
 
 def remembered(question: object, compute: Callable[[], Any], read: Callable[[Any], T]) -> T:
     """`read` of the plain values that `compute` gives, or gave before for the same question."""
-    folder = Path(os.environ.get("WELDON_CACHE") or platformdirs.user_cache_dir("weldon"))
-    path = folder / f"{hashlib.sha256(_source() + repr(question).encode()).hexdigest()[:32]}.json"
-    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, WeldonError):
-        return read(json.loads(path.read_bytes()))
-    answer = compute()
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as partial:
-            json.dump(answer, partial)
-        Path(partial.name).replace(path)
+    shelf = Shelf(list(filter(None, [cache_folder()])), "plans", "WELDON_CACHE")
+    name = f"{hashlib.sha256(_source() + repr(question).encode()).hexdigest()[:32]}.plan"
+    if found := shelf.read(name, lambda data: [read(json.loads(data))]):
+        return found[0]
+    with busy("Planning"):
+        answer = compute()
+    shelf.write(name, json.dumps(answer).encode())
     return read(answer)
 
 
 @functools.cache
 def _source() -> bytes:
-    package = Path(__file__).parents[2]
-    files = sorted(path for pattern in ("*.py", "*.json") for path in package.rglob(pattern))
+    code = Path(__file__).parents[1]
+    files = sorted(path for pattern in ("*.py", "*.json") for path in code.rglob(pattern))
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()
