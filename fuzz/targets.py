@@ -24,7 +24,6 @@ from weldon_bob.store import safe_name
 from weldon_common.arrays import Symbols
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import Request, plan_frame
-from weldon_common.code.stages.catalogue import catalogue
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.errors import PeerError, UsageError
 from weldon_common.files import envelope
@@ -121,9 +120,9 @@ def headers(data: bytes) -> None:
     """Any payload, as a stage's header and the description of its noise."""
     plan, frame = _frame(data[0] % len(_REQUESTS) if data else 0)
     payload = Payload(int.from_bytes(data[1:], "little"))
-    shape, _ = catalogue(plan).pop_header(payload)
-    received = frame.received[: shape.blocks * plan.block]
     with contextlib.suppress(DeadEnd):
+        shape = plan.headers.shape(plan.headers.pop_header(payload)[0])
+        received = frame.received[: shape.blocks * plan.block]
         sent = shape.undo(payload, received, frame.seeds[: shape.blocks])
         assert len(sent) == len(received)
         assert sent.max() < plan.q

@@ -43,13 +43,15 @@ def usable_memory() -> int:
 
 def backlog_for(plan: Plan) -> int:
     """The feedback that Bob keeps for his subscribers: two frames of it, and some slack."""
-    answer = packed_size(plan.q, plan.samples) + plan.seed_bytes + wire.HEADING_BYTES
+    answer = (
+        packed_size(plan.q, plan.samples) + plan.seed_bytes + plan.sketch_bytes + wire.HEADING_BYTES
+    )
     return 2 * plan.blocks * answer + SLACK_BYTES
 
 
 def memory_for(plan: Plan) -> int:
     """One frame is decoded while the next comes in."""
-    frame = plan.n + plan.blocks * _BYTES_PER_BLOCK
+    frame = packed_size(plan.q, plan.n) + plan.blocks * _BYTES_PER_BLOCK
     return decode_memory(plan.q, plan.n) + 2 * frame + backlog_for(plan)
 
 

@@ -8,4 +8,4 @@ from weldon_common.code.feedback import Feedback
 def answer(channel: Channel, index: int, symbols: Symbols, seed: bytes) -> Feedback:
     """The feedback for a block. Draw `seed` only after the whole block has arrived."""
     samples = symbols if channel.full_feedback else symbols[channel.sample_positions(seed)]
-    return Feedback(index, seed, samples)
+    return Feedback(index, seed, samples, channel.sketch(symbols, seed))

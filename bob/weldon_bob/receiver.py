@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import IO
 
 from weldon_bob.chains import Chain, Chains
-from weldon_bob.decoder import Candidate, decode
-from weldon_common.arrays import Symbols
+from weldon_bob.decoder import Candidate, decode_blocks
+from weldon_bob.frame import PackedBlocks
 from weldon_common.errors import PeerError
 from weldon_common.files import envelope
 from weldon_common.files.report import Report
@@ -83,10 +83,10 @@ class Receiver:
         """Whether every frame is in, or one was lost and the rest cannot help."""
         return self._frames == self._hello.frames or not self._chains.alive
 
-    def decode(self, received: Symbols, seeds: Sequence[bytes]) -> FrameDecoded:
+    def decode(self, blocks: PackedBlocks) -> FrameDecoded:
         """Decode the next frame."""
         started, frame = time.monotonic(), self._frames
-        candidates = decode(self._hello.plan, received, seeds)
+        candidates = decode_blocks(self._hello.plan, blocks)
         self.add(candidates)
         distances = tuple(candidate.distance for candidate in candidates)
         stages = candidates[0].stages if candidates else ()

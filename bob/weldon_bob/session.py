@@ -9,6 +9,7 @@ from types import MappingProxyType
 import numpy as np
 
 from weldon_bob.feedback import answer
+from weldon_bob.frame import PackedBlocks
 from weldon_bob.receiver import FileList, Receiver
 from weldon_common.arrays import Symbols
 from weldon_common.errors import PeerError
@@ -46,9 +47,9 @@ class BobSession(Session):
         self._silence = PeerError(f"nothing came from James for {idle_seconds:g} s")
         self._said: deque[bytes] = deque()
         self._taken = 0
-        self._arriving: tuple[Symbols, list[bytes]]
+        self._arriving = PackedBlocks(hello.plan)
         #: Whole frames, of which the first is being decoded.
-        self._frames: deque[tuple[Symbols, list[bytes]]] = deque()
+        self._frames: deque[PackedBlocks] = deque()
         self.events.append(Recorded(Kind.HELLO, hello.encode()))
         self.jobs.append(Job(self._warm_up, self._accept))
 
@@ -80,7 +81,7 @@ class BobSession(Session):
             Recorded(Kind.FEEDBACK, self._said[-1]),
             BlockReceived(self.hello.transfer, frame, index, symbols, feedback),
         ]
-        self._keep(index, symbols, feedback.seed)
+        self._keep(symbols, feedback.seed)
         self._wait()
 
     def lose(self, link: Link, error: PeerError) -> None:
@@ -109,20 +110,16 @@ class BobSession(Session):
         due = self.wants(Link.INBOUND)
         self.patience = Patience(self._idle_seconds, self._silence) if due else None
 
-    def _keep(self, index: int, symbols: Symbols, seed: bytes) -> None:
-        plan = self.hello.plan
-        if index == 0:
-            self._arriving = np.empty(plan.n, np.uint8), []
-        received, seeds = self._arriving
-        received[index * plan.block : (index + 1) * plan.block] = symbols
-        seeds.append(seed)
-        if len(seeds) == plan.blocks:
+    def _keep(self, symbols: Symbols, seed: bytes) -> None:
+        self._arriving.append(symbols, seed)
+        if len(self._arriving) == self.hello.plan.blocks:
             self._frames.append(self._arriving)
+            self._arriving = PackedBlocks(self.hello.plan)
             if len(self._frames) == 1:
                 self._decode()
 
     def _decode(self) -> None:
-        decode = functools.partial(self._receiver.decode, *self._frames[0])
+        decode = functools.partial(self._receiver.decode, self._frames[0])
         self.jobs.append(Job(decode, self._decoded))
 
     def _decoded(self, event: FrameDecoded) -> None:

@@ -12,6 +12,8 @@ Bits: TypeAlias = NDArray[np.uint8]
 Integers: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 
+_PIECE = 1 << 20
+
 
 def subtract(q: int, left: Symbols, right: Symbols) -> Symbols:
     """left − right modulo q."""
@@ -21,3 +23,9 @@ def subtract(q: int, left: Symbols, right: Symbols) -> Symbols:
     else:
         difference &= np.uint8(q - 1)
     return difference
+
+
+def distance(left: Symbols, right: Symbols) -> int:
+    """In how many places two rows differ. Long ones are compared in pieces, to spare memory."""
+    starts = range(0, len(left), _PIECE)
+    return sum(int(np.count_nonzero(left[at:][:_PIECE] != right[at:][:_PIECE])) for at in starts)

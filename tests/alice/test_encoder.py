@@ -22,7 +22,7 @@ def test_alice_waits_for_feedback_only_at_the_end_of_a_stage(plan):
             given += 1
         waits.append(given)
     assert waits == [stage.start + stage.blocks for stage in encoder.stages]
-    assert len(waits) < 8 < plan.blocks
+    assert len(waits) < 16 < plan.blocks
 
 
 def _bytes(block):

@@ -10,6 +10,7 @@ from typing import IO
 import numpy as np
 
 from weldon_bob.admission import Admission
+from weldon_bob.frame import PackedBlocks
 from weldon_bob.receiver import Receiver
 from weldon_bob.store import Store
 from weldon_common.arrays import Symbols
@@ -77,15 +78,18 @@ def replay(
         receiver = Receiver(hello, spool, key)
         observer(TransferStarted(hello.transfer, plan, hello.frames))
         for frame in range(hello.frames):
-            blocks, seeds, count = [], [], 0
+            blocks, count = PackedBlocks(plan), 0
             for index in range(plan.blocks):
-                blocks.append(symbols := bob.block(Kind.DELIVERED, frame, index))
-                seeds.append((feedback := bob.feedback(frame, index)).seed)
+                symbols, feedback = (
+                    bob.block(Kind.DELIVERED, frame, index),
+                    bob.feedback(frame, index),
+                )
+                blocks.append(symbols, feedback.seed)
                 if alice:
                     count += int(np.count_nonzero(alice.block(Kind.SENT, frame, index) != symbols))
                 observer(BlockReceived(hello.transfer, frame, index, symbols, feedback))
             changed += [count] if alice else []
-            observer(receiver.decode(np.concatenate(blocks), seeds))
+            observer(receiver.decode(blocks))
             if receiver.finished:
                 break
         listed = receiver.file_list()

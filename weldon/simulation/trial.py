@@ -12,7 +12,6 @@ from typing import Self
 from weldon.simulation.frame import Transmission, send_frame
 from weldon_bob.decoder import decode
 from weldon_common.code.plan import Plan
-from weldon_common.code.stages.ending import ending_for
 from weldon_common.errors import JammerError
 from weldon_james.channel import JammedChannel
 from weldon_james.loading import JammerFactory
@@ -71,7 +70,7 @@ def run_trial(trial: Trial) -> Outcome:
     sent, channel = trial.send()
     candidates = decode(trial.plan, sent.received, sent.seeds)
     last, slack = sent.stages[-1], None
-    if last.kind == "termination" and (code := ending_for(trial.plan, last.blocks)):
+    if last.kind == "termination" and (code := trial.plan.terminator.code_for(last.blocks)):
         slack = code.radius - (trial.budget - sum(sent.errors[: last.start]))
     return Outcome(
         delivered=any(candidate.message == trial.message for candidate in candidates),

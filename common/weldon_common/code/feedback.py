@@ -10,9 +10,10 @@ class Feedback:
     """What Bob says after block `index` of a frame has arrived whole.
 
     `samples` holds what he received at `plan.sample_positions(seed)`. Under full feedback that is
-    the whole block, and `seed` is empty.
+    the whole block, and `seed` is empty. `sketch` holds one-bit hashes of further samples.
     """
 
     index: int
     seed: bytes
     samples: Symbols
+    sketch: bytes = b""

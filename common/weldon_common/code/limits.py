@@ -7,4 +7,10 @@ MAX_FRAME = 1 << 28
 #: Each block is a message each way, and may be a stage of its own.
 MAX_BLOCKS = 1 << 14
 #: Bob tries every termination code of a plan on every frame.
-MAX_ENDINGS = 256
+MAX_ENDINGS = 512
+#: The steps that he may take to score the words of all of them: some seconds.
+MAX_ENDING_WORK = 1 << 33
+#: A plan's shapes, and the ranges of length in which Alice uses one. All must fit in a hello.
+MAX_SHAPES = 1024
+MAX_CHOICES = 2048
+MAX_TILTS = 32

@@ -159,8 +159,9 @@ def parse_block(data: bytes | str, plan: Plan, frame: int, index: int) -> Symbol
 
 def encode_feedback(plan: Plan, frame: int, feedback: Feedback) -> bytes:
     samples = pack_symbols(feedback.samples, plan.q)
+    fields = {"frame": frame, "index": feedback.index, "seed": feedback.seed, "samples": samples}
     return _dump(
-        type="feedback", frame=frame, index=feedback.index, seed=feedback.seed, samples=samples
+        type="feedback", **fields, **({"sketch": feedback.sketch} if feedback.sketch else {})
     )
 
 
@@ -170,7 +171,10 @@ def parse_feedback(fields: Fields, plan: Plan, frame: int, index: int) -> Feedba
     if len(seed := _get(fields, "seed", bytes)) != plan.seed_bytes:
         raise PeerError(f"a seed has {len(seed)} bytes, and the plan says {plan.seed_bytes}")
     samples = unpack_symbols(_get(fields, "samples", bytes), plan.q, plan.samples)
-    return Feedback(index, seed, samples)
+    sketch = _get(fields, "sketch", bytes) if "sketch" in fields else b""
+    if len(sketch) != plan.sketch_bytes:
+        raise PeerError(f"a sketch has {len(sketch)} bytes, and the plan says {plan.sketch_bytes}")
+    return Feedback(index, seed, samples, sketch)
 
 
 def encode_accept(hello: Fields) -> bytes:

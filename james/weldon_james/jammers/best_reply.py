@@ -12,14 +12,13 @@ import numpy as np
 
 from weldon_common.arrays import Floats, Integers
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.schedule import Schedule
-from weldon_common.code.stages.ending import ending_for
+from weldon_common.code.planner.schedule import Schedule, schedule_for
 from weldon_james.jammers.moves import Moves, moves_against
 
 #: Lengths in the table: densely for the first few octaves, where single bits matter.
 _DENSE_OCTAVES, _DENSE_STEPS, _STEPS = 3, 64, 24
 #: The moves tried for each entry. All are tried in play.
-_MOVES = 96
+_MOVES = 64
 
 
 def best_move(schedule: Schedule, moves: Moves) -> int:
@@ -44,7 +43,7 @@ def _costs_to_win(plan: Plan) -> tuple[Floats, Floats]:
     upper = np.minimum(lower + 1, len(lengths) - 1)
     table = np.zeros((plan.blocks + 1, len(lengths)))
     for left in range(1, plan.blocks + 1):
-        code = ending_for(plan, left)
+        code = plan.terminator.code_for(left)
         table[left, 0] = code.radius + 1 if code else 0
         live = np.flatnonzero(blocks <= left)  # Elsewhere Alice has already run out of time.
         rows = (left - blocks[live, None]) * len(lengths)
@@ -62,7 +61,7 @@ def _grid(plan: Plan) -> Floats:
 
 def _options(plan: Plan, lengths: Floats) -> tuple[Integers, Floats, Floats]:
     """For each length: the blocks of Alice's stage, and some moves' costs and lengths after."""
-    schedule = Schedule(plan)
+    schedule = schedule_for(plan)
     blocks = np.full(len(lengths), plan.blocks + 1)
     costs, after = np.zeros((2, len(lengths), _MOVES))
     for place, length in enumerate(lengths):

@@ -4,7 +4,6 @@ The inner codes are affine functions over a field, so an attack is a row of *off
 whichever word was sent, and can be worked out against the zero word.
 """
 
-import functools
 import itertools
 import math
 from collections.abc import Iterator
@@ -14,11 +13,7 @@ import numpy as np
 from weldon_common.arrays import Integers, Symbols
 from weldon_common.code.primitives.field import Field
 from weldon_common.code.primitives.inner import InnerCode
-from weldon_common.code.stages.catalogue import ladder
-
-#: Ties are broken one error at a time, for so many errors and with so many rivals in view.
-_TIE_BREAKS = 48
-_RIVALS = 128
+from weldon_common.code.primitives.ladder import ladder
 
 
 def crowds(inner: InnerCode, span: int) -> Iterator[Symbols]:
@@ -35,26 +30,6 @@ def crowds(inner: InnerCode, span: int) -> Iterator[Symbols]:
         yield ((places + 1) * count // (span + 1)).astype(np.uint8)
     yield inner.encode(np.array([min(inner.alphabet, inner.size - 1)]), span)[0]
     yield np.ones(span, np.uint8)
-
-
-@functools.lru_cache(maxsize=64)
-def demotions(inner: InnerCode, span: int) -> list[tuple[Symbols, int]]:
-    """Offsets that push the true word down Bob's list, each with the least rank that it gets."""
-    words = inner.encode(np.arange(inner.size), inner.length)
-    found = []
-    for offsets in crowds(inner, span):
-        agreements = inner.agreements(offsets[None])[0]
-        for _ in range(_TIE_BREAKS):
-            ahead = int(np.count_nonzero(agreements > agreements[0]))
-            found.append((offsets, ahead))
-            if ahead == inner.size - 1 or offsets.all():
-                break
-            clean = np.flatnonzero(offsets == 0)
-            place, value = _best_error(words, agreements, clean % inner.length, inner.alphabet)
-            offsets = offsets.copy()
-            offsets[clean[clean % inner.length == place][0]] = value
-            agreements = agreements + (words[:, place] == value) - (words[:, place] == 0)
-    return found
 
 
 def with_other_rivals(inner: InnerCode, offsets: Symbols, rng: np.random.Generator) -> Symbols:
@@ -98,20 +73,3 @@ def _quadratic_forms(field: Field, length: int) -> Iterator[Symbols]:
             yield form
         elif field.order > 2:
             yield field.add[form, field.multiply[digit, digit]]
-
-
-def _best_error(
-    words: Symbols, agreements: Integers, places: Integers, alphabet: int
-) -> tuple[int, int]:
-    """The place and value that most help the rivals who are just behind the true word."""
-    behind = np.flatnonzero(agreements <= agreements[0])[1:]
-    rivals = behind[np.argsort(-agreements[behind], kind="stable")[:_RIVALS]]
-    weights = np.exp((agreements[rivals] - agreements[rivals[0]]) / 2)
-    length = words.shape[1]
-    cells = np.arange(length) * alphabet + words[rivals]
-    votes = np.bincount(cells.ravel(), np.repeat(weights, length), length * alphabet)
-    votes = votes.reshape(length, alphabet)
-    # A rival gains two on the true word where he has the new value, and none where he has the old.
-    gains = (votes[:, 1:] - votes[:, :1])[places := np.unique(places)]
-    row, column = np.unravel_index(gains.argmax(), gains.shape)
-    return int(places[row]), int(column) + 1

@@ -13,14 +13,16 @@ from weldon_common.arrays import Integers, Symbols, subtract
 from weldon_common.code.primitives.field import Field
 from weldon_common.code.primitives.inner import inner_code
 from weldon_common.code.primitives.termination import TerminationCode
+from weldon_common.code.primitives.word_ending import WordEnding
+from weldon_common.code.stages.ending import Ending
 from weldon_james.jammer import View
 from weldon_james.jammers.crowding import crowds, with_other_rivals
 
 
-def besiege(
-    code: TerminationCode, errors: int, rng: np.random.Generator
-) -> Callable[[View], Symbols]:
+def besiege(code: Ending, errors: int, rng: np.random.Generator) -> Callable[[View], Symbols]:
     """Spend `errors` on the frame's last `code.length` symbols, and nothing before them."""
+    if isinstance(code, WordEnding):
+        return _towards_a_rival(code, min(errors, code.length), rng)
     offsets = worst_offsets(code, errors, rng)
     mask = code.encode(0)
 
@@ -29,6 +31,27 @@ def besiege(
             return view.block
         here = slice(code.length - view.remaining, code.length - view.remaining + len(view.block))
         return shift(code, view.block, mask[here], offsets[here])
+
+    return attack
+
+
+def _towards_a_rival(
+    code: WordEnding, errors: int, rng: np.random.Generator
+) -> Callable[[View], Symbols]:
+    """Bob scores every word, so only the count hides the true one. The errors may plant another."""
+    rival = code.encode(int(rng.integers(code.numbers)))
+
+    def attack(view: View) -> Symbols:
+        nonlocal errors
+        if view.remaining > code.length:
+            return view.block
+        wanted = rival[code.length - view.remaining :][: len(view.block)]
+        count = -(-errors * len(wanted) // view.remaining)
+        errors -= count
+        places = np.argsort(wanted == view.block, kind="stable")[:count]
+        block = view.corrupt(places)
+        block[places] = np.where(wanted == view.block, block, wanted)[places]
+        return block
 
     return attack
 

@@ -10,6 +10,7 @@ from weldon_common.arrays import Symbols
 from weldon_common.errors import UsageError
 from weldon_common.files import envelope
 from weldon_james.jammer import View
+from weldon_james.jammers.ghosts import follow
 from weldon_james.jammers.informed import plan_of
 
 _NAME = "impostor.txt"
@@ -36,18 +37,16 @@ class Impostor:
                 raise UsageError(f"cannot read {file}: {error.strerror}") from None
         self._messages: list[Iterator[bytes]] = []
         self._fakes: list[Encoder] = []
-        self._heard: list[int] = []
 
     def jam(self, view: View) -> Symbols:
         if view.index == 0:
             plan = plan_of(view)
             self._messages = self._messages or [self._forge(view, *file) for file in self._files]
             self._fakes = [Encoder(plan, next(messages)) for messages in self._messages]
-            self._heard = [0] * len(self._fakes)
         if view.budget == 0:
             return view.block
         count, length = len(self._fakes), len(view.block)
-        blocks = np.array([self._next_block(view, fake) for fake in range(count)])
+        blocks = np.array([follow(fake, view) for fake in self._fakes])
         # Each position has one fake who may claim it. Only those where he differs cost anything.
         offered = blocks[view.rng.permutation(length) % count, np.arange(length)]
         disputed = view.rng.permutation(np.flatnonzero(offered != view.block))
@@ -56,13 +55,6 @@ class Impostor:
         taken = disputed[: min(view.budget, max(equal_share, affordable))]
         block = view.block.copy()
         block[taken] = offered[taken]
-        return block
-
-    def _next_block(self, view: View, fake: int) -> Symbols:
-        """Like Alice, a fake waits for feedback only at the end of a stage."""
-        while (block := self._fakes[fake].next_block()) is None:
-            self._fakes[fake].receive(view.feedback[self._heard[fake]])
-            self._heard[fake] += 1
         return block
 
     def _forge(self, view: View, name: str, content: bytes) -> Iterator[bytes]:

@@ -8,8 +8,7 @@ import numpy as np
 
 from weldon_common.arrays import Symbols
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.schedule import Schedule
-from weldon_common.code.stages.ending import ending_for
+from weldon_common.code.planner.schedule import Schedule, schedule_for
 from weldon_common.errors import UsageError
 from weldon_james.jammer import View
 from weldon_james.jammers import BLIND
@@ -33,7 +32,7 @@ class Informed(ABC):
 
     def attack_ending(self, view: View, schedule: Schedule) -> Attack:
         """The attack on the rest of the frame: by default, all that he has left."""
-        code = ending_for(schedule.plan, view.plan.blocks - view.index)
+        code = schedule.plan.terminator.code_for(view.plan.blocks - view.index)
         if code is None or not schedule.fits:
             return uniform  # Alice has given up.
         return besiege(code, view.budget, view.rng)
@@ -43,7 +42,7 @@ class Informed(ABC):
 
     def jam(self, view: View) -> Symbols:
         if view.index == 0:
-            self._schedule, self._stage_end = Schedule(plan_of(view)), 0
+            self._schedule, self._stage_end = schedule_for(plan_of(view)), 0
             self.begin_frame(view)
         if view.budget == 0:
             return none(view)

@@ -1,28 +1,24 @@
 """What James can really do to one stage, what each move costs, and how it is carried out.
 
-The planner's replies bound him from above. He can reach them against an uncoded stage, where only
-the count of errors matters. Against a ranked stage he is left with the crowds that he can find.
+Only the count of mismatches matters to Alice, so he can reach every reply that the planner allows.
 """
 
-import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers, Symbols
-from weldon_common.code.planner.game import remainder
 from weldon_common.code.planner.schedule import Schedule
-from weldon_common.code.primitives.field import Field
-from weldon_common.code.stages.catalogue import catalogue
-from weldon_common.code.stages.ranked import RankedStage
 from weldon_common.code.stages.shape import Shape
+from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.version_1.catalogue import Catalogue1
+from weldon_common.code.version_1.exact import ExactStage1
+from weldon_common.code.version_1.ranked import RankedStage1
 from weldon_james.jammer import View
-from weldon_james.jammers.crowding import demotions
 from weldon_james.jammers.informed import Attack
-
-#: Ways to treat the pieces of a ranked stage are told apart to this many bits of description.
-_GRAIN = 0.125
+from weldon_james.jammers.version_1 import add_to_words, ranked_moves
 
 
 @dataclass(frozen=True)
@@ -38,23 +34,17 @@ def moves_against(schedule: Schedule) -> Moves:
     """James's moves against the stage that is about to begin."""
     shape, replies, start = schedule.shape, schedule.replies, schedule.start
     assert shape is not None
-    if isinstance(shape, RankedStage):
-        costs, bits, rows = _ranked_moves(shape)
-        header = catalogue(schedule.plan).header_bits[schedule.index, False]
-        lengths = remainder(schedule.pending, float(shape.bits)) + bits + header
+    if isinstance(shape, RankedStage1):
+        costs, bits, rows = ranked_moves(shape)
+        headers = schedule.plan.headers
+        assert isinstance(headers, Catalogue1)
+        lengths = schedule.unsent + bits + headers.header_bits[schedule.index, False]
         return Moves(costs, lengths, lambda move: add_to_words(shape, start, rows[move]))
     return Moves(
-        replies.errors * replies.cost,
+        np.ceil(replies.mismatches * shape.symbols_a_mismatch).astype(np.int64),
         schedule.lengths_after(),
-        lambda move: _show(shape, start, int(replies.errors[move])),
+        lambda move: _show(shape, start, int(replies.mismatches[move])),
     )
-
-
-def add_to_words(shape: RankedStage, start: int, rows: tuple[Symbols, ...]) -> Attack:
-    """Add a row of offsets to each piece of the stage that begins at block `start`."""
-    offsets = shape.spread(np.concatenate(rows)).reshape(shape.blocks, -1)
-    add = Field(shape.inner.alphabet).add
-    return lambda view: add[view.block, offsets[view.index - start]]
 
 
 def jam_strata(view: View, strata: Integers) -> Symbols:
@@ -73,61 +63,49 @@ def jam_evenly(view: View, errors: int) -> Symbols:
 
 
 def last_block_errors(view: View) -> tuple[int, int]:
-    """How many symbols of the previous block James changed, and how many Bob's samples showed."""
-    wrong = view.sent[-view.plan.block :] != view.delivered[-view.plan.block :]
-    errors = int(np.count_nonzero(wrong))
-    if view.plan.full_feedback or not errors:
-        return errors, errors
-    return errors, int(np.count_nonzero(wrong[view.plan.sample_positions(view.feedback[-1].seed)]))
+    """How many symbols of the previous block James changed, and how many probes showed it."""
+    plan, sent = view.plan, view.sent[-view.plan.block :]
+    errors = int(np.count_nonzero(sent != view.delivered[-plan.block :]))
+    return errors, errors and SyndromeStage(plan, 1).mismatches(sent, view.feedback[-1:])
 
 
-def _show(shape: Shape, start: int, errors: int) -> Attack:
-    """Make Alice count exactly `errors`.
+def _show(shape: Shape, start: int, mismatches: int) -> Attack:
+    """Make Alice count so many mismatches."""
+    if isinstance(shape, SyndromeStage):
+        return _show_by_chance(shape, start, mismatches)
+    copies = shape.copies if isinstance(shape, ExactStage1) else 1
+    samples, unseen = shape.channel.samples, [mismatches] * copies
 
-    Until the last block he leaves the samples to chance, since luck is the one way to pay less than
-    the planner's price. There he makes up the difference with whole strata.
+    def attack(view: View) -> Symbols:
+        strata = []
+        for copy in range(copies):
+            # Whole strata, so the count is exact. Those of this copy, in this block:
+            offset = copy * shape.size - (view.index - start) * samples
+            first, stop = max(0, offset), min(samples, offset + shape.size)
+            if first < stop:
+                count = -(-unseen[copy] * (stop - first) // (offset + shape.size - first))
+                strata.append(first + view.rng.choice(stop - first, count, replace=False))
+                unseen[copy] -= count
+        return jam_strata(view, np.concatenate([np.zeros(0, np.int64), *strata]))
+
+    return attack
+
+
+def _show_by_chance(shape: SyndromeStage, start: int, mismatches: int) -> Attack:
+    """Luck is the one way to pay less than the planner's price, so he leaves the probes to chance.
+
+    In the last block he makes up the difference with whole strata.
     """
-    samples, unseen = shape.channel.samples, errors
+    channel, unseen = shape.channel, mismatches
 
     def attack(view: View) -> Symbols:
         nonlocal unseen
         if view.index > start:
             unseen = max(0, unseen - last_block_errors(view)[1])
-        blocks_left = start + shape.blocks - view.index
+        errors, blocks_left = unseen * shape.symbols_a_mismatch, start + shape.blocks - view.index
         if blocks_left > 1:
-            return jam_evenly(view, -(-unseen * view.plan.stratum // blocks_left))
-        return jam_strata(view, view.rng.permutation(samples)[:unseen])
+            return jam_evenly(view, math.ceil(errors / blocks_left))
+        strata = math.ceil(errors / channel.stratum - 1e-9)
+        return jam_strata(view, view.rng.permutation(channel.samples)[:strata])
 
-    def attack_every_copy(view: View) -> Symbols:
-        places = view.rng.permuted(np.tile(np.arange(shape.size), (shape.copies, 1)), axis=1)
-        strata = (places[:, :errors] + shape.size * np.arange(shape.copies)[:, None]).ravel()
-        here = strata - (view.index - start) * samples
-        return jam_strata(view, here[(here >= 0) & (here < samples)])
-
-    return attack_every_copy if shape.kind == "exact" and shape.copies > 1 else attack
-
-
-@functools.lru_cache(maxsize=64)
-def _ranked_moves(shape: RankedStage) -> tuple[Integers, Floats, list[tuple[Symbols, ...]]]:
-    """For each length of description, the cheapest choice of a row of offsets for every piece."""
-    options = demotions(shape.inner, shape.span)
-    piece_costs = np.array([np.count_nonzero(row) for row, _ in options])
-    piece_bits = shape.rank_bits[[rank for _, rank in options]]
-    useful = _frontier(piece_costs, piece_bits)
-    costs, bits = np.zeros(1, np.int64), np.zeros(1)
-    rows: list[tuple[Symbols, ...]] = [()]
-    for _ in range(shape.pieces):
-        costs = (costs[:, None] + piece_costs[useful]).ravel()
-        bits = (bits[:, None] + piece_bits[useful]).ravel()
-        kept = _frontier(costs, bits)
-        before, added = np.divmod(kept, len(useful))
-        rows = [(*rows[a], options[b][0]) for a, b in zip(before, useful[added], strict=True)]
-        costs, bits = costs[kept], bits[kept]
-    return costs * shape.channel.stratum, bits, rows
-
-
-def _frontier(costs: Integers, bits: Floats) -> Integers:
-    """The indices, cheapest first, of the options that no cheaper one matches."""
-    order = np.lexsort((-bits, costs))
-    grains = np.floor(bits[order] / _GRAIN)
-    return order[grains > np.maximum.accumulate(np.r_[-1, grains[:-1]])]
+    return attack

@@ -1,7 +1,6 @@
 """The planner's best reply, and the jammers that are variations on it."""
 
 from weldon_common.code.planner.schedule import Schedule
-from weldon_common.code.stages.ending import ending_for
 from weldon_common.errors import UsageError
 from weldon_james.jammer import View
 from weldon_james.jammers.best_reply import best_move
@@ -43,7 +42,7 @@ class Termination(Informed):
         return moves.attack(move) if view.budget - moves.costs[move] >= self._reserve else none
 
     def attack_ending(self, view: View, schedule: Schedule) -> Attack:
-        code = ending_for(schedule.plan, view.plan.blocks - view.index)
+        code = schedule.plan.terminator.code_for(view.plan.blocks - view.index)
         if code is None or not schedule.fits or self._excess is None:
             return super().attack_ending(view, schedule)
         return besiege(code, max(0, min(view.budget, code.radius + self._excess)), view.rng)

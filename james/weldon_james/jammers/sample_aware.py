@@ -20,7 +20,7 @@ class SampleAware(Optimal):
     """Reads the feedback, and presses when Alice's estimate is running low.
 
     He wins a syndrome stage if it holds more noise than her syndrome covers. For each standard
-    deviation by which the samples understate his errors, he raises the noise by the factor
+    deviation by which the probes understate his errors, he raises the noise by the factor
     exp(`gain`). Once he is well past her bound, he keeps the lead by leaving nothing more to
     chance. To other stages he plays the best reply.
     """
@@ -35,7 +35,7 @@ class SampleAware(Optimal):
         if shape is None or replies.noise_bounds is None or not len(replies.noise_bounds):
             return super().attack_stage(view, schedule)
         plan, bounds = view.plan, replies.noise_bounds
-        covered = plan.samples * plan.stratum
+        covered, weight = plan.covered, shape.symbols_a_mismatch
         base = min(view.budget / view.remaining, 0.8 * bounds[-1])
         spent, seen, variance = 0, 0, 0.0
 
@@ -44,14 +44,14 @@ class SampleAware(Optimal):
             if view.index > start:
                 errors, shown = last_block_errors(view)
                 spent, seen = spent + errors, seen + shown
-                variance += errors / plan.stratum * (1 - errors / covered)
-            lead = (spent / plan.stratum - seen) / math.sqrt(max(1.0, variance))
+                variance += errors / weight * (1 - errors / weight * shape.blocks / shape.probes)
+            lead = (spent / weight - seen) / math.sqrt(max(1.0, variance))
             pressure = _MOST_PRESSURE ** np.clip(
                 self._gain * lead / math.log(_MOST_PRESSURE), -1, 1
             )
-            rest = (start + shape.blocks - view.index) * plan.samples * base
-            reply = np.searchsorted(replies.errors, seen + rest, side="right") - 1
-            noise = (spent + rest * plan.stratum) / (shape.blocks * covered)
+            rest = (start + shape.blocks - view.index) * covered * base
+            reply = np.searchsorted(replies.mismatches, seen + rest / weight, side="right") - 1
+            noise = (spent + rest) / (shape.blocks * covered)
             # A syndrome's waterfall is about 1/sqrt(size) wide, and he must be down the far side.
             if reply < len(bounds) and noise > bounds[reply] + 2 / math.sqrt(shape.size):
                 strata = view.rng.permutation(plan.samples)[: round(base * plan.samples)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from weldon_common.arrays import Symbols
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.schedule import Schedule
+from weldon_common.code.planner.schedule import Schedule, schedule_for
 from weldon_james.jammer import View
 from weldon_james.jammers.informed import Attack, Informed
 from weldon_james.jammers.moves import Moves, moves_against
@@ -44,7 +44,7 @@ class Stall(Informed):
 def cheapest_floor(plan: Plan) -> float:
     """The length above which the payload is held for the fewest errors a block."""
     steps = np.arange(_FLOORS_PER_OCTAVE * _OCTAVES) / _FLOORS_PER_OCTAVE
-    schedule = Schedule(plan)
+    schedule = schedule_for(plan)
     floors = [float(floor) for floor in plan.final_bits * 2**steps]
     return min(floors, key=lambda floor: _rehearse(copy.copy(schedule), floor))
 

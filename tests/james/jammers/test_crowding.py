@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from weldon_common.code.primitives.inner import inner_code
-from weldon_james.jammers.crowding import crowds, demotions
+from weldon_james.jammers.crowding import crowds
+from weldon_james.jammers.version_1 import demotions
 
 
 @pytest.mark.parametrize(("q", "bits", "span"), [(2, 6, 100), (3, 5, 40), (6, 6, 77), (256, 8, 9)])

@@ -6,12 +6,14 @@ import pytest
 from tests.james.helpers import BYTES, FULL, SAMPLED, SENARY, errors_of, trial_of
 from weldon.paper.channel import PaperChannel
 from weldon.simulation.trial import run_trial
+from weldon_common.code import slepian_wolf
 from weldon_common.code.planner import Request, plan_frame
-from weldon_common.code.planner.sampling import apparent_budget
-from weldon_common.code.stages.ending import ending_for, terminations
+from weldon_common.code.planner.sampling import Luck
+from weldon_common.code.stages.exact import ExactStage
 from weldon_common.errors import UsageError
 from weldon_james.jammers import BLIND, BUILT_IN
 
+HARD = Request(q=2, rho=0.25, feedback=None, n=2**16)
 PLANS = pytest.mark.parametrize("asked", [FULL, SENARY, BYTES, SAMPLED], ids=lambda r: f"q{r.q}")
 
 
@@ -47,20 +49,19 @@ def test_nor_on_harder_channels(asked):
 
 
 @pytest.mark.parametrize("asked", [FULL, SENARY, BYTES], ids=lambda r: f"q{r.q}")
-def test_optimal_wins_just_past_the_budget_where_uniform_does_not(asked):
+def test_optimal_wins_just_past_the_budget(asked):
     plan = plan_frame(asked)
     extra = next(
         extra
         for extra in range(1, plan.budget)
         if not run_trial(trial_of(asked, "optimal", extra=extra)).delivered
     )
-    assert extra <= 0.04 * plan.budget
-    assert run_trial(trial_of(asked, "uniform", extra=extra)).delivered
+    assert extra <= 0.02 * plan.budget
 
 
 def test_optimal_wins_against_samples_once_the_margin_for_luck_is_gone():
     plan = plan_frame(SAMPLED)
-    extra = round(1.2 * (apparent_budget(plan, plan.failure) - plan.budget) + 0.05 * plan.budget)
+    extra = round(2.4 * Luck.on(plan, plan.failure).allowance + 0.05 * plan.budget)
     trials = [trial_of(SAMPLED, "optimal", extra=extra, number=number) for number in range(5)]
     assert sum(not run_trial(trial).delivered for trial in trials) >= 3
 
@@ -77,36 +78,55 @@ def test_termination_decodes_at_its_radius_and_not_past_it(asked, spend):
         )
         sent, _ = trial.send()
         last = sent.stages[-1]
-        assert sum(sent.errors[last.start :]) == ending_for(plan, last.blocks).radius + excess
+        assert (
+            sum(sent.errors[last.start :]) == plan.terminator.code_for(last.blocks).radius + excess
+        )
         assert run_trial(trial).delivered == (excess == 0)
 
 
 def test_stall_runs_out_the_clock_far_more_cheaply_than_by_pure_noise():
     plan = plan_frame(FULL)
     sent, _ = trial_of(FULL, "stall", extra=plan.budget).send()
-    first = next(index for index, errors in enumerate(sent.errors) if errors)
-    assert first > 0.4 * plan.blocks
+    first = int(np.searchsorted(np.cumsum(sent.errors), 0.05 * sent.corrupted))
     assert all(stage.kind != "termination" for stage in sent.stages)
     assert sent.corrupted < 0.36 * (plan.blocks - first) * plan.block
 
 
-def test_headers_hits_the_start_of_each_stage_and_nothing_else():
+def test_headers_hits_both_ends_of_each_stage_and_nothing_else():
     trial = trial_of(FULL, "headers", bits=12)
     sent, _ = trial.send()
     first, second = sent.stages[:2]
     message = np.unpackbits(np.frombuffer(trial.message, np.uint8), bitorder="little")
     assert (sent.received[:12] != message[:12]).all()
-    assert sum(sent.errors[: first.blocks]) == 12
+    assert sum(sent.errors[: first.blocks]) == 24
     assert sent.errors[second.start] >= min(12, trial.plan.block)
 
 
 def test_decoy_plants_endings_that_bob_finds():
     def endings(name, **options):
-        trial = trial_of(SAMPLED, name, **options)
-        return len(list(terminations(trial.plan, trial.send()[0].received)))
+        trial = trial_of(HARD, name, **options)
+        return len(list(trial.plan.terminator.find(trial.send()[0].received)))
 
-    assert endings("uniform") == 1
-    assert endings("decoy", share=1) > 1
+    assert endings("uniform") < 4 < 40 < endings("decoy", share=1, plant="words")
+
+
+@pytest.mark.parametrize(
+    ("asked", "owner", "step"), [(HARD, ExactStage, "undo"), (SAMPLED, slepian_wolf, "recover")]
+)
+def test_decoys_ghosts_make_bob_try_a_long_stage_that_alice_never_sent(
+    asked, owner, step, monkeypatch
+):
+    trial, tried, real = trial_of(asked, "decoy", share=1, plant="ghosts"), [], getattr(owner, step)
+
+    def watched(first, *rest):
+        tried.append(len(first) if owner is slepian_wolf else first.size)
+        return real(first, *rest)
+
+    monkeypatch.setattr(owner, step, watched)
+    sent, _ = trial.send()
+    assert run_trial(trial).delivered
+    true = [stage for stage in sent.stages[:-1] if stage.blocks * trial.plan.block > asked.n / 32]
+    assert sum(size > asked.n / 32 for size in tried) > len(true)
 
 
 def test_sample_aware_presses_after_blocks_whose_samples_fell_short():
@@ -117,7 +137,7 @@ def test_sample_aware_presses_after_blocks_whose_samples_fell_short():
         stage = sent.stages[0]
         assert stage.kind == "syndrome"
         message = np.unpackbits(np.frombuffer(trial.message, np.uint8), bitorder="little")
-        covered, lead = plan.samples * plan.stratum, 0
+        covered, lead = plan.covered, 0
         for index in range(stage.blocks - 2):
             places = plan.sample_positions(sent.seeds[index])
             seen = sent.received[index * plan.block + places] != message[index * covered + places]

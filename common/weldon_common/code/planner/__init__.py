@@ -5,16 +5,17 @@ import functools
 from typing import Any
 
 from weldon_common.code.plan import Plan
+from weldon_common.code.planner.advice import warning
 from weldon_common.code.planner.cache import remembered
 from weldon_common.code.planner.design import Design
 from weldon_common.code.planner.losses import losses
 from weldon_common.code.planner.request import Request
-from weldon_common.code.planner.schedule import Schedule
+from weldon_common.code.planner.schedule import schedule_for
 from weldon_common.code.planner.search import ScoredDesign
 from weldon_common.code.planner.sizing import DEFAULT_FRAME, plan_for_length, plan_for_message
 from weldon_common.errors import PlanError
 
-__all__ = ["Request", "Schedule", "explain", "plan_frame", "plan_message"]
+__all__ = ["Request", "explain", "plan_frame", "plan_message", "schedule_for", "warning"]
 
 
 def plan_frame(request: Request) -> Plan:
@@ -51,7 +52,7 @@ def plan_message(request: Request, size: int, overhead: int = 0) -> tuple[Plan, 
 
 def explain(request: Request) -> dict[str, float]:
     """The gap between `plan_frame(request)`'s rate and capacity, by cause."""
-    return remembered(("losses", request), lambda: losses(*_designed(request)), dict)
+    return remembered(("losses", request), lambda: losses(request, *_designed(request)), dict)
 
 
 @functools.lru_cache(maxsize=256)

@@ -1,128 +1,154 @@
 """One choice of the code's free parameters, and the message that it guarantees."""
 
-import dataclasses
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from weldon_common.code.bounds import stall_fraction
 from weldon_common.code.channel import Channel
 from weldon_common.code.plan import Plan
+from weldon_common.code.planner import game, options, tail
 from weldon_common.code.planner.endings import Endings
-from weldon_common.code.planner.game import Game
-from weldon_common.code.planner.replies import Waiver
-from weldon_common.code.planner.sampling import apparent_budget
-from weldon_common.code.primitives.inner import inner_code
-from weldon_common.code.stages.ranked import COST_STEPS, rank_costs
+from weldon_common.code.planner.sampling import Luck
+from weldon_common.code.stages.catalogue import Catalogue, Entry
 
-_SEARCH_PRECISION = 7
-#: The search for a price starts under this share of 1 − 1/q, and spans at least this much.
-_HIGHEST_PRICE = 0.8
-_LEAST_ROOM = 0.03
-#: About the largest radius of a quick termination code, as a share of 1 − 1/q.
-_REACH = 0.74
+#: The sizes of syndrome stages rise by one part in so many, in a search and in a plan.
+_ROUGH_SIZES, _FINE_SIZES = 4, 24
+#: The game is solved for payloads of up to so many frames.
+_LONGEST_PAYLOAD = 2
 
 
 @dataclass(frozen=True)
 class Design:
-    """How the frame is cut up, and how its tail and its ending are coded."""
+    """How the frame is cut up and sampled, and how its ending is coded."""
 
     blocks: int
-    piece_bits: int
+    #: The share of the feedback, beside seeds, that goes to whole samples. The rest is a sketch.
+    sample_share: float
     final_bits: int
-    gap_bits: int
+    #: Whether the ending is one affine word, or a Reed-Solomon code.
+    by_word: bool
+    #: How closely the places where termination may begin are spaced.
     fineness: int
+    #: See `Luck.on`.
+    boldness: float = 1.0
+
+
+class Solved(NamedTuple):
+    entries: list[Entry]
+    solution: game.Solution
+    #: The discount that the message may have.
+    room: float
 
 
 class Appraisal:
-    """A design on one channel, with the probability of failure that is allowed."""
+    """A design on one channel, with the probability of failure that is allowed.
+
+    A `rough` one is quicker, and good only for comparing designs.
+    """
 
     def __init__(
-        self, channel: Channel, failure: float, design: Design, waiver: Waiver = Waiver.NONE
+        self, channel: Channel, failure: float, design: Design, *, rough: bool = False
     ) -> None:
-        self.design, self.waiver = design, waiver
-        self.plan = Plan(
-            **vars(channel),
-            failure=0.0 if channel.full_feedback else failure,
-            final_bits=design.final_bits,
-            piece_bits=design.piece_bits,
-            tilt=_best_tilt(channel.q, channel.rho, design.piece_bits),
+        self.channel, self.design = channel, design
+        self.failure = 0.0 if channel.full_feedback else failure
+        self.luck = Luck.on(channel, failure, design.boldness)
+        self.endings = Endings(
+            channel, design.final_bits, design.fineness, by_word=design.by_word, rough=rough
         )
-        self.endings = Endings(self.plan, design.fineness, design.gap_bits)
-        lucky = waiver < Waiver.ESTIMATION
-        self.budget = apparent_budget(channel, failure) if lucky else self.plan.budget
+        self._rough = rough
+        self._sizes = tail.sizes_for(channel, design.final_bits)
+        self.syndromes = options.syndrome_entries(channel, _ROUGH_SIZES if rough else _FINE_SIZES)
+        self.syndrome_options = [
+            options.syndrome_option(entry, failure, self.luck) for entry in self.syndromes
+        ]
+        #: The share of the headers' period that is left for tilted shapes.
+        self.header_period = 1 - options.SYNDROME_SHARE * bool(self.syndromes)
+        #: Only to see what the ending costs. No such appraisal is finished.
+        self.ending_is_free = False
 
-    def best_price(self, near: float | None = None) -> tuple[float, float]:
-        """The best price a symbol and its score. `near` is the best price of a similar design."""
-        game, plan = Game(self.plan, _SEARCH_PRECISION, self.waiver), self.plan
-        scores: dict[float, float] = {}
-
-        def best_of(*prices: float) -> float:
-            for price in set(prices) - scores.keys():
-                scores[price] = self._score(game, price)[0]
-            return max(sorted(scores), key=scores.__getitem__)
-
-        ideal = min(stall_fraction(plan.q, plan.rho), _HIGHEST_PRICE * (1 - 1 / plan.q))
-        room = max(ideal - plan.rho, _LEAST_ROOM)
-        if near is None:
-            best, step = best_of(*(plan.rho + room * share for share in (0.3, 0.6, 0.9))), room / 6
-        else:
-            best, step = best_of(near), room / 12
-        while step > room / 30:
-            before, best = best, best_of(best + step)
-            if best == before and before - step > plan.rho:
-                best = best_of(before - step)
-            if best == before:
-                step /= 2
-        return best, scores[best]
-
-    def finish(self, price: float, most_bytes: int | None = None) -> Plan | None:
-        """The plan at this price a symbol, if it carries a byte."""
-        plan, game = self.plan, Game(self.plan)
-        bits, slack = self._score(game, price, most_bytes)
-        # The best price can lie at the very edge of what James must pay, which the grid shifts.
-        while bits == -math.inf and price > plan.rho:
-            price *= 0.995
-            bits, slack = self._score(game, price, most_bytes)
-        if bits < 8:
-            return None
-        # No stage shrinks the payload by more than it sends, so the first blocks are always stages.
-        message_bytes = int(bits // 8)
-        to_send = max(0, 8 * message_bytes - plan.final_bits)
-        most_left = plan.blocks - int(to_send / (plan.block * math.log2(plan.q)))
-        charge = price * plan.block
-        codes = self.endings.codes(charge, self._discount(charge) + slack, most_left)
-        return dataclasses.replace(plan, message_bytes=message_bytes, price=charge, endings=codes)
-
-    def _discount(self, charge: float) -> float:
-        return self.endings.discount(charge) if self.waiver < Waiver.TERMINATION else 0
-
-    def _score(
-        self, game: Game, price: float, most_bytes: int | None = None
-    ) -> tuple[float, float]:
-        """The longest safe payload in bits, and the budget to spare there.
+    def score(self, price: float) -> float:
+        """The longest safe payload in bits, at this price a symbol.
 
         Where no payload is safe, the score is negative, and higher the nearer one comes.
         """
-        charge = price * self.plan.block
-        solution = game.solve(charge)
-        if solution is None:
-            return -math.inf, 0
+        solved = self.solve(price * self.channel.block)
+        if solved is None:
+            return -math.inf
+        longest = solved.solution.longest(solved.room)
+        if longest > self.design.final_bits:
+            return longest
+        # A payload that fits the termination code at once has no discount.
+        return self.design.final_bits if solved.room >= 0 else solved.room / self.channel.block
+
+    def finish(self, price: float, most_bytes: int | None = None) -> Plan | None:
+        """The plan at this price a symbol, if it carries a byte."""
+        channel, charge, final_bits = (
+            self.channel,
+            price * self.channel.block,
+            self.design.final_bits,
+        )
+        solved = self.solve(charge)
+        if solved is None or solved.room < 0:
+            return None
+        message_bytes = int(max(final_bits, solved.solution.longest(solved.room)) // 8)
+        message_bytes = min(message_bytes, most_bytes or message_bytes)
+        # No stage shrinks the payload by more than it sends, so the first blocks are always stages.
+        to_send = max(0, 8 * message_bytes - final_bits)
+        most_left = channel.blocks - int(to_send / (channel.block * math.log2(channel.q)))
+        spare = solved.room - solved.solution.discount(8 * message_bytes)
+        codes = self.endings.codes(charge, self.endings.discount(charge) + spare, most_left)
+        if not message_bytes or not codes:
+            return None
+        # From a length with a larger discount than the message's and the budget, James has won.
+        reach = solved.solution.longest(charge * channel.blocks + self.luck.allowance)
+        return Plan(
+            **vars(channel),
+            message_bytes=message_bytes,
+            failure=self.failure,
+            price=charge,
+            final_bits=final_bits,
+            catalogue=catalogue_of(solved.entries, solved.solution, reach),
+            endings=codes,
+        )
+
+    def solve(self, charge: float) -> Solved | None:
+        channel, final_bits = self.channel, self.design.final_bits
+        if not self.endings.possible:
+            return None
+        cost, credit = self.luck.prices(channel.stratum)
+        links = tail.chain(
+            channel,
+            self._sizes,
+            final_bits,
+            price=charge,
+            cost=cost,
+            credit=credit,
+            period=self.header_period,
+        )
+        tilted = [options.tilted_option(link, self.luck) for link in links]
+        whole = charge * channel.blocks
+        longest = _LONGEST_PAYLOAD * channel.n * math.log2(channel.q)
+        solution = game.solve(
+            [*tilted, *self.syndrome_options], charge, final_bits, longest, rough=self._rough
+        )
+        # Beyond the last limit Alice gives up, so there the bound must promise nothing.
+        if solution is None or solution.discount(solution.limits[-1]) < whole:
+            return None
         # James must need strictly more than his budget; the half also absorbs rounding.
-        room = charge * self.plan.blocks - self._discount(charge) - self.budget - 0.5
-        if room < 0:
-            return room, 0
-        place = int(np.searchsorted(solution.discounts, room, side="right")) - 1
-        bits = float(solution.lengths[place])
-        if most_bytes is not None:
-            bits = min(bits, 8 * most_bytes)
-        return bits, room - float(solution.discounts[solution.place(bits)])
+        room = whole - channel.budget - self.luck.allowance - 0.5
+        room -= 0 if self.ending_is_free else self.endings.discount(charge)
+        return Solved([*(link.entry for link in links), *self.syndromes], solution, room)
 
 
-def _best_tilt(q: int, rho: float, piece_bits: int) -> int:
-    """The tilt that makes ranks shortest when James jams as hard as he can afford to stall."""
-    stall = min(stall_fraction(q, rho), _REACH * (1 - 1 / inner_code(q, piece_bits).alphabet))
-    ratios = np.arange(128, 256) / 256
-    totals = (ratios[:, None] ** rank_costs(q, piece_bits)).sum(axis=1)
-    return 128 + int(np.argmin(np.log2(totals) - stall * COST_STEPS * np.log2(ratios)))
+def catalogue_of(entries: Sequence[Entry], solution: game.Solution, reach: float) -> Catalogue:
+    """The entries that Alice uses on lengths up to `reach`, and where she changes between them."""
+    choices = solution.choices[: max(1, np.searchsorted(solution.limits, reach))]
+    ends = np.append(np.flatnonzero(choices[1:] != choices[:-1]), len(choices) - 1)
+    used, numbers = np.unique(choices[ends], return_inverse=True)
+    limits = solution.limits[np.append(0, ends + 1)]
+    return Catalogue(
+        tuple(entries[each] for each in used), tuple(limits.tolist()), tuple(numbers.tolist())
+    )

@@ -1,14 +1,13 @@
 """The game between Alice and James, solved for all frame lengths at once.
 
-Charge James `price` errors for every block that passes. The *discount* of a pending length is the
-most that he can save against that charge before the payload fits the termination code:
+Charge James `price` errors for every block that passes. The *discount* of a pending length bounds
+what he can save against that charge before the payload fits the termination code:
 
-    discount(L) = min over Alice's shapes, max over his replies, of
-                  price × blocks − his cost + discount(the next length)
+    discount(L) ≥ price × blocks − his cost + discount(the next length)
 
-Then defeating Alice from length L with t blocks left costs him at least
-price × t − discount(L) − the most he can save against the termination code. docs/proofs.md derives
-this, under "The game". Alice's choice depends only on L, so she need not know what he has spent.
+for Alice's shape at L and every reply. The discount here is the least of several straight lines.
+Against one line of slope d, the best of a shape's replies adds a constant, its *gain*, so nothing
+is rounded and nothing is iterated. docs/proofs.md has the derivation, under "The game".
 """
 
 import math
@@ -19,194 +18,306 @@ from typing import NamedTuple
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
-from weldon_common.code.plan import Plan
-from weldon_common.code.planner.grid import Grid, make_grid, places_per_octave, round_up
-from weldon_common.code.planner.replies import Replies, Waiver, replies_to
-from weldon_common.code.stages.catalogue import Catalogue
-from weldon_common.code.stages.shape import LEAST_SHARE, Shape
+from weldon_common.code.stages.shape import LEAST_SHARE
 from weldon_common.kernel import kernel
 
-#: Lengths are rounded up to a grid with 2^PRECISION places an octave.
-PRECISION = 9
-#: Discounts creep up evenly while Alice's choice lets James stall a little too cheaply. So when a
-#: few sweeps have not slowed them, they jump, twice as far each time. If they outlast all the
-#: jumps or all the sweeps, she is taken to have no better choice.
-_PATIENCE = 5
-_FIRST_JUMP, _LAST_JUMP = 1 / 128, 16
-_SWEEPS = 300
-_COARSE_STRIDE = 24
-#: Alice considers so many shapes of each family, and none that is more octaves further from her
-#: length than the best fit is.
-_NEAREST_SHAPES = 3
-_MOST_MISFIT = 2.5
-_NO_SHAPE = -1
+
+class _Resolution(NamedTuple):
+    #: Beside the lengths that shapes send, the cells have so many edges an octave.
+    edges: int
+    #: The lines' slopes exceed the least by shares that rise from this one, in this ratio.
+    finest_slope: float
+    slope_ratio: float
 
 
-class GameTables(NamedTuple):
-    """The game as flat arrays, for the solver's kernels."""
+_ROUGH, _FINE = _Resolution(6, 3e-3, 1.2), _Resolution(24, 5e-4, 1.06)
+#: Alice considers so many shapes of each family that send less than a cell's lengths, and one more.
+_SHORTER_SHAPES = 2
+#: She considers no syndrome stage that sends this many times more or less than is pending.
+_MOST_MISFIT = 2.0
+#: Each line is raised by this share of its terms, and by as many errors, against rounding.
+_LIFT = 1e-9
+_NONE = -1
 
-    grid: Grid
-    #: By place in the grid: the shapes that Alice considers, best fit first, then `_NO_SHAPE`.
-    candidates: Integers
-    #: By shape: the blocks that it takes, the bits that it sends, and the bits that a resend adds.
-    blocks: Floats
-    sent_bits: Floats
-    resend_bits: Floats
-    #: The replies to shape i are those from first_reply[i] to before first_reply[i + 1].
-    first_reply: Integers
-    #: By reply: what it costs James, and the bits that its description and header add.
+
+class PricedShape(NamedTuple):
+    """A shape as the game sees it."""
+
+    #: Shapes of one family differ only in size. The tilted shapes are family 0.
+    family: int
+    blocks: int
+    sent: float
+    #: By reply, on their concave hull: what James pays, and the bits that replace those sent.
     costs: Floats
-    added_bits: Floats
+    bits: Floats
+    #: The slope that its tilt is made for, and the length from which it is meant to serve, or 0.
+    slope: float = 0.0
+    threshold: float = 0.0
 
 
 @dataclass(frozen=True)
 class Solution:
-    """For each length of the grid, its discount and the shape that Alice uses there."""
+    """The discount, and Alice's choice for the lengths from above limits[i] to limits[i + 1]."""
 
-    lengths: Floats
-    discounts: Floats
+    slopes: Floats
+    intercepts: Floats
+    limits: Floats
     choices: Integers
 
-    def place(self, pending: float) -> int:
-        """The first place of the grid that is not under `pending`, or the last."""
-        return min(int(np.searchsorted(self.lengths, pending)), len(self.lengths) - 1)
+    def discount(self, length: float) -> float:
+        fits = length <= self.limits[0]
+        return 0.0 if fits else float((self.intercepts + self.slopes * length).min())
+
+    def longest(self, discount: float) -> float:
+        """The greatest length whose lines stay within this discount. It may be negative."""
+        return min(float(((discount - self.intercepts) / self.slopes).max()), self.limits[-1])
 
 
-class Game:
-    """A plan's shapes and James's replies to them, ready to be solved at any price."""
+class _Board(NamedTuple):
+    """The game as arrays. A cell is the lengths from above edges[i] to edges[i + 1]."""
 
-    def __init__(self, plan: Plan, precision: int = PRECISION, waiver: Waiver = Waiver.NONE):
-        self.plan, self.catalogue = plan, Catalogue(plan)
-        shapes = self.catalogue.shapes
-        self.replies: list[Replies] = [
-            replies_to(self.catalogue, index, plan.failure, waiver) for index in range(len(shapes))
-        ]
-        longest = max(plan.n * math.log2(plan.q), plan.final_bits) if shapes else plan.final_bits
-        grid = make_grid(plan.final_bits, longest, precision)
-        self._tables = GameTables(
-            grid=grid,
-            candidates=_candidates(shapes, grid.lengths),
-            blocks=np.array([shape.blocks for shape in shapes], np.float64),
-            sent_bits=np.array([shape.bits for shape in shapes], np.float64),
-            resend_bits=np.array([each.resend_bits for each in self.replies], np.float64),
-            first_reply=np.cumsum([0, *(len(each.errors) for each in self.replies)]),
-            costs=np.concatenate([[], *(each.errors * each.cost for each in self.replies)]),
-            added_bits=np.concatenate([[], *(each.bits for each in self.replies)]),
-        )
+    edges: Floats
+    #: By cell, the options that Alice considers, or `_NONE`.
+    candidates: Integers
+    #: By cell and candidate: bounds on the bits left unsent, at the cell's two edges.
+    unsent_low: Floats
+    unsent_high: Floats
+    #: Falling.
+    slopes: Floats
+    #: By option and line, the most of charge − cost + slope × bits over the replies.
+    gains: Floats
+    #: By option, what James saves if the stage is the last, or does not fit.
+    floors: Floats
 
-    def solve(self, price: float) -> Solution | None:
-        """The solution at this price, or None if James can stall for less."""
-        lengths = self._tables.grid.lengths
-        discounts, choices = np.zeros(len(lengths)), self._tables.candidates[:, 0].copy()
-        ceiling = price * self.plan.blocks  # No path saves more than the whole frame's charge.
-        if not _solve(self._tables, price, ceiling, discounts, choices):
-            return None
-        return Solution(lengths, discounts, choices)
+    def up_to(self, cells: int) -> "_Board":
+        by_cell = {
+            name: getattr(self, name)[:cells]
+            for name in ("candidates", "unsent_low", "unsent_high")
+        }
+        return self._replace(edges=self.edges[: cells + 1], **by_cell)
 
 
-def _candidates(shapes: Sequence[Shape], lengths: Floats) -> Integers:
-    """For each length, the shapes of each family that send about as many bits."""
-    if not shapes:
-        return np.full((len(lengths), 1), _NO_SHAPE)
-    bits = np.array([shape.bits for shape in shapes])
-    families: dict[tuple[str, int], list[int]] = {}
-    for index in np.argsort(bits, kind="stable").tolist():
-        shape = shapes[index]
-        copies = shape.copies if shape.kind == "syndrome" else 1
-        families.setdefault((shape.kind, copies), []).append(index)
-    nearest = []
-    for members in map(np.array, families.values()):
-        above = np.searchsorted(bits[members], lengths, side="right")
-        for back in range(_NEAREST_SHAPES):
-            nearest.append(members[np.clip(above - back, 0, len(members) - 1)])
-    candidates = np.stack(nearest, axis=1)
-    misfit = np.abs(np.log2(bits[candidates] / lengths[:, None]))
-    order = np.argsort(misfit, axis=1, kind="stable")
-    candidates, misfit = (np.take_along_axis(each, order, axis=1) for each in (candidates, misfit))
-    candidates[misfit > misfit[:, :1] + _MOST_MISFIT] = _NO_SHAPE
-    return candidates
-
-
-@kernel
 def remainder(pending: float, sent: float) -> float:
     """A bound on the payload's length once `sent` bits are popped; monotone in `pending`."""
     left = pending - sent
     if left > 30:
-        return left
-    return math.log2(math.ceil(2.0**left)) if left > 0 else 0.0
+        return left + 2e-9
+    return math.log2(math.ceil(2.0**left * (1 + 1e-12))) if left > 0 else 0.0
 
 
-@kernel
-def _solve(
-    tables: GameTables, price: float, ceiling: float, discounts: Floats, choices: Integers
-) -> bool:
-    """Raise the discounts from zero to their fixed point, octave by octave and then all over.
-
-    Only the last sweep matters to the proof: it covers every place, and finds none to raise.
-    """
-    last, octave = len(discounts) - 1, places_per_octave(tables.grid)
-    discounts[last] = ceiling
-    stop = 0
-    while True:
-        whole = stop == last
-        changed = 1 if whole else stop + 1
-        stop = min(last, stop + octave)
-        jump, earlier = _FIRST_JUMP, math.inf
-        for sweep in range(_SWEEPS):
-            start = 1 if whole else max(1, changed - octave // 4)
-            changed, rise = _sweep(tables, price, ceiling, discounts, choices, start, stop)
-            if not changed or jump > _LAST_JUMP:
-                break
-            if sweep % _PATIENCE == _PATIENCE - 1:
-                creeping, earlier = rise > 0.9 * earlier, rise
-                if creeping:
-                    for place in range(changed, stop + 1):
-                        discounts[place] = min(ceiling, discounts[place] + jump * price)
-                    jump, earlier = 2 * jump, math.inf
-        if changed or whole:
-            return not changed
-
-
-@kernel
-def _sweep(
-    tables: GameTables,
+def solve(
+    options: Sequence[PricedShape],
     price: float,
-    ceiling: float,
-    discounts: Floats,
-    choices: Integers,
-    start: int,
-    stop: int,
-) -> tuple[int, float]:
-    """Update the places from start to stop. Returns the first to rise, or 0, and the most risen."""
-    grid, candidates, first_reply = tables.grid, tables.candidates, tables.first_reply
-    changed, rise = 0, 0.0
-    for place in range(start, min(stop + 1, len(grid.lengths) - 1)):
-        length, best = grid.lengths[place], ceiling
-        # What was best last time, or at the place before, is tried first.
-        favourite = choices[place] if discounts[place] else choices[place - 1]
-        for turn in range(-1, candidates.shape[1]):
-            shape = favourite if turn < 0 else candidates[place, turn]
-            if shape == _NO_SHAPE or (turn >= 0 and shape == favourite):
-                continue
-            if length > LEAST_SHARE * tables.sent_bits[shape]:
-                continue
-            charge = price * tables.blocks[shape]
-            unsent = remainder(length, tables.sent_bits[shape])
-            resent = length + tables.resend_bits[shape]
-            saving = -math.inf
-            # A glance at some of the replies rules most shapes out.
-            for stride in (_COARSE_STRIDE, 1):
-                for reply in range(first_reply[shape], first_reply[shape + 1], stride):
-                    after = round_up(grid, min(unsent + tables.added_bits[reply], resent))
-                    saving = max(saving, discounts[min(after, stop)] - tables.costs[reply])
-                if charge + saving >= best:
-                    break
-            if charge + saving < best:
-                best, choices[place] = charge + saving, shape
-            if best <= discounts[place]:
+    final_bits: int,
+    longest: float,
+    *,
+    rough: bool = False,
+) -> Solution | None:
+    """The solution for lengths up to `longest`, or None if James can stall too cheaply."""
+    if not options:
+        return None
+    sent = np.array([option.sent for option in options])
+    resolution = _ROUGH if rough else _FINE
+    edges = _edges(options, final_bits, min(longest, LEAST_SHARE * sent.max()), resolution.edges)
+    candidates = _candidates(options, sent, edges)
+    charges = price * np.array([option.blocks for option in options])
+    first = np.cumsum([0, *(len(option.costs) for option in options)])
+    savings = np.repeat(charges, np.diff(first)) - np.concatenate([each.costs for each in options])
+    bits = np.concatenate([option.bits for option in options])
+    slopes = _slopes(options, savings, np.repeat(sent, np.diff(first)) - bits, first, resolution)
+    if not len(slopes):
+        return None
+    board = _Board(
+        edges,
+        candidates,
+        *_unsent(edges, sent[candidates]),
+        slopes,
+        _gains(savings, bits, first, slopes),
+        savings[first[:-1]],
+    )
+    sustained, floors = _sustained(board)
+    # From the first cell where James can stall, the game is given up.
+    if not (cells := int(np.append(sustained < 0, True).argmax())):
+        return None
+    edges, board = edges[: cells + 1], board.up_to(cells)
+    from_there_on = np.minimum.accumulate(sustained[:cells][::-1])[::-1].copy()
+    intercepts = _intercepts(board, from_there_on, floors[0])
+    drawn = np.isfinite(intercepts)
+    if not drawn.any():
+        return None
+    choices = np.empty(len(edges) - 1, np.int64)
+    shortfall = _certify(board, intercepts, choices)
+    if shortfall == math.inf:
+        return None
+    return Solution(slopes[drawn], intercepts[drawn] + shortfall, edges, choices)
+
+
+def _edges(
+    options: Sequence[PricedShape], final_bits: int, longest: float, an_octave: int
+) -> Floats:
+    longest = max(longest, final_bits + 1)
+    count = math.ceil(an_octave * math.log2(longest / final_bits))
+    even = final_bits * (longest / final_bits) ** (np.arange(count) / count)
+    edges = np.unique([*even, *(x for each in options for x in (each.sent, each.threshold))])
+    return np.append(edges[(edges >= final_bits) & (edges < longest)], longest)
+
+
+def _candidates(options: Sequence[PricedShape], sent: Floats, edges: Floats) -> Integers:
+    families, columns = np.array([option.family for option in options]), []
+    starts = np.array([option.threshold or option.sent for option in options])
+    for family in np.unique(families):
+        members = np.flatnonzero(families == family)
+        members = members[np.argsort(starts[members], kind="stable")]
+        above = np.searchsorted(starts[members], edges[:-1], side="right")
+        places = above[:, None] - np.arange(_SHORTER_SHAPES + 1)
+        exist = (places >= 0) & (places < len(members))
+        columns.append(np.where(exist, members.take(places, mode="clip"), _NONE))
+    candidates = np.hstack(columns)
+    shares = edges[1:, None] / sent[candidates]
+    needed = (families[candidates] == 0) | (sent[candidates] == sent.max())
+    candidates[
+        (shares > np.where(needed, LEAST_SHARE, _MOST_MISFIT)) | (shares < 1 / _MOST_MISFIT)
+    ] = _NONE
+    candidates = -np.sort(-candidates, axis=1)
+    return np.ascontiguousarray(candidates[:, : max(1, (candidates >= 0).sum(axis=1).max())])
+
+
+def _unsent(edges: Floats, sent: Floats) -> tuple[Floats, Floats]:
+    """A straight line over each cell that is above `remainder`. No cell straddles what is sent."""
+    low, high = edges[:-1, None] - sent, edges[1:, None] - sent
+    rounding = np.log2(1 + 2.0 ** -np.clip(low, 0, 29)) + 1e-9
+    return np.where(high > 0, low + rounding, 0), np.where(high > 0, high + rounding, 0)
+
+
+def _slopes(
+    options: Sequence[PricedShape],
+    savings: Floats,
+    shrinks: Floats,
+    first: Integers,
+    resolution: _Resolution,
+) -> Floats:
+    """Each tilt's own slope, and a ladder from the least that some other shape can sustain."""
+    slopes = np.array([option.slope for option in options])
+    with np.errstate(divide="ignore"):
+        needed = np.where(savings > 0, savings / np.maximum(shrinks - 1, 0), 0)
+    least = np.maximum.reduceat(needed, first[:-1])[slopes == 0].min(initial=math.inf)
+    slopes = slopes[slopes > 0]
+    if 0 < least < math.inf:
+        span = slopes.max(initial=least) / least * 1.5
+        _, finest, ratio = resolution
+        count = math.ceil(math.log(span / finest, ratio))
+        slopes = np.append(slopes, least * (1 + finest * ratio ** np.arange(count)))
+    return np.unique(slopes)[::-1].copy()
+
+
+@kernel
+def _gains(savings: Floats, bits: Floats, first: Integers, slopes: Floats) -> Floats:
+    """On a concave hull, the best reply moves towards the first as the slope falls."""
+    gains = np.empty((len(first) - 1, len(slopes)))
+    for option in range(len(gains)):
+        reply = first[option + 1] - 1
+        for line, slope in enumerate(slopes):
+            while reply > first[option] and (
+                savings[reply - 1] - savings[reply] >= slope * (bits[reply] - bits[reply - 1])
+            ):
+                reply -= 1
+            gains[option, line] = savings[reply] + slope * bits[reply]
+    return gains
+
+
+@kernel
+def _sustained(board: _Board) -> tuple[Integers, Floats]:
+    """For each cell, the shallowest line that can be sustained, or −1, and at what floor.
+
+    A shape *sustains* a line on a cell if its gain keeps James under that same line.
+    """
+    cells, lines = len(board.candidates), len(board.slopes)
+    shallowest, floors = np.empty(cells, np.int64), np.full(cells, np.inf)
+    for cell in range(cells - 1, -1, -1):
+        own = -1
+        for column, option in enumerate(board.candidates[cell]):
+            if option == _NONE:
                 break
-        best = max(best, discounts[place - 1])
-        if best > discounts[place]:
-            changed, rise = changed or place, max(rise, best - discounts[place])
-            discounts[place] = best
-    return changed, rise
+            shrink = board.edges[cell] - board.unsent_low[cell, column]
+            for line in range(lines - 1, max(own, 0) - 1, -1):
+                if board.gains[option, line] <= board.slopes[line] * shrink:
+                    if line > own or board.floors[option] < floors[cell]:
+                        floors[cell] = board.floors[option]
+                    own = line
+                    break
+        shallowest[cell] = own
+    return shallowest, floors
+
+
+@kernel
+def _intercepts(board: _Board, sustained: Integers, floor: float) -> Floats:
+    """Draw each line as low as the steeper ones allow. This is a search, and proves nothing.
+
+    A line need only clear the cells that no line as shallow as itself can sustain, and the
+    `floor` of the first.
+    """
+    edges, cells = board.edges, len(board.candidates)
+    intercepts = np.full(len(board.slopes), np.inf)
+    # At each edge the discount so far, and at both edges of each cell its best shape's bound.
+    discounts = np.full(cells + 1, np.inf)
+    lows, highs = np.full(cells, np.inf), np.full(cells, np.inf)
+    for line, slope in enumerate(board.slopes):
+        intercept = floor - slope * edges[0] if sustained[0] >= line else -np.inf
+        for cell in range(cells):
+            if sustained[cell] < line:
+                intercept = max(intercept, lows[cell] - slope * edges[cell])
+                intercept = max(intercept, highs[cell] - slope * edges[cell + 1])
+        intercept += _LIFT * (1 + abs(intercept))
+        if not abs(intercept) < np.inf:
+            continue
+        intercepts[line] = intercept
+        for edge in range(cells + 1):
+            discounts[edge] = min(discounts[edge], intercepts[line] + slope * edges[edge])
+        for cell in range(cells):
+            overtaken = lows[cell] > discounts[cell] or highs[cell] > discounts[cell + 1]
+            if overtaken and sustained[cell] >= line:
+                lows[cell] = highs[cell] = np.inf
+            for column, option in enumerate(board.candidates[cell]):
+                if option == _NONE:
+                    break
+                base = intercepts[line] + board.gains[option, line]
+                low = base + slope * board.unsent_low[cell, column]
+                high = base + slope * board.unsent_high[cell, column]
+                if low <= discounts[cell] and high <= discounts[cell + 1]:
+                    low, high = max(low, board.floors[option]), max(high, board.floors[option])
+                    if low + high < lows[cell] + highs[cell]:
+                        lows[cell], highs[cell] = low, high
+    return intercepts
+
+
+@kernel
+def _certify(board: _Board, intercepts: Floats, choices: Integers) -> float:
+    """Choose a shape for each cell under which James stays below the discount. This is the proof.
+
+    Under one line, a shape's bound is straight over a cell, and the discount is concave, so the
+    two edges decide. Returns how far all lines must be raised to clear the chosen shapes' floors,
+    or infinity if some cell has no such shape.
+    """
+    edges, slopes = board.edges, board.slopes
+    discounts = np.full(len(edges), np.inf)
+    for line, slope in enumerate(slopes):
+        for edge in range(len(edges)):
+            discounts[edge] = min(discounts[edge], intercepts[line] + slope * edges[edge])
+    shortfall = 0.0
+    for cell in range(len(choices)):
+        least_short = least_bound = np.inf
+        for column, option in enumerate(board.candidates[cell]):
+            if option == _NONE:
+                break
+            short = max(shortfall, board.floors[option] - discounts[cell])
+            for line, slope in enumerate(slopes):
+                base = intercepts[line] + board.gains[option, line]
+                low = base + slope * board.unsent_low[cell, column]
+                high = base + slope * board.unsent_high[cell, column]
+                safe = low <= discounts[cell] and high <= discounts[cell + 1]
+                if safe and (
+                    short < least_short or (short == least_short and low + high < least_bound)
+                ):
+                    least_short, least_bound, choices[cell] = short, low + high, option
+        shortfall = least_short
+    return shortfall

@@ -2,28 +2,66 @@
 
 import math
 
-from weldon_common.code.bounds import capacity
+import numpy as np
+
+from weldon_common.code import slepian_wolf
+from weldon_common.code.bounds import capacity, entropies
 from weldon_common.code.plan import Plan
+from weldon_common.code.planner import options
 from weldon_common.code.planner.design import Appraisal
-from weldon_common.code.planner.replies import Waiver
-from weldon_common.code.planner.search import ScoredDesign
+from weldon_common.code.planner.game import PricedShape
+from weldon_common.code.planner.replies import Replies, syndrome_replies
+from weldon_common.code.planner.request import Request
+from weldon_common.code.planner.sampling import Luck
+from weldon_common.code.planner.search import ScoredDesign, best_price
+from weldon_common.code.stages.catalogue import Entry, header_bits
+from weldon_common.code.stages.syndrome import SyndromeStage
+
+#: Even an exact count leaves the decoder's own waterfall, whose slope is so many times √size.
+_WATERFALL_SLOPE = 8
+_IDEAL_REPLIES = 256
 
 
-def losses(plan: Plan, scored: ScoredDesign) -> dict[str, float]:
+def losses(request: Request, plan: Plan, scored: ScoredDesign) -> dict[str, float]:
     """The rate gained by waiving each cost in turn. The parts add up to the whole gap.
 
-    The tail is what is left: whole blocks, repetition, inner codes and the planner's rounding.
+    The tail is what is left: whole blocks, repetition, ranked stages and the planner's rounding.
     """
-    ceiling = capacity(plan.q, plan.rho)
-    scale = plan.n * math.log2(plan.q)
-    rate, gains = plan.rate, {}
-    for waiver in list(Waiver)[1:]:
-        gain = 0.0
-        if not plan.full_feedback or waiver > Waiver.SYNDROME_CODE:
-            appraisal = Appraisal(plan.channel, plan.failure, scored.design, waiver)
-            _, score = appraisal.best_price(scored.price)
-            # The search's coarser grid loses about the same with the waiver as without.
-            gain = max(0.0, min(ceiling, plan.rate + (score - scored.score) / scale) - rate)
-        gains[waiver.name.lower()], rate = gain, rate + gain
-    termination = gains.pop("termination")
-    return {**gains, "tail": ceiling - rate, "termination": termination}
+    ceiling, scale = capacity(plan.q, plan.rho), plan.n * math.log2(plan.q)
+    appraisal = Appraisal(plan.channel, request.failure, scored.design, rough=True)
+    gains = dict.fromkeys(["estimation", "syndrome_code", "headers", "tail", "termination"], 0.0)
+
+    def credit(cause: str) -> None:
+        _, score = best_price(request, appraisal.score, scored.price, 0.03)
+        # The search's rough appraisal loses about the same with the waiver as without.
+        rate = min(ceiling, plan.rate + (score - scored.score) / scale)
+        gains[cause] = max(0.0, rate - plan.rate - sum(gains.values()))
+
+    if not plan.full_feedback:
+        appraisal.luck = Luck(plan.rho)
+        for cause, ideal in (("estimation", False), ("syndrome_code", True)):
+            appraisal.syndrome_options = [_counted(each, ideal) for each in appraisal.syndromes]
+            credit(cause)
+    appraisal.header_period = math.inf
+    credit("headers")
+    appraisal.ending_is_free = True
+    credit("termination")
+    return gains | {"tail": ceiling - plan.rate - sum(gains.values())}
+
+
+def _counted(entry: Entry, ideal: bool) -> PricedShape:
+    """A syndrome stage if Alice knew the noise, and if `ideal`, could send just its entropy."""
+    shape, header = entry.shape, header_bits(entry.frequency)
+    assert isinstance(shape, SyndromeStage)
+    q, luck = shape.channel.q, Luck(shape.channel.rho)
+    per_noise = shape.blocks * shape.channel.covered / shape.symbols_a_mismatch
+    if ideal:
+        noise = np.linspace(0, 1, _IDEAL_REPLIES) ** 2 * (1 - 1 / q)
+        bits = shape.bits * entropies(q, noise) + header
+        replies = Replies(np.floor(noise * per_noise).astype(np.int64), bits, header)
+    else:
+        slope = _WATERFALL_SLOPE * math.sqrt(shape.size)
+        noise = np.maximum(0, slepian_wolf.tolerance(q, shape.size, slope))
+        limits = np.floor(noise * per_noise).astype(np.int64)
+        replies = syndrome_replies(shape, limits, noise, header, header)
+    return options.priced(shape, *options.hull_of(replies, shape.bits), luck)

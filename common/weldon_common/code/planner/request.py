@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from weldon_common.code.channel import SEED_BYTES, Channel
+from weldon_common.code.channel import SEED_BYTES
 from weldon_common.code.limits import MAX_BLOCKS, MAX_FRAME, MAX_Q
 from weldon_common.errors import PlanError, UsageError
 
@@ -58,18 +58,3 @@ class Request:
     @property
     def seed_symbols(self) -> int:
         return math.ceil(8 * SEED_BYTES / math.log2(self.q))
-
-    def channel(self, n: int, blocks: int) -> Channel | None:
-        """The channel with as many samples as the feedback allows, if it allows any.
-
-        n is rounded to whole blocks.
-        """
-        block = max(1, n // blocks)
-        n = block * blocks
-        if self.feedback is None or self.full_feedback:
-            return Channel(self.q, float(self.rho), n, block, stratum=1)
-        samples = math.floor(self.feedback * block) - self.seed_symbols
-        if samples < 1:
-            return None
-        stratum = block // (samples + 1) + 1
-        return Channel(self.q, float(self.rho), n, block, stratum)

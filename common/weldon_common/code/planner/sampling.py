@@ -1,82 +1,135 @@
-"""What Bob's samples prove, against a James who adapts between blocks.
+"""What Bob's samples and sketches prove, against a James who adapts between blocks.
 
-Each sample is wrong with the probability that is its stratum's share of errors, independently
-given the block. So for a fixed λ, with X wrong among M samples and a true noise fraction f,
+A stage has M probes. With X of them wrong and a true noise fraction f, for any fixed λ,
 
-    exp(λ X) / (1 + f (e^λ − 1))^M
+    exp(λ X) / (1 + π f (e^λ − 1))^M
 
-has expectation at most 1 however James steers f: the ratio is a supermartingale block by block,
-and Jensen's inequality lets the overall f stand for each block's. Both bounds here follow from it.
+has expectation at most 1 however James steers f, where π is the chance that a probe of a wrong
+symbol is wrong. docs/proofs.md derives this and both bounds here, under "The sampling bounds".
 """
 
 import math
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
+from weldon_common.code import slepian_wolf
+from weldon_common.code.bounds import stall_fraction
 from weldon_common.code.channel import Channel
 from weldon_common.code.stages.syndrome import SyndromeStage
-from weldon_common.code.version_1 import slepian_wolf
 
 #: The share of the failure probability set aside for luck. The rest is for syndrome stages.
 LUCK_SHARE = 0.3
 #: A waterfall is about as wide as the noise of this many times fewer samples than the code is long.
 _WATERFALL_WIDTH = 3
+#: The fewer a stage's probes, the steeper the discount is there, and the more noise pays James:
+#: from ρ up to this share of the stall fraction. Both are tuned, and neither bears on the proof.
+_SCARCITY, _HARDEST_NOISE = 4.0, 0.7
+_STEEPEST = 1.5
+#: No level is trusted with more than this many times the noise that it is designed for.
+_MOST_OVER_DESIGN = 1.1
+#: Caution beyond this, for each stratum, gains nothing.
+_MOST_CAUTION = 3.0
 
 
-def apparent_budget(channel: Channel, failure: float) -> float:
-    """The most that James can seem to spend, when each wrong sample counts as a whole stratum.
+@dataclass(frozen=True)
+class Luck:
+    """Prices for mismatches at which James seldom seems to spend much more than he does.
 
-    This is the Chernoff bound for the binomial distribution, with λ > 0.
+    Except with probability exp(−caution × allowance), the prices of all the mismatches in a frame,
+    less a credit for every probe, add up to no more than his errors plus the `allowance`.
     """
-    true = channel.budget / channel.n
-    if channel.full_feedback or not true:
-        return channel.budget
-    allowed = -math.log(LUCK_SHARE * failure) * channel.stratum / channel.n
-    low, high = true, 1.0
-    for _ in range(50):
-        seen = (low + high) / 2
-        divergence = seen * math.log(seen / true) + (1 - seen) * math.log((1 - seen) / (1 - true))
-        low, high = (seen, high) if divergence < allowed else (low, seen)
-    return high * channel.n
+
+    rho: float
+    #: In nats an error. Zero charges the mean, which is exact under full feedback.
+    caution: float = 0.0
+    allowance: float = 0.0
+
+    @classmethod
+    def on(cls, channel: Channel, failure: float, boldness: float = 1) -> Self:
+        """Any caution is valid. A boldness of 1 is best if all the stages are syndrome stages."""
+        if channel.full_feedback:
+            return cls(channel.rho)
+        surprise, weight = -math.log(LUCK_SHARE * failure), _probe(channel).symbols_a_mismatch
+        variance = max(channel.budget, 1) * weight * (1 - _detection(_probe(channel)) * channel.rho)
+        caution = min(
+            math.sqrt(2 * surprise / variance) / boldness, _MOST_CAUTION / channel.stratum
+        )
+        return cls(channel.rho, caution, surprise / caution)
+
+    def prices(self, weight: float, detection: float = 1) -> tuple[float, float]:
+        """The price of a mismatch that takes `weight` errors on average, and a probe's credit."""
+        if not self.caution:
+            return weight, 0.0
+        # The bound on the logarithm of the mean is its tangent at the noise ρ.
+        tangent = min(0.5, detection * self.rho * self.caution * weight)
+        price = math.log1p(self.caution * weight / (1 - tangent))
+        return price / self.caution, (-math.log1p(-tangent) - tangent) / self.caution
+
+    def syndrome_prices(self, channel: Channel) -> tuple[float, float]:
+        return self.prices(_probe(channel).symbols_a_mismatch, _detection(_probe(channel)))
 
 
-def level_limits(shape: SyndromeStage, failure: float) -> tuple[Integers, Floats]:
-    """For each level, the most wrong samples at which Alice may use it, and the noise it covers.
+def allowance_for(shape: SyndromeStage, failure: float) -> float:
+    """Allowances in proportion to length add up to no more than the whole, on any path."""
+    return (1 - LUCK_SHARE) * failure * shape.blocks / shape.channel.blocks
 
-    With λ < 0, the ratio above is at least exp(slope (f − U)) / ε, where U is the bound that X
-    gives. A level whose failure curve lies under exp(slope (f − U)) therefore fails with
-    probability at most ε, counting a low estimate and an unlucky decoder as one event.
+
+def level_limits(shape: SyndromeStage, allowance: float) -> tuple[Integers, Floats]:
+    """For each level, the most mismatches at which Alice may use it, and the noise that it covers.
+
+    The stage then fails with probability at most `allowance`, counting a low estimate and an
+    unlucky decoder as one event.
     """
-    channel, size = shape.channel, shape.size
-    samples = shape.blocks * channel.samples
-    # Allowances in proportion to length add up to no more than the whole on any path.
-    allowance = (1 - LUCK_SHARE) * failure * shape.blocks / channel.blocks
+    channel, size, probes = shape.channel, shape.size, shape.probes
+    design = slepian_wolf.design_noise(channel.q, size)
     allowance -= slepian_wolf.floor(channel.q, size)
     if allowance <= 0:
-        return np.full(slepian_wolf.LEVELS, -1), np.zeros(slepian_wolf.LEVELS)
-    surprise = -math.log(allowance)
+        return np.full(len(design), -1), np.zeros(len(design))
+    surprise, detection = -math.log(allowance), _detection(shape)
+    steepness = _steepness(shape, surprise)
+    shrink = -math.expm1(-steepness) * detection
 
-    # Any λ is valid. This one is tightest near the bound that James's best noise leads to.
-    noise = channel.rho + 1.3 * math.sqrt(2 * surprise * channel.rho / samples) + surprise / samples
-    variance = max(noise * (1 - noise), min(noise, 0.1))
-    variance *= 1 + samples / size * (_WATERFALL_WIDTH + (shape.copies > 1))
-    tilt = min(1.0, math.sqrt(2 * surprise / (samples * variance)))
-    shrink = -math.expm1(-tilt)
-    slope = samples * shrink / (1 - shrink * (1 - 1 / channel.q))
-
-    covered = np.clip(slepian_wolf.tolerance(channel.q, size, slope), 0, 1 - 1 / channel.q)
+    # The slope of −M ln(1 − shrink × f) at the most noise that each level could cover.
+    most = np.minimum(_MOST_OVER_DESIGN * design, 1 - 1 / channel.q)
+    slopes = probes * shrink / (1 - shrink * most)
+    covered = np.clip(slepian_wolf.tolerance(channel.q, size, slopes), 0, most)
     if shape.copies > 1:
-        covered = np.maximum(0, covered - _picking_margin(covered, slope / size))
+        covered = np.maximum(0, covered - picking_margin(covered, slopes / size))
     # The data may stop a few symbols short of the strata's end, and James can crowd into it.
-    covered *= size * shape.copies / (samples * channel.stratum)
-    limits = np.floor((-samples * np.log1p(-shrink * covered) - surprise) / tilt)
+    covered *= size * shape.copies / (shape.blocks * channel.covered)
+    limits = np.floor((-probes * np.log1p(-shrink * covered) - surprise) / steepness)
     return limits.astype(np.int64), covered
 
 
-def _picking_margin(noise: Floats, tilt: float) -> Floats:
+def picking_margin(noise: Floats, tilt: float | Floats) -> Floats:
     """What it costs that the picked copies' noise is itself random, at up to this true noise."""
-    growth = math.expm1(tilt)
+    growth = np.expm1(tilt)
     worst = np.minimum(noise, 1 / tilt - 1 / growth)
     margin: Floats = np.log1p(worst * growth) / tilt - worst
     return margin
+
+
+def _steepness(shape: SyndromeStage, surprise: float) -> float:
+    """−λ. Any is valid, and this one is tightest at about the noise that pays James best."""
+    probes, detection, channel = shape.probes, _detection(shape), shape.channel
+    scarcity = min(1.0, _SCARCITY * math.sqrt(surprise / probes))
+    hardest = max(channel.rho, _HARDEST_NOISE * stall_fraction(channel.q, channel.rho))
+    seen = max(1e-9, detection * (channel.rho + (hardest - channel.rho) * scarcity))
+    widening = 1 + probes * detection**2 / shape.size * (_WATERFALL_WIDTH + (shape.copies > 1))
+    low, high = seen, 1.0
+    for _ in range(16):
+        bound = (low + high) / 2
+        divergence = seen * math.log(seen / bound) + (1 - seen) * math.log((1 - seen) / (1 - bound))
+        low, high = (bound, high) if divergence < surprise * widening / probes else (low, bound)
+    return min(_STEEPEST, math.log(bound * (1 - seen) / (seen * (1 - bound))) / widening)
+
+
+def _probe(channel: Channel) -> SyndromeStage:
+    return SyndromeStage(channel, 1)
+
+
+def _detection(shape: SyndromeStage) -> float:
+    return shape.blocks * shape.channel.covered / (shape.probes * shape.symbols_a_mismatch)

@@ -1,7 +1,6 @@
 """Alice's strategy, followed through one frame. James can follow it too: it uses nothing secret."""
 
 import functools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,12 +9,13 @@ import numpy as np
 from weldon_common.arrays import Floats, Symbols
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.game import Game, Solution, remainder
-from weldon_common.code.planner.replies import SLACK_BITS, Replies
-from weldon_common.code.stages.exact import ExactStage
-from weldon_common.code.stages.ranked import RankedStage
+from weldon_common.code.planner.game import remainder
+from weldon_common.code.planner.replies import Replies, replies_to
+from weldon_common.code.planner.sampling import allowance_for
+from weldon_common.code.stages.catalogue import Entry, header_bits
 from weldon_common.code.stages.shape import Shape
-from weldon_common.errors import PlanError
+from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.stages.tilted import TiltedShape
 
 
 @dataclass(frozen=True)
@@ -29,15 +29,6 @@ class Closing:
     noise_bound: float | None = None
 
 
-@functools.lru_cache(maxsize=32)
-def _strategy(plan: Plan) -> tuple[Game, Solution]:
-    game = Game(plan)
-    solution = game.solve(plan.price)
-    if solution is None:
-        raise PlanError("this plan's price is more than James must pay, so it has no strategy")
-    return game, solution
-
-
 class Schedule:
     """The state of a frame between stages: the next block, and a bound on the payload's length."""
 
@@ -45,7 +36,6 @@ class Schedule:
         self.plan = plan
         self.start = 0
         self.pending = float(8 * plan.message_bytes)
-        self._game, self._solution = _strategy(plan)
 
     @property
     def fits(self) -> bool:
@@ -54,47 +44,71 @@ class Schedule:
 
     @property
     def index(self) -> int:
-        """The catalogue's number for the shape that suits the pending length."""
-        return int(self._solution.choices[self._solution.place(self.pending)])
+        """The catalogue's number for the shape that suits the pending length, or −1."""
+        index = self.plan.catalogue.choice(self.pending)
+        return -1 if index is None else index
 
     @property
     def shape(self) -> Shape | None:
         """The next stage, or None if the payload fits or that stage would overrun the frame."""
         if self.fits or self.index < 0:
             return None
-        shape = self._game.catalogue.shapes[self.index]
+        shape = self.plan.headers.shape(self.index)
         return shape if self.start + shape.blocks <= self.plan.blocks else None
 
     @property
     def replies(self) -> Replies:
         """James's options against the next stage."""
-        return self._game.replies[self.index]
+        return _replies(self.plan.catalogue.entries[self.index], self.plan.failure)
+
+    @property
+    def unsent(self) -> float:
+        """A bound on the length that the next stage leaves on the stack."""
+        return remainder(self.pending, self.plan.headers.shape(self.index).bits)
 
     def lengths_after(self) -> Floats:
         """The pending length after each of those replies."""
-        replies, sent = self.replies, self._game.catalogue.shapes[self.index].bits
-        described = remainder(self.pending, float(sent)) + replies.bits
-        return np.minimum(described, self.pending + replies.resend_bits)
+        replies = self.replies
+        return np.minimum(self.unsent + replies.bits, self.pending + replies.resend_bits)
 
     def close_stage(self, sent: Symbols, feedback: Sequence[Feedback]) -> Closing:
         """Move past the next stage, given its symbols as Alice sent them and Bob's answers."""
-        shape, replies = self.shape, self.replies
-        assert shape is not None
-        noise = shape.noise(sent, feedback)
-        observed = int(np.count_nonzero(noise)) / len(noise)
-        if isinstance(shape, ExactStage):
-            _, noise = shape.cleanest(noise)
-        reply = int(np.searchsorted(replies.errors, np.count_nonzero(noise), side="right")) - 1
-        bits = float(replies.bits[reply])
-        if isinstance(shape, RankedStage):
-            # Errors that were not aimed well leave better ranks than the reply allows for.
-            header = self._game.catalogue.header_bits[self.index, False] + SLACK_BITS
-            bits = math.fsum(shape.rank_bits[shape.ranks(sent, feedback)]) + header
-
-        described = remainder(self.pending, float(shape.bits)) + bits
+        shape, replies = self.plan.headers.shape(self.index), self.replies
+        mismatches = shape.mismatches(sent, feedback)
+        reply = int(np.searchsorted(replies.mismatches, mismatches, side="right")) - 1
+        added = self._added_bits(mismatches, sent, feedback)
+        described = self.unsent + (replies.bits[reply] if added is None else added)
         resent = self.pending + replies.resend_bits
         self.start, self.pending = self.start + shape.blocks, float(min(described, resent))
+        observed = shape.noise_from(mismatches)
         if resent < described or replies.levels is None or replies.noise_bounds is None:
             return Closing(bool(resent < described), observed)
-        level, bound = int(replies.levels[reply]), float(replies.noise_bounds[reply])
-        return Closing(False, observed, level, bound)
+        return Closing(
+            False, observed, int(replies.levels[reply]), float(replies.noise_bounds[reply])
+        )
+
+    def _added_bits(
+        self, mismatches: int, sent: Symbols, feedback: Sequence[Feedback]
+    ) -> float | None:
+        """The bits of the description and its header, unless they are those of the reply."""
+        shape, frequency, _ = self.plan.catalogue.entries[self.index]
+        if not isinstance(shape, TiltedShape):
+            return None
+        return float(shape.description_bits(np.array([mismatches]))[0]) + header_bits(frequency)
+
+
+def schedule_for(plan: Plan) -> Schedule:
+    """The schedule at the start of a frame, for a plan of any code version."""
+    if plan.headers is plan.catalogue:
+        return Schedule(plan)
+    from weldon_common.code.version_1.schedule import Schedule1
+
+    return Schedule1(plan)
+
+
+@functools.lru_cache(maxsize=512)
+def _replies(entry: Entry, failure: float) -> Replies:
+    shape = entry.shape
+    return replies_to(
+        entry, allowance_for(shape, failure) if isinstance(shape, SyndromeStage) else 0
+    )

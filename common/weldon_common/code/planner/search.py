@@ -1,31 +1,37 @@
-"""The search over designs for one frame length."""
+"""The search over prices and designs for one frame length."""
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from weldon_common.code.bounds import stall_fraction
-from weldon_common.code.limits import MAX_BLOCKS, MAX_ENDINGS
+from weldon_common.code.limits import MAX_BLOCKS
 from weldon_common.code.planner.design import Appraisal, Design
+from weldon_common.code.planner.endings import GAP_BITS
+from weldon_common.code.planner.feedback_split import channel_for
 from weldon_common.code.planner.request import Request
-from weldon_common.code.primitives.inner import inner_code
 from weldon_common.code.primitives.radius import frontier
 from weldon_common.errors import PlanError
 
-#: Each block is a message each way, so a frame gets no more than this unless kappa asks for them.
-_MOST_BLOCKS = 4096
-#: A design that costs more time must gain this share of the rate.
-_WORTHWHILE = 0.004
-#: One that costs less may lose this share.
-_NEGLIGIBLE = 0.001
-#: Frames of fewer bits than this are quick to appraise, and gain from trying more designs.
-_SHORT_FRAME = 1 << 15
-#: Payloads for the termination code. With a gap of up to 6 bits, each fills whole bytes.
-_FINAL_BITS = (8, 12, 18, 26, 58, 122, 186, 250, 378, 506, 762, 1018)
-_GAP_BITS = 6
-#: How closely the places where termination may begin are spaced.
-_FINENESS = (8, 16, 40)
+#: A design that costs more time must gain this share of the rate, and one that costs less may lose
+#: a part of it. Each block is a message each way, so those past `_MANY_BLOCKS` must gain more.
+_WORTHWHILE, _NEGLIGIBLE = 0.002, 0.0005
+_MANY_BLOCKS, _WORTH_MANY_BLOCKS = 4096, 0.02
+#: Steps of scoring words that would be worth the whole rate.
+_RUINOUS_WORK, _RUINOUS_WORK_A_SYMBOL = 1 << 33, 1 << 15
+#: Payloads for the termination code. With its gap, each of the long ones fills whole bytes.
+_WORD_BITS = (8, 10, 12, 13, 14, 15, 16, 17)
+_LONG_BITS = tuple(
+    bits - GAP_BITS for bits in (24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
+)
+_FINENESS = (4, 8, 16, 32, 64, 96)
+_SAMPLE_SHARES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 1.0)
+_SHORT_BITS = 512
+_BOLDNESS = (1.0, 1.3, 1.7, 2.2, 3.0)
+#: The prices tried exceed ρ by shares of the way to the stall fraction, and by at least this.
+_LEAST_ROOM = 0.002
+_FIRST_SHARES = (0.4, 0.6, 0.8, 0.95)
 
 
 @dataclass(frozen=True)
@@ -35,64 +41,141 @@ class ScoredDesign:
     design: Design
     price: float
     score: float
+    #: The share of the score that the time to decode its endings counts against it.
+    handicap: float = 0.0
+
+    @property
+    def merit(self) -> float:
+        return self.score - self.handicap * max(0, self.score)
+
+
+def appraisal_of(request: Request, n: int, design: Design, *, rough: bool) -> Appraisal | None:
+    channel = channel_for(request, n, design.blocks, design.sample_share)
+    return None if channel is None else Appraisal(channel, request.failure, design, rough=rough)
+
+
+def best_price(
+    request: Request, score: Callable[[float], float], near: float | None, precision: float
+) -> tuple[float, float]:
+    """The best price and its score, to a share `precision` of the way from ρ to the stall."""
+    room = max(stall_fraction(request.q, request.rho) - request.rho, _LEAST_ROOM)
+    room = min(room, 1 - 1 / request.q - request.rho)
+    scores: dict[float, float] = {}
+
+    def at(share: float) -> float:
+        if (share := round(share, 9)) not in scores:
+            possible = 0 < share * room < 1 - 1 / request.q - request.rho
+            scores[share] = score(request.rho + share * room) if possible else -math.inf
+        return scores[share]
+
+    if near is None:  # Where syndromes stop being of use, the score has a second, lower peak.
+        best, step = max(_FIRST_SHARES, key=at), 0.08
+    else:
+        best, step = (near - request.rho) / room, 2 * precision
+    # Too high a price has no score at all.
+    while at(best) == -math.inf and best > 0.05:
+        best, step = best * 0.8, min(best / 8, 0.16)
+    direction = 1
+    while step >= precision:
+        if at(best + direction * step) <= at(best):
+            direction = -direction
+        if at(best + direction * step) > at(best):
+            best += direction * step
+        else:
+            step /= 2
+    return request.rho + best * room, at(best)
 
 
 def appraise(
     request: Request, n: int, design: Design, near: ScoredDesign | None = None
 ) -> ScoredDesign:
     """Try one design, looking for its price near that of a similar design if there is one."""
-    channel = request.channel(n, design.blocks)
-    if channel is None:
+    appraisal = appraisal_of(request, n, design, rough=True)
+    if appraisal is None or not appraisal.endings.possible:
         return ScoredDesign(design, 0, -math.inf)
-    appraisal = Appraisal(channel, request.failure, design)
-    if len(appraisal.endings.places) > MAX_ENDINGS:
-        return ScoredDesign(design, 0, -math.inf)
-    return ScoredDesign(
-        design, *appraisal.best_price(near.price if near and near.score > 0 else None)
-    )
+    start = near.price if near and near.score > -math.inf else None
+    handicap = appraisal.endings.work / (_RUINOUS_WORK + _RUINOUS_WORK_A_SYMBOL * n)
+    return ScoredDesign(design, *best_price(request, appraisal.score, start, 0.03), handicap)
 
 
-def first_design(request: Request, n: int, counts: list[int]) -> Design:
+def rough_score(request: Request, n: int) -> float:
+    """About the bits that n symbols carry, or less than none if there is no plan."""
+    design = first_design(request, n, block_counts(request, None))
+    score = appraise(request, n, design).score
+    if score < _SHORT_BITS:  # So short a frame may need a smaller ending, or fewer blocks.
+        fewer = design.blocks if request.blocks else max(1, design.blocks // 2)
+        for other in (
+            Design(fewer, 1.0, _LONG_BITS[0], False, _FINENESS[2]),
+            Design(fewer, 1.0, _LONG_BITS[7], False, _FINENESS[2]),
+        ):
+            score = max(score, appraise(request, n, other).score)
+    return score
+
+
+def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
     """A design that is seldom far from the best."""
     q, usual = request.q, _usual_blocks(request, n)
     blocks = min(counts, key=lambda count: abs(math.log(count / usual)))
+    stall, share = stall_fraction(q, request.rho), 1.0 if q == 2 or request.full_feedback else 0.3
     # The larger the final payload, the shorter the tail, for as long as the radius holds up.
-    stall = stall_fraction(q, request.rho) * (1.1 if request.full_feedback else 0.95)
-    length = max(1, n // 8)
-    able = [bits for bits in _FINAL_BITS[3:] if frontier(q, length, bits).radius > stall * length]
-    final_bits = max(able, default=_FINAL_BITS[2])
-    fineness = _FINENESS[0 if request.full_feedback and able else 1]
-    gap_bits = max(_GAP_BITS, (blocks // MAX_ENDINGS).bit_length() + 1)
-    return Design(blocks, _piece_sizes(q)[0], final_bits, gap_bits, fineness)
+    length = 1 << max(0, n.bit_length() - 4)
+    for bits in () if request.full_feedback else reversed(_LONG_BITS[2:]):
+        if frontier(q, length, bits + GAP_BITS).radius > stall * length:
+            return Design(blocks, share, bits, False, _FINENESS[2])
+    # The gaps between endings must cost less than the stall fraction leaves of the alphabet.
+    fineness = next((each for each in _FINENESS if each > 3 / (1 - 1 / q - stall)), _FINENESS[-1])
+    return Design(blocks, share, _WORD_BITS[2], True, fineness)
 
 
-def best_design(request: Request, n: int, counts: list[int]) -> ScoredDesign:
+def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign:
     """Improve one part of the design at a time. `counts` are the allowed numbers of blocks."""
     best = appraise(request, n, first_design(request, n, counts))
-    short = n * math.log2(request.q) < _SHORT_FRAME
+    tried = {best.design}
 
-    def adopt(part: str, value: int, gain: float) -> bool:
+    def adopt(gain: float, **parts: float) -> bool:
         nonlocal best
-        scored = appraise(request, n, dataclasses.replace(best.design, **{part: value}), best)
-        better = scored.score > best.score + gain * max(0, best.score)
+        if (design := dataclasses.replace(best.design, **parts)) in tried:  # type: ignore[arg-type]
+            return False
+        tried.add(design)
+        scored = appraise(request, n, design, best)
+        better = scored.merit > best.merit + gain * max(0, best.score)
         best = scored if better else best
         return better
 
-    def climb(part: str, values: Sequence[int], *, down: bool = True) -> None:
-        """Larger values cost time. Go up while they pay for it; failing that, go down."""
+    def climb(part: str, values: Sequence[float], *, timely: bool = True) -> None:
+        """Go up while it pays; failing that, go down. If `timely`, larger values cost time."""
         start = place = values.index(getattr(best.design, part))
-        while place + 1 < len(values) and adopt(part, values[place + 1], _WORTHWHILE):
+        while place + 1 < len(values):
+            many = part == "blocks" and values[place + 1] > _MANY_BLOCKS
+            gain = _WORTH_MANY_BLOCKS if many else _WORTHWHILE * timely
+            if not adopt(gain, **{part: values[place + 1]}):
+                break
             place += 1
-        while down and 0 < place <= start and adopt(part, values[place - 1], -_NEGLIGIBLE):
+        # A design with no score says nothing of the way to go, so all below it are tried.
+        while 0 < place <= start and (
+            adopt(-_NEGLIGIBLE * timely, **{part: values[place - 1]}) or best.score == -math.inf
+        ):
             place -= 1
 
-    for _ in range(2 if short else 1):
-        climb("final_bits", _FINAL_BITS if short else _FINAL_BITS[2:])
+    for _ in range(3):
+        before = best
         climb("blocks", counts)
-        climb("fineness", _FINENESS, down=False)
-        if best.design.final_bits < _FINAL_BITS[5]:  # Otherwise there are few ranked stages.
-            for bits in range(4, 9) if short else _piece_sizes(request.q)[1:]:
-                adopt("piece_bits", bits, 0)
+        # On a short frame either kind of ending may be best, and at any size.
+        for by_word in (best.design.by_word, not best.design.by_word):
+            sizes = _WORD_BITS if by_word else _LONG_BITS
+            if by_word != best.design.by_word:
+                short = best.score < _SHORT_BITS
+                for bits in sizes[:8] if short else sizes[2 if by_word else 5 :][:1]:
+                    adopt(0, final_bits=bits, by_word=by_word)
+            if by_word == best.design.by_word:
+                climb("final_bits", sizes)
+        climb("fineness", _FINENESS)
+        if not request.full_feedback and request.q > 2:
+            climb("sample_share", _SAMPLE_SHARES, timely=False)
+            climb("boldness", _BOLDNESS, timely=False)
+        # Only where much is still being gained can the parts hide gains from one another.
+        if best.score <= before.score + 0.03 * abs(before.score):
+            break
     return best
 
 
@@ -101,7 +184,7 @@ def block_counts(request: Request, n: int | None) -> list[int]:
     if request.blocks is not None:
         return [request.blocks]
     if n is None:
-        return [1 << power for power in range(_MOST_BLOCKS.bit_length())]
+        return [1 << power for power in range(MAX_BLOCKS.bit_length())]
     divisors = [count for count in range(1, min(n, MAX_BLOCKS) + 1) if n % count == 0]
     usual = _usual_blocks(request, n)
     if usual > 16 and not any(usual / 8 <= count <= usual * 8 for count in divisors):
@@ -121,10 +204,3 @@ def _usual_blocks(request: Request, n: int) -> int:
         seeds = n * request.feedback / request.seed_symbols
         blocks = min(1024, 5 * math.sqrt(seeds), seeds / 4)
     return 1 << max(0, round(math.log2(blocks)))
-
-
-def _piece_sizes(q: int) -> list[int]:
-    """Piece sizes that use their inner code's length well, likeliest first."""
-    lengths = {bits: inner_code(q, bits).length for bits in range(5, 11)}
-    full = [bits for bits in range(5, 10) if lengths[bits + 1] > lengths[bits]] or [8]
-    return sorted(full, key=lambda bits: (abs(bits - 8), bits))[:2]

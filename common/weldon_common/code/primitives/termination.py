@@ -42,17 +42,32 @@ class TerminationCode:
         return self.length // self.points
 
     @property
+    def numbers(self) -> int:
+        return 1 << self.field_bits * self.k
+
+    @property
+    def period(self) -> int:
+        """A word does not repeat."""
+        return self.length
+
+    @property
     def list_bound(self) -> int:
         """The interpolated polynomial's degree in y, which no list can exceed."""
         return weighted_degree(self.conditions, self.k) // (self.k - 1)
 
-    def encode(self, number: int) -> Symbols:
-        """The word for `number`."""
+    def encode(self, number: int, count: int | None = None) -> Symbols:
+        """The word for `number`, or its first `count` symbols."""
         digit = (1 << self.field_bits) - 1
         polynomial = [number >> (self.field_bits * power) & digit for power in range(self.k)]
         inner = inner_code(self.q, self.field_bits)
         spans = inner.encode(self._values(tuple(polynomial)), self.span)
-        return subtract(self.q, self._mask(), np.pad(spans.ravel(), (0, self.length - spans.size)))
+        word = np.pad(spans.ravel(), (0, self.length - spans.size))
+        return subtract(self.q, self._mask()[:count], word[:count])
+
+    def find(self, received: Symbols) -> list[tuple[int, int]]:
+        """What `decode` gives, each with its distance."""
+        numbers = self.decode(received)
+        return [(each, int(np.count_nonzero(self.encode(each) != received))) for each in numbers]
 
     def decode(self, received: Symbols) -> list[int]:
         """Every number whose word differs from `received` in at most `radius` places of spans."""

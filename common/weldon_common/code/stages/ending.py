@@ -5,37 +5,68 @@ the payload. Alice fills the gap with the same word, so a false ending is as far
 there as anywhere.
 """
 
+import bisect
 from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from weldon_common.arrays import Symbols
-from weldon_common.code.plan import Plan
 from weldon_common.code.primitives.termination import TerminationCode
+from weldon_common.code.primitives.word_ending import WordEnding
+
+Ending: TypeAlias = TerminationCode | WordEnding
 
 
-def ending_for(plan: Plan, blocks: int) -> TerminationCode | None:
-    """The code that Alice uses with `blocks` blocks left, if there is one."""
-    fitting = [code for code in plan.endings if code.length <= blocks * plan.block]
-    if not fitting:
-        return None
-    code = fitting[-1]
-    gap = blocks - code.length // plan.block
-    return code if gap << plan.final_bits < 1 << code.field_bits * code.k else None
+class FoundEnding(NamedTuple):
+    """One way that a frame may have ended."""
+
+    code: Ending
+    #: The blocks that it takes, with its gap.
+    blocks: int
+    payload: int
+    #: Its distance from what Bob received, without the gap.
+    distance: int
 
 
-def terminate(plan: Plan, code: TerminationCode, blocks: int, payload: int) -> Symbols:
-    """The last `blocks` blocks of the frame."""
-    gap = blocks - code.length // plan.block
-    word = code.encode(gap << plan.final_bits | payload)
-    return np.concatenate([np.resize(word, gap * plan.block), word])
+@dataclass(frozen=True)
+class Terminator:
+    """A plan's termination codes, shortest first, for payloads of `final_bits`."""
 
+    codes: tuple[Ending, ...]
+    block: int
+    final_bits: int
 
-def terminations(plan: Plan, received: Symbols) -> Iterator[tuple[int, int, Symbols]]:
-    """Each way the frame may have ended: its blocks, its payload, and what Alice sent in them."""
-    for code in plan.endings:
-        for number in code.decode(received[-code.length :]):
-            gap, payload = divmod(number, 1 << plan.final_bits)
-            blocks = code.length // plan.block + gap
-            if blocks <= plan.blocks and ending_for(plan, blocks) is code:
-                yield blocks, payload, terminate(plan, code, blocks, payload)
+    def code_for(self, blocks: int) -> Ending | None:
+        """The code that Alice uses with `blocks` blocks left, if there is one."""
+        place = bisect.bisect(self.codes, blocks * self.block, key=lambda code: code.length)
+        if not place:
+            return None
+        code = self.codes[place - 1]
+        return code if self._gap(code, blocks) + 1 << self.final_bits <= code.numbers else None
+
+    def encode(self, code: Ending, blocks: int, payload: int) -> Symbols:
+        """The last `blocks` blocks of the frame."""
+        word = code.encode(self._gap(code, blocks) << self.final_bits | payload)
+        return np.concatenate([np.resize(word, blocks * self.block - code.length), word])
+
+    def gap(self, found: FoundEnding) -> Symbols:
+        """What Alice sent between her last stage and the code."""
+        gap = self._gap(found.code, found.blocks)
+        if not gap:
+            return np.empty(0, np.uint8)
+        word = found.code.encode(gap << self.final_bits | found.payload, gap * self.block)
+        return np.resize(word, gap * self.block)
+
+    def find(self, received: Symbols) -> Iterator[FoundEnding]:
+        """Each way that the frame may have ended, given as much of its end as the longest code."""
+        for code in self.codes:
+            for number, distance in code.find(received[-code.length :]):
+                gap, payload = divmod(number, 1 << self.final_bits)
+                blocks = code.length // self.block + gap
+                if self.code_for(blocks) is code:
+                    yield FoundEnding(code, blocks, payload, distance)
+
+    def _gap(self, code: Ending, blocks: int) -> int:
+        return blocks - code.length // self.block

@@ -1,63 +1,61 @@
-"""The stage for the last few bytes: Alice says how far down Bob's list each piece lies.
+"""The stage for short payloads: each piece is a code word, and Alice names it in Bob's ranking.
 
-An uncoded stage stops shrinking the payload at some hundred bits, which is more than a quick
-termination code of large radius can carry. Here each piece of the payload is an inner word. To
-push it down Bob's list, James must jam nearly all of it, and no copy or weight has to be named.
+An uncoded stage needs a payload as long as a block's samples, and at high noise it saves too little
+to pay for its header. To make a word of an affine code costly to name, James must jam nearly all
+of it. docs/proofs.md bounds the description, under "Descriptions".
 """
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from weldon_common.arrays import Floats, Integers, Symbols
 from weldon_common.code.feedback import Feedback
-from weldon_common.code.primitives.inner import InnerCode, inner_code
-from weldon_common.code.stages.payload import Distribution, Payload, lengths
-from weldon_common.code.stages.shape import Shape
+from weldon_common.code.primitives import weighted
+from weldon_common.code.primitives.affine import AffineCode, affine_code
+from weldon_common.code.stages.payload import DeadEnd, Payload
+from weldon_common.code.stages.tilted import TiltedShape
 
-#: A rank's cost to James is counted in these parts of a span.
-COST_STEPS = 64
-_TOP_FREQUENCY = 1 << 12
-
-
-def rank_costs(q: int, piece_bits: int) -> Integers:
-    """The least that James pays to put the true word at each rank."""
-    inner = inner_code(q, piece_bits)
-    span = COST_STEPS * inner.length
-    return (span - inner.ceilings(span)) // inner.length
+MOST_PIECES = 1 << 12
+MOST_PIECE_WORDS = 1 << 16
+#: In all of a stage's pieces together.
+MOST_SCORES = 1 << 22
 
 
-@functools.lru_cache(maxsize=64)
-def rank_frequencies(q: int, piece_bits: int, tilt: int) -> tuple[int, ...]:
-    """Each rank is less likely by a factor tilt/256 for every step that it costs James."""
-    costs = rank_costs(q, piece_bits).tolist()
-    return tuple(max(1, _TOP_FREQUENCY * tilt**cost >> 8 * cost) for cost in costs)
-
-
-@functools.lru_cache(maxsize=64)
-def _rank_distribution(q: int, piece_bits: int, tilt: int) -> Distribution:
-    return Distribution(rank_frequencies(q, piece_bits, tilt))
+def clean_bits(
+    per_error: ArrayLike, span: ArrayLike, alphabet: ArrayLike, words: ArrayLike, energy: ArrayLike
+) -> Floats:
+    """A bound on log2 Σ 2^(−per_error × distance), over a code's words, for any received span."""
+    alphabet, words = np.asarray(alphabet), np.asarray(words)
+    opposite = np.log(2) * np.multiply(per_error, span)
+    repeated = 1 + (alphabet - 1) * np.exp(-opposite)
+    unrelated = opposite * (alphabet - 1) / alphabet
+    curvature = unrelated**2 / (2 * (alphabet - 1)) - 1 - unrelated
+    affine = energy + (words + energy * curvature) * np.exp(-unrelated)
+    bits: Floats = np.log2(np.where(words == alphabet, repeated, affine))
+    return bits
 
 
 @dataclass(frozen=True, kw_only=True)
-class RankedStage(Shape):
-    """`pieces` inner words, laid over strata as in an exact stage."""
+class RankedStage(TiltedShape):
+    """`pieces` words of an affine code. A tilt is the bits an error, in `weighted.TILT_UNIT`."""
 
     kind = "ranked"
 
     pieces: int
-    piece_bits: int
-    tilt: int
+    slopes: int
 
     @property
-    def inner(self) -> InnerCode:
-        return inner_code(self.channel.q, self.piece_bits)
+    def code(self) -> AffineCode:
+        return affine_code(self.channel.q, self.slopes)
 
     @property
     def span(self) -> int:
-        """The samples of each piece. It is never less than the inner code's length."""
+        """The samples of each piece."""
         return self.blocks * self.channel.samples // self.pieces
 
     @property
@@ -65,48 +63,45 @@ class RankedStage(Shape):
         return self.pieces * self.span
 
     @functools.cached_property
-    def bits(self) -> int:
-        return self.pieces * self.piece_bits
+    def bits(self) -> float:
+        return self.pieces * math.log2(self.code.words)
 
-    @property
-    def rank_bits(self) -> Floats:
-        """The most bits that naming each rank takes."""
-        return lengths(rank_frequencies(self.channel.q, self.piece_bits, self.tilt))
+    def line(self, tilt: int) -> tuple[float, float]:
+        code, per_error = self.code, tilt / weighted.TILT_UNIT
+        energy = float(code.energy(self.span))
+        each = float(clean_bits(per_error, self.span, code.alphabet, code.words, energy))
+        return self.pieces * (each + float(weighted.word_slack(code.words))), per_error
 
     def send(self, payload: Payload) -> Symbols:
-        return self._encode([payload.pop_bits(self.piece_bits) for _ in range(self.pieces)])
-
-    def spread(self, data: Symbols) -> Symbols:
-        return self.fill(data, self.channel.stratum)
-
-    def ranks(self, sent: Symbols, feedback: Sequence[Feedback]) -> Integers:
-        """Where each word that was sent stands in Bob's list for it, from 0."""
-        words = self._lists(self.covered(sent)[:: self.channel.stratum])[:, :1]
-        lists = self._lists(np.concatenate([answer.samples for answer in feedback]))
-        ranks: Integers = (lists == words).argmax(axis=1)
-        return ranks
+        return self._encode(np.array([payload.pop(self.code.words) for _ in range(self.pieces)]))
 
     def describe(
         self, payload: Payload, sent: Symbols, feedback: Sequence[Feedback], level: int
     ) -> None:
-        for rank in self.ranks(sent, feedback)[::-1]:
-            payload.push_weighted(rank, self._distribution)
+        words = self._agreements(self.covered(sent)[:: self.channel.stratum]).argmax(axis=1)
+        agreements = self._agreements(np.concatenate([answer.samples for answer in feedback]))
+        choice = self.best_tilt(self._errors(agreements, words))
+        payload.value = weighted.push_words(payload.value, agreements, self.tilts[choice], words)
+        payload.push(choice, len(self.tilts))
 
     def undo(self, payload: Payload, received: Symbols, seeds: Sequence[bytes]) -> Symbols:
-        lists = self._lists(self.sample(received, seeds))
-        words = [int(words[payload.pop_weighted(self._distribution)]) for words in lists]
-        for word in reversed(words):
-            payload.push_bits(word, self.piece_bits)
+        tilt = self.pop_tilt(payload)
+        agreements = self._agreements(self.sample(received, seeds))
+        if (popped := weighted.pop_words(payload.value, agreements, tilt)) is None:
+            raise DeadEnd
+        payload.value, words = popped
+        payload.spend(self._errors(agreements, words) * tilt / weighted.TILT_UNIT)
+        for word in reversed(words.tolist()):
+            payload.push(word, self.code.words)
+        payload.room += self.bits
         return self._encode(words)
 
-    @property
-    def _distribution(self) -> Distribution:
-        return _rank_distribution(self.channel.q, self.piece_bits, self.tilt)
+    def _encode(self, words: Integers) -> Symbols:
+        return self.spread(self.code.encode(words, self.span).ravel())
 
-    def _encode(self, words: list[int]) -> Symbols:
-        return self.spread(self.inner.encode(np.array(words), self.span).ravel())
+    def _agreements(self, samples: Symbols) -> Integers:
+        rows = samples[: self.size].reshape(self.pieces, self.span)
+        return self.code.agreements(self.code.tally(rows, self.code.length))
 
-    def _lists(self, samples: Symbols) -> Integers:
-        """For each piece, all inner words from the nearest to the farthest."""
-        agreements = self.inner.agreements(samples[: self.size].reshape(self.pieces, self.span))
-        return np.argsort(-agreements, axis=1, kind="stable")
+    def _errors(self, agreements: Integers, words: Integers) -> int:
+        return self.size - int(agreements[np.arange(self.pieces), words].sum())

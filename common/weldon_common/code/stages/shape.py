@@ -32,8 +32,6 @@ class Shape(ABC):
 
     channel: Channel
     blocks: int
-    #: How many times the data is repeated to fill the blocks.
-    copies: int = 1
 
     @property
     @abstractmethod
@@ -41,9 +39,27 @@ class Shape(ABC):
         """How many symbols the data has."""
 
     @functools.cached_property
-    def bits(self) -> int:
+    def bits(self) -> float:
         """How many bits of the payload the stage sends."""
         return radix.capacity(self.channel.q, self.size)
+
+    @property
+    @abstractmethod
+    def probes(self) -> int:
+        """How many of Bob's samples and hashes Alice compares with what she sent."""
+
+    @property
+    @abstractmethod
+    def symbols_a_mismatch(self) -> float:
+        """The symbols that James changes, on average, for each probe that she finds wrong."""
+
+    @abstractmethod
+    def mismatches(self, sent: Symbols, feedback: Sequence[Feedback]) -> int:
+        """How many of the probes are wrong."""
+
+    def noise_from(self, mismatches: int) -> float:
+        """The fraction of wrong symbols that so many wrong probes suggest."""
+        return mismatches / self.probes
 
     def send(self, payload: Payload) -> Symbols:
         """Pop the data, and return what goes on the channel."""
@@ -78,16 +94,19 @@ class Shape(ABC):
 
     def fill(self, symbols: Symbols, repeats: int) -> Symbols:
         """Lay symbols over the blocks' strata, each `repeats` times running; the rest are zero."""
-        channel, width = self.channel, self.channel.samples * self.channel.stratum
+        channel, width = self.channel, self.channel.covered
         if repeats > 1:
             symbols = np.repeat(symbols, repeats)
         if len(symbols) == self.blocks * channel.block:
             return symbols
-        rows = np.pad(symbols, (0, self.blocks * width - len(symbols))).reshape(self.blocks, width)
-        return np.pad(rows, ((0, 0), (0, channel.block - width))).ravel()
+        if len(symbols) < self.blocks * width:
+            symbols = np.concatenate(
+                [symbols, np.zeros(self.blocks * width - len(symbols), np.uint8)]
+            )
+        rows = np.zeros((self.blocks, channel.block), np.uint8)
+        rows[:, :width] = symbols.reshape(self.blocks, width)
+        return rows.ravel()
 
     def covered(self, symbols: Symbols) -> Symbols:
-        """The symbols that lie in a stratum. The few after a block's last stratum carry nothing."""
-        return symbols.reshape(self.blocks, -1)[
-            :, : self.channel.samples * self.channel.stratum
-        ].ravel()
+        """The symbols that lie in a stratum."""
+        return symbols.reshape(self.blocks, -1)[:, : self.channel.covered].ravel()

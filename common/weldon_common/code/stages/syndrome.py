@@ -1,18 +1,19 @@
 """The Slepian-Wolf stage: Alice knows only how noisy Bob's copy is, and sends a syndrome."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from weldon_common.arrays import Symbols
-from weldon_common.code import expansion
+from weldon_common.arrays import Integers, Symbols
+from weldon_common.code import expansion, slepian_wolf
 from weldon_common.code.feedback import Feedback
-from weldon_common.code.primitives import radix
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.code.stages.shape import Shape
-from weldon_common.code.version_1 import slepian_wolf
 
 
+@dataclass(frozen=True)
 class SyndromeStage(Shape):
     """The data, uncoded, each symbol `copies` times running.
 
@@ -22,35 +23,62 @@ class SyndromeStage(Shape):
 
     kind = "syndrome"
 
+    copies: int = 1
+
     @property
     def size(self) -> int:
-        return self.blocks * self.channel.samples * self.channel.stratum // self.copies
+        return self.blocks * self.channel.covered // self.copies
+
+    @property
+    def probes(self) -> int:
+        return self.blocks * (self.channel.samples + self.channel.sketch_bits)
+
+    @property
+    def symbols_a_mismatch(self) -> float:
+        channel = self.channel
+        return channel.covered / (channel.samples + channel.sketch_bits * channel.sketch_detection)
+
+    @property
+    def level_bits(self) -> Integers:
+        """The syndrome's length at each level."""
+        return slepian_wolf.description_bits(self.channel.q, self.size)
 
     def spread(self, data: Symbols) -> Symbols:
         return self.fill(data, self.copies)
 
+    def mismatches(self, sent: Symbols, feedback: Sequence[Feedback]) -> int:
+        count = int(np.count_nonzero(self.noise(sent, feedback)))
+        if self.channel.sketch_bits:
+            for block, answer in zip(sent.reshape(self.blocks, -1), feedback, strict=True):
+                meant = self.channel.sketch(block, answer.seed)
+                count += (int.from_bytes(meant) ^ int.from_bytes(answer.sketch)).bit_count()
+        return count
+
+    def noise_from(self, mismatches: int) -> float:
+        return min(1.0, mismatches * self.symbols_a_mismatch / (self.blocks * self.channel.covered))
+
     def describe(
         self, payload: Payload, sent: Symbols, feedback: Sequence[Feedback], level: int
     ) -> None:
-        seed = feedback[-1].seed
-        syndrome = slepian_wolf.describe(self._pick(sent, seed), self.channel.q, level, seed)
-        payload.push_bits(radix.number_of(syndrome), len(syndrome))
-        payload.push(level, slepian_wolf.LEVELS)
+        seed, lengths = feedback[-1].seed, self.level_bits
+        syndrome = slepian_wolf.describe(self.pick(sent, seed), self.channel.q, level, seed)
+        payload.push_bits(int.from_bytes(syndrome, "little"), int(lengths[level]))
+        payload.push(level, len(lengths))
 
     def undo(self, payload: Payload, received: Symbols, seeds: Sequence[bytes]) -> Symbols:
-        q, seed = self.channel.q, seeds[-1]
-        level = payload.pop(slepian_wolf.LEVELS)
-        bits = int(slepian_wolf.description_bits(q, self.size)[level])
-        if bits >= self.bits:
+        q, seed, lengths = self.channel.q, seeds[-1], self.level_bits
+        level = payload.pop(len(lengths))
+        payload.spend(math.log2(len(lengths)))
+        if (bits := int(lengths[level])) >= self.bits:
             raise DeadEnd
-        syndrome = radix.bits_of(payload.pop_bits(bits), bits)
-        data = slepian_wolf.recover(self._pick(received, seed), q, level, seed, syndrome)
+        syndrome = payload.pop_bits(bits).to_bytes(-(-bits // 8), "little")
+        data = slepian_wolf.recover(self.pick(received, seed), q, level, seed, syndrome)
         if data is None:
             raise DeadEnd
         payload.push_symbols(q, data)
         return self.spread(data)
 
-    def _pick(self, symbols: Symbols, seed: bytes) -> Symbols:
+    def pick(self, symbols: Symbols, seed: bytes) -> Symbols:
         """One copy of each symbol of the data."""
         covered = self.covered(symbols)
         if self.copies == 1:

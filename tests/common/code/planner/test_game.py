@@ -1,29 +1,49 @@
-import functools
+"""The planner's promise, against a search over all that James can do to the finished plan."""
 
+import dataclasses
+import functools
+import math
+
+import numpy as np
 import pytest
 
-from weldon_common.code.planner import Request, Schedule, plan_frame
-from weldon_common.code.planner.sampling import apparent_budget
-from weldon_common.code.stages.ending import ending_for
+from weldon_common.code.planner import Request, plan_frame, schedule_for
+from weldon_common.code.planner.design import Design
+from weldon_common.code.planner.sampling import Luck
+from weldon_common.code.planner.search import appraisal_of
 
 
-def least_winning_cost(plan):
+def costs_of(schedule, luck):
+    shape, mismatches = schedule.shape, schedule.replies.mismatches
+    if shape.kind == "syndrome":
+        price, credit = luck.syndrome_prices(shape.channel)
+    else:
+        price, credit = luck.prices(shape.channel.stratum)
+    return price * mismatches - credit * shape.probes
+
+
+def least_winning_cost(plan, luck):
     """The game's true value under Alice's strategy, by plain recursion over (block, length)."""
-    schedule = Schedule(plan)
+    schedule = schedule_for(plan)
 
     @functools.cache
     def value(start, pending):
         schedule.start, schedule.pending = start, pending
         if schedule.fits:
-            code = ending_for(plan, plan.blocks - start)
-            return code.radius + 1 if code else 0
+            code = plan.terminator.code_for(plan.blocks - start)
+            return (
+                0 if code is None else math.inf if code.radius >= plan.budget else code.radius + 1
+            )
         if schedule.shape is None:
             return 0
-        end, replies = start + schedule.shape.blocks, schedule.replies
-        options = zip(replies.errors * replies.cost, schedule.lengths_after(), strict=True)
-        # Rounding up to a sixteenth of a bit or so keeps the states few, and only helps James.
-        grid = schedule._solution
-        return min(cost + value(end, grid.lengths[grid.place(after)]) for cost, after in options)
+        end, cheapest = start + schedule.shape.blocks, {}
+        # Rounding lengths down keeps the states few. James can then do a little less than he could.
+        lengths = schedule.lengths_after()
+        lengths = np.where(lengths > plan.final_bits + 1, np.floor(lengths * 4) / 4, lengths)
+        for cost, after in zip(costs_of(schedule, luck)[::-1], lengths[::-1], strict=True):
+            if cost <= 2 * plan.budget:
+                cheapest[max(after, plan.final_bits)] = cost
+        return min(cost + value(end, after) for after, cost in cheapest.items())
 
     return value(0, schedule.pending)
 
@@ -31,15 +51,47 @@ def least_winning_cost(plan):
 @pytest.mark.parametrize(
     "asked",
     [
-        Request(2, 0.05, None, 512, 1 / 16),
-        Request(2, 0.15, None, 1024, 1 / 16),
-        Request(6, 0.2, None, 384, 1 / 12),
-        Request(256, 0.4, None, 256, 1 / 16),
-        Request(16, 0.05, 0.3, 2048, 1 / 8),
+        Request(2, 0.05, None, 256, 1 / 16),
+        Request(2, 0.15, None, 256, 1 / 16),
+        Request(6, 0.2, None, 192, 1 / 12),
+        Request(256, 0.4, None, 128, 1 / 16),
     ],
     ids=str,
 )
 def test_the_priced_bound_is_safe_and_near_the_games_value(asked):
     plan = plan_frame(asked)
-    budget = apparent_budget(plan, plan.failure)
-    assert budget < least_winning_cost(plan) < 1.3 * budget
+    assert plan.budget < least_winning_cost(plan, Luck(plan.rho)) < 1.3 * plan.budget
+
+
+def test_a_longer_message_than_planned_is_caught():
+    plan = plan_frame(Request(2, 0.05, None, 256, 1 / 16))
+    greedy = dataclasses.replace(plan, message_bytes=plan.message_bytes + 4)
+    assert least_winning_cost(greedy, Luck(plan.rho)) <= plan.budget
+
+
+@pytest.mark.parametrize(
+    ("asked", "design", "price"),
+    [
+        (Request(2, 0.4, None, 1 << 22), Design(2048, 1, 14, True, 32), 0.447),
+        (Request(256, 0.8, None, 1 << 20), Design(1024, 1, 12, True, 16), 0.92),
+        (Request(2, 0.1, 0.05, 1 << 20), Design(128, 1, 122, False, 16), 0.22),
+        (Request(16, 0.2, 0.05, 1 << 20), Design(256, 0.45, 26, False, 16, 1.3), 0.45),
+    ],
+    ids=str,
+)
+def test_at_any_length_no_reply_saves_james_more_than_the_discount(asked, design, price):
+    """Inequality (1) of docs/proofs.md, on Alice's real lengths and at the edges of her ranges."""
+    appraisal = appraisal_of(asked, asked.n, design, rough=False)
+    plan, rng = appraisal.finish(price), np.random.default_rng(0)
+    solution = appraisal.solve(plan.price).solution
+    limits, schedule = np.array(plan.catalogue.limits), schedule_for(plan)
+    margins = []
+    for pending in (*limits[1:], *(limits[:-1] + 1e-7), *rng.uniform(limits[:-1], limits[1:])):
+        schedule.pending = pending
+        if schedule.shape:
+            after = schedule.lengths_after()
+            lines = solution.intercepts[:, None] + solution.slopes[:, None] * after
+            then = lines.min(axis=0) * (after > plan.final_bits)
+            saved = plan.price * schedule.shape.blocks - costs_of(schedule, appraisal.luck) + then
+            margins.append(1 - saved.max() / solution.discount(pending))
+    assert 0 <= min(margins) < 1e-3

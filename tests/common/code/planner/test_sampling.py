@@ -5,36 +5,71 @@ import pytest
 from scipy.stats import binom
 
 from weldon_common.code.channel import Channel
-from weldon_common.code.planner.sampling import LUCK_SHARE, apparent_budget, level_limits
+from weldon_common.code.planner.sampling import LUCK_SHARE, Luck, level_limits
 from weldon_common.code.stages.syndrome import SyndromeStage
 
+CHANNELS = [
+    Channel(2, 0.1, 3 * 2000, 2000, 20),
+    Channel(2, 0.1, 3 * 2000, 2000, 100, sketch_bytes=10),
+    Channel(256, 0.3, 3 * 2000, 2000, 100, sketch_bytes=20),
+]
+STEPS = 50
 
-def best_adaptive_odds(blocks, samples, step, payoff):
-    """payoff[spent, seen] is James's reward for jamming spent × step of a block in all."""
-    choices = round(1 / step)
-    laws = binom.pmf(np.arange(samples + 1), samples, np.linspace(0, 1, choices + 1)[:, None])
-    for _ in range(blocks):
-        windows = np.lib.stride_tricks.sliding_window_view(payoff, samples + 1, axis=1)
-        rows = len(payoff) - choices
-        payoff = np.max([windows[c : c + rows] @ laws[c] for c in range(choices + 1)], axis=0)
+
+def best_adaptive_odds(channel, payoff):
+    """payoff[spent, seen] is James's reward for jamming spent/STEPS of a block in all."""
+    laws = []
+    for share in np.linspace(0, 1, STEPS + 1):
+        kinds = (channel.samples, share), (channel.sketch_bits, share * channel.sketch_detection)
+        laws.append(np.convolve(*(binom.pmf(np.arange(m + 1), m, p) for m, p in kinds)))
+    for _ in range(channel.blocks):
+        windows = np.lib.stride_tricks.sliding_window_view(payoff, len(laws[0]), axis=1)
+        rows = len(payoff) - STEPS
+        payoff = np.max([windows[c : c + rows] @ law for c, law in enumerate(laws)], axis=0)
     return payoff[0, 0]
 
 
-@pytest.mark.parametrize("failure", [0.1, 1e-3])
-def test_james_is_seldom_lucky_enough_to_seem_over_the_apparent_budget(failure):
-    channel = Channel(2, 0.2, 4 * 400, 400, stratum=10)
-    spent, seen = np.ogrid[: 4 * 50 + 1, : 4 * 40 + 1]
-    wins = (spent * 8 <= channel.budget) & (seen * 10 > apparent_budget(channel, failure))
-    odds = best_adaptive_odds(4, 40, 1 / 50, wins.astype(float))
-    assert LUCK_SHARE * failure / 100 < odds <= LUCK_SHARE * failure
+def outcomes(channel):
+    stage = SyndromeStage(channel, channel.blocks)
+    spent, seen = np.ogrid[: channel.blocks * STEPS + 1, : stage.probes + 1]
+    return stage, spent * channel.block / STEPS, seen
 
 
+@pytest.mark.parametrize("channel", CHANNELS, ids=str)
 @pytest.mark.parametrize("failure", [0.1, 1e-3])
-def test_the_noise_is_seldom_above_what_alices_level_covers(failure):
-    channel = Channel(2, 0.1, 3 * 2000, 2000, stratum=20)
-    limits, covered = level_limits(SyndromeStage(channel, blocks=3), failure)
-    spent, seen = np.ogrid[: 3 * 100 + 1, : 3 * 100 + 1]
-    level = np.searchsorted(limits, seen)
-    wins = spent / 300 > np.append(covered, 1)[level]
-    odds = best_adaptive_odds(3, 100, 1 / 100, wins.astype(float))
-    assert failure / 1000 < odds <= (1 - LUCK_SHARE) * failure
+@pytest.mark.parametrize("boldness", [1, 2])
+def test_james_seldom_seems_to_spend_more_than_he_did_and_the_allowance(channel, failure, boldness):
+    luck, (stage, errors, seen) = Luck.on(channel, failure, boldness), outcomes(channel)
+    price, credit = luck.syndrome_prices(channel)
+    wins = price * seen - credit * stage.probes > errors + luck.allowance
+    odds = best_adaptive_odds(channel, wins.astype(float))
+    assert LUCK_SHARE * failure / 2000 < odds <= LUCK_SHARE * failure
+
+
+@pytest.mark.parametrize("channel", CHANNELS, ids=str)
+@pytest.mark.parametrize("allowance", [0.1, 1e-3])
+def test_the_noise_is_seldom_above_what_alices_level_covers(channel, allowance):
+    stage, errors, seen = outcomes(channel)
+    limits, covered = level_limits(stage, allowance)
+    level = np.searchsorted(np.maximum.accumulate(limits), seen)
+    wins = errors / channel.n > np.append(covered, 1)[level]
+    assert allowance / 1000 < best_adaptive_odds(channel, wins.astype(float)) <= allowance
+
+
+@pytest.mark.parametrize("q", [2, 3, 16, 256])
+def test_a_sketch_shows_any_change_anywhere_equally_often(q):
+    """Seven strata of a length that does not divide the sketch, and one symbol outside them."""
+    channel, rng = Channel(q, 0.1, 22, 22, 3, sketch_bytes=250), np.random.default_rng(q)
+    block = rng.integers(q, size=22, dtype=np.uint8)
+    seeds = [rng.bytes(8) for _ in range(40)]
+    shown = []
+    for place in range(22):
+        changed = block.copy()
+        changed[place] = (int(block[place]) + 1 + place * 5 % (q - 1)) % q
+        sketches = [
+            [int.from_bytes(channel.sketch(row, s)) for s in seeds] for row in (block, changed)
+        ]
+        shown.append(sum((a ^ b).bit_count() for a, b in zip(*sketches, strict=True)))
+    expected = 40 * channel.sketch_bits * channel.sketch_detection / 21
+    assert shown[21] == 0
+    assert np.abs(np.array(shown[:21]) - expected).max() < 4 * np.sqrt(expected / 2)

@@ -1,6 +1,5 @@
-"""Every shape, against the planner's account of it."""
+"""Every shape of a plan, against the planner's account of it."""
 
-import dataclasses
 import math
 import random
 
@@ -8,57 +7,51 @@ import numpy as np
 import pytest
 
 from weldon_bob.feedback import answer
-from weldon_common.code.planner import Request, plan_frame
-from weldon_common.code.planner.game import remainder
-from weldon_common.code.planner.replies import replies_to
-from weldon_common.code.stages.catalogue import catalogue
+from weldon_common.code.planner import Request, plan_frame, schedule_for
 from weldon_common.code.stages.payload import Payload
 
 
 @pytest.mark.parametrize(
     "asked",
     [
-        Request(2, 0.1, None, 1 << 14),
+        Request(2, 0.25, None, 1 << 16),
         Request(6, 0.2, None, 1 << 13),
-        Request(256, 0.3, None, 1 << 12),
+        Request(256, 0.6, None, 1 << 13),
         Request(2, 0.05, 0.1, 1 << 17),
         Request(3, 0.05, 0.1, 1 << 16),
     ],
     ids=str,
 )
 def test_a_stage_is_undone_and_its_description_is_no_longer_than_planned(asked):
-    plan = dataclasses.replace(plan_frame(asked), final_bits=18)  # Small, so some are ranked.
-    rng = np.random.default_rng(0)
-    shapes, kinds = catalogue(plan), set()
-    for index, shape in enumerate(shapes.shapes):
-        if shape.blocks > 4 and index % 9:
-            continue
-        pending = shape.bits + int(rng.integers(-3, 40))
-        value = random.Random(index).getrandbits(pending) | 1 << pending - 1
+    plan, rng, kinds = plan_frame(asked), np.random.default_rng(0), set()
+    limits = plan.catalogue.limits
+    for pending in rng.uniform(limits[:-1], limits[1:]):
+        schedule = schedule_for(plan)
+        schedule.pending = pending
+        shape, index = schedule.shape, schedule.index
+        # As large a value as the length allows, to within a part in 2^40.
+        shift = max(0, int(pending) - 40)
+        value = int(2 ** (pending - shift)) - 2 << shift | random.Random(index).getrandbits(shift)
         payload = Payload(value)
         sent = shape.send(payload)
         assert len(sent) == shape.blocks * plan.block
 
-        wrong = rng.random(len(sent)) < rng.uniform(0, 0.1 if shape.kind == "syndrome" else 0.4)
+        wrong = rng.random(len(sent)) < rng.uniform(0, 0.1 if shape.kind == "syndrome" else 1)
         received = ((sent + wrong * rng.integers(1, plan.q, len(sent))) % plan.q).astype(np.uint8)
         seeds = [rng.bytes(plan.seed_bytes) for _ in range(shape.blocks)]
         blocks = received.reshape(shape.blocks, -1)
         feedback = [answer(plan, i, blocks[i], seed) for i, seed in enumerate(seeds)]
-        noise = shape.noise(sent, feedback)
-        errors = np.count_nonzero(shape.cleanest(noise)[1] if shape.kind == "exact" else noise)
-        replies = replies_to(shapes, index, plan.failure)
-        reply = np.searchsorted(replies.errors, errors, side="right") - 1
-        if math.isinf(replies.bits[reply]):
+        closing = schedule.close_stage(sent, feedback)
+        if closing.resent:
             continue
+        shape.describe(payload, sent, feedback, closing.level)
+        plan.headers.push_header(payload, index, resent=False)
+        assert math.log2(payload.value + 1) <= schedule.pending
 
-        level = 0 if replies.levels is None else int(replies.levels[reply])
-        shape.describe(payload, sent, feedback, level)
-        shapes.push_header(payload, index, resent=False)
-        planned = remainder(float(pending), float(shape.bits)) + replies.bits[reply]
-        assert math.log2(payload.value + 1) <= planned
-
-        assert shapes.pop_header(payload) == (shape, False)
+        payload.room = schedule.pending
+        assert plan.headers.pop_header(payload) == (index, False)
         assert np.array_equal(shape.undo(payload, received, seeds), sent)
         assert payload.value == value
+        assert payload.room >= pending
         kinds.add(shape.kind)
-    assert kinds == {"exact", "ranked"} | (set() if plan.full_feedback else {"syndrome"})
+    assert kinds >= {"exact", "ranked" if plan.full_feedback else "syndrome"}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from weldon_common.code.planner.grid import make_grid, places_per_octave, round_up
+from weldon_common.code.version_1.grid import make_grid, places_per_octave, round_up
 
 
 @pytest.mark.parametrize("precision", [0, 3, 9])

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from weldon_common.code.primitives import ans
 from weldon_common.code.primitives.enumerative import patterns
+from weldon_common.code.version_1 import ans
 
 
 @pytest.mark.parametrize("q", [2, 3, 6, 256])

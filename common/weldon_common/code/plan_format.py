@@ -1,0 +1,137 @@
+"""A plan as a map of plain values, in code version 2. docs/wire.md lists its fields."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple
+from typing import Any
+
+from weldon_common.code import slepian_wolf
+from weldon_common.code.channel import Channel
+from weldon_common.code.limits import MAX_CHOICES, MAX_ENDING_WORK, MAX_SHAPES, MAX_TILTS
+from weldon_common.code.plan import Plan
+from weldon_common.code.plan_fields import (
+    COMMON_FIELDS,
+    common_fields,
+    ending_rows,
+    real,
+    reed_solomon_ending,
+    rows,
+    whole,
+)
+from weldon_common.code.primitives import weighted, word_ending
+from weldon_common.code.primitives.affine import affine_code, slope_counts
+from weldon_common.code.primitives.word_ending import WordEnding
+from weldon_common.code.stages import ranked
+from weldon_common.code.stages.catalogue import HEADER_PERIOD, Catalogue, Entry
+from weldon_common.code.stages.ending import Ending
+from weldon_common.code.stages.exact import ExactStage
+from weldon_common.code.stages.ranked import RankedStage
+from weldon_common.code.stages.shape import LEAST_SHARE, Shape
+from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.errors import PeerError
+
+#: Names the stage formats, codes and tables that a plan's numbers refer to.
+CODE_VERSION = 2
+
+
+def write(plan: Plan) -> dict[str, Any]:
+    catalogue = plan.catalogue
+    return {
+        "code": CODE_VERSION,
+        **{name: getattr(plan, name) for name in (*COMMON_FIELDS, "sketch_bytes")},
+        "shapes": [_shape_row(entry) for entry in catalogue.entries],
+        "choices": [
+            list(pair) for pair in zip(catalogue.limits[1:], catalogue.choices, strict=True)
+        ],
+        "endings": [list(astuple(ending)[1:]) for ending in plan.endings],
+    }
+
+
+def read(wire: object) -> Plan:
+    if not isinstance(wire, Mapping):
+        raise PeerError("the plan is not a map")
+    version = wire.get("code") if type(wire.get("code")) is int else None
+    if version == 1:
+        from weldon_common.code.version_1.plan import read_plan
+
+        return read_plan(wire)
+    if version != CODE_VERSION:
+        raise PeerError(f"the plan is not for code version 1 or {CODE_VERSION}")
+    common = common_fields(wire)
+    q, n, block, stratum = (common[name] for name in ("q", "n", "block", "stratum"))
+    sketch_bytes = whole("sketch_bytes", wire.get("sketch_bytes"), 0, block * (stratum > 1))
+    channel = Channel(q, common["rho"], n, block, stratum, sketch_bytes=sketch_bytes)
+    endings = tuple(_ending(q, *each) for each in ending_rows(wire.get("endings"), n, block))
+    if sum(each.code.work for each in endings if isinstance(each, WordEnding)) > MAX_ENDING_WORK:
+        raise PeerError("the plan's endings have too many words to score")
+    catalogue = _catalogue(wire, channel, common["final_bits"])
+    return Plan(**common, sketch_bytes=sketch_bytes, catalogue=catalogue, endings=endings)
+
+
+def _shape_row(entry: Entry) -> list[Any]:
+    shape = entry.shape
+    row = [shape.kind, shape.blocks, entry.frequency, entry.resend_frequency]
+    if isinstance(shape, SyndromeStage):
+        return [*row, shape.copies]
+    if isinstance(shape, RankedStage):
+        return [*row, shape.pieces, shape.slopes, *shape.tilts]
+    assert isinstance(shape, ExactStage)
+    return [*row, *shape.tilts]
+
+
+def _catalogue(wire: Mapping[str, Any], channel: Channel, final_bits: int) -> Catalogue:
+    entries = []
+    for row in rows("shapes", wire.get("shapes"), 0, MAX_SHAPES):
+        if len(row) < 5:
+            raise PeerError("one of the plan's shapes has too few values")
+        kind, blocks, frequency, resend_frequency, *rest = row
+        shape = _shape(channel, kind, whole("shape's blocks", blocks, 1, channel.blocks), rest)
+        frequency = whole("header frequency", frequency, 1, HEADER_PERIOD)
+        resend_frequency = whole("resend frequency", resend_frequency, 0, HEADER_PERIOD)
+        entries.append(Entry(shape, frequency, resend_frequency))
+    if sum(entry.frequency + entry.resend_frequency for entry in entries) > HEADER_PERIOD:
+        raise PeerError(f"the frequencies of the plan's shapes add up to over {HEADER_PERIOD}")
+    limits, choices = [float(final_bits)], []
+    for row in rows("choices", wire.get("choices"), 0, MAX_CHOICES):
+        choices.append(whole("choice", row[1], 0, len(entries) - 1))
+        longest = LEAST_SHARE * entries[choices[-1]].shape.bits
+        limits.append(real("choice's length", row[0], longest + 1))
+        if limits[-1] <= limits[-2]:
+            raise PeerError("the plan's choices are not in order of length")
+    return Catalogue(tuple(entries), tuple(limits), tuple(choices))
+
+
+def _shape(channel: Channel, kind: object, blocks: int, rest: list[Any]) -> Shape:
+    q, samples = channel.q, blocks * channel.samples
+    if kind == "exact":
+        return ExactStage(channel, blocks, tilts=_tilts(rest, weighted.PERIOD // q))
+    if kind == "ranked" and len(rest) > 2:
+        code = affine_code(q, _slopes(q, rest[1], ranked.MOST_PIECE_WORDS))
+        most = min(ranked.MOST_PIECES, ranked.MOST_SCORES // code.words, samples // code.length)
+        pieces = whole("shape's pieces", rest[0], 1, most)
+        tilts = _tilts(rest[2:], weighted.PERIOD_BITS * weighted.TILT_UNIT)
+        return RankedStage(channel, blocks, pieces=pieces, slopes=code.slopes, tilts=tilts)
+    if kind == "syndrome" and len(rest) == 1 and not channel.full_feedback:
+        most = blocks * channel.covered // slepian_wolf.MIN_COUNT
+        return SyndromeStage(channel, blocks, whole("shape's copies", rest[0], 1, most))
+    raise PeerError("one of the plan's shapes is no kind of stage that this channel can have")
+
+
+def _tilts(values: Sequence[Any], most: int) -> tuple[int, ...]:
+    whole("number of tilts", len(values), 1, MAX_TILTS)
+    return tuple(whole("shape's tilt", value, 1, most) for value in values)
+
+
+def _slopes(q: int, value: object, most_words: int) -> int:
+    if type(value) is not int or value not in slope_counts(q, most_words):
+        raise PeerError("one of the plan's shapes or endings is no affine code that Bob can score")
+    return value
+
+
+def _ending(q: int, length: int, row: Sequence[Any]) -> Ending:
+    if len(row) != 2:
+        return reed_solomon_ending(q, length, row)
+    slopes = _slopes(q, row[0], word_ending.MOST_WORDS)
+    ending = WordEnding(q, length, slopes, whole("ending radius", row[1], 0, length))
+    if ending.list_bound > word_ending.MOST_LISTED or ending.code.work > word_ending.MOST_WORK:
+        raise PeerError("one of the plan's endings would take Bob too long, or list too many words")
+    return ending

@@ -1,0 +1,81 @@
+"""Shapes as the game sees them: what each of James's replies costs him, and what it adds."""
+
+import functools
+
+import numpy as np
+
+from weldon_common.arrays import Floats
+from weldon_common.code import slepian_wolf
+from weldon_common.code.bounds import stall_fraction
+from weldon_common.code.channel import Channel
+from weldon_common.code.planner.game import PricedShape
+from weldon_common.code.planner.replies import Replies, corners, replies_to
+from weldon_common.code.planner.sampling import Luck, allowance_for
+from weldon_common.code.planner.tail import Rung
+from weldon_common.code.primitives.ladder import ladder
+from weldon_common.code.stages.catalogue import HEADER_PERIOD, Entry, header_bits
+from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.stages.tilted import TiltedShape
+
+#: The share of the headers' period that is set aside for syndrome stages.
+SYNDROME_SHARE = 1 / 16
+#: Repeating a syndrome stage's data buys probes. It is worth it when their number, times the square
+#: of the noise that is left above the stall fraction, lies between these.
+_FEWEST_PROBES, _ENOUGH_PROBES = 8, 300
+
+
+def syndrome_entries(channel: Channel, fineness: int) -> list[Entry]:
+    """The syndrome shapes to choose from. Their sizes rise by about one part in `fineness`."""
+    if channel.full_feedback:
+        return []
+    left = 1 - 1 / channel.q - stall_fraction(channel.q, channel.rho)
+    a_block = channel.covered / SyndromeStage(channel, 1).symbols_a_mismatch * left**2
+    shapes = [SyndromeStage(channel, blocks) for blocks in ladder(channel.blocks, fineness)]
+    repeated = [
+        blocks
+        for blocks in ladder(channel.blocks // 2, max(2, fineness // 6))
+        if blocks * a_block > _FEWEST_PROBES and (blocks - 1) * a_block < _ENOUGH_PROBES
+    ]
+    for copies in list(ladder(channel.stratum // 2, max(1, fineness // 4)))[1:]:
+        shapes += [SyndromeStage(channel, blocks, copies) for blocks in repeated]
+    shapes = [shape for shape in shapes if shape.size >= slepian_wolf.MIN_COUNT]
+    frequency = int(SYNDROME_SHARE * HEADER_PERIOD / (2 * max(1, len(shapes))))
+    return [Entry(shape, frequency, frequency) for shape in shapes]
+
+
+def syndrome_option(entry: Entry, failure: float, luck: Luck) -> PricedShape:
+    shape = entry.shape
+    assert isinstance(shape, SyndromeStage)
+    mismatches, bits = _hull(entry, allowance_for(shape, failure))
+    return priced(shape, mismatches, bits, luck)
+
+
+def priced(shape: SyndromeStage, mismatches: Floats, bits: Floats, luck: Luck) -> PricedShape:
+    price, credit = luck.syndrome_prices(shape.channel)
+    costs = price * mismatches - credit * shape.probes
+    return PricedShape(shape.copies, shape.blocks, shape.bits, costs, bits)
+
+
+def hull_of(replies: Replies, sent: float) -> tuple[Floats, Floats]:
+    """The corners of the replies' hull. A resend puts back what was sent, with its header."""
+    mismatches = replies.mismatches.astype(np.float64)
+    bits = np.minimum(replies.bits, sent + replies.resend_bits)
+    kept = corners(mismatches, bits)
+    return mismatches[kept], bits[kept]
+
+
+def tilted_option(link: Rung, luck: Luck) -> PricedShape:
+    """Its description is a straight line, so James makes no errors or all that he can."""
+    shape = link.entry.shape
+    assert isinstance(shape, TiltedShape)
+    price, credit = luck.prices(shape.symbols_a_mismatch)
+    clean, per_error = shape.line(shape.tilts[0])
+    errors = np.array([0, shape.size])
+    bits = clean + header_bits(link.entry.frequency) + per_error * errors
+    costs = price * errors - credit * shape.probes
+    return PricedShape(0, shape.blocks, shape.bits, costs, bits, link.slope, link.threshold)
+
+
+@functools.lru_cache(maxsize=2048)
+def _hull(entry: Entry, allowance: float) -> tuple[Floats, Floats]:
+    return hull_of(replies_to(entry, allowance), entry.shape.bits)

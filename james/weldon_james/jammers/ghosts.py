@@ -1,0 +1,80 @@
+"""Fake Alices who join a frame late, with a payload that sends Bob back into a long stage."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from weldon_alice.encoder import Encoder
+from weldon_common.arrays import Symbols
+from weldon_common.code.plan import Plan
+from weldon_common.code.planner.schedule import Schedule, schedule_for
+from weldon_common.code.stages.payload import Payload
+from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_james.jammer import View
+
+_MOST_GHOSTS = 8
+#: A ghost's payload is this share of what the plan's rate would carry in the blocks that he has.
+_LOAD = 0.4
+#: The longest stage that fits is looked for among lengths that fall in this ratio.
+_RATIO = 0.9
+
+
+def blend(q: int, rows: Iterable[Symbols], rng: np.random.Generator) -> Symbols:
+    """A row that is about equally near to all of these: their majority, or each in turn."""
+    rows = iter(rows)
+    mixed, count = next(rows).astype(np.int16), 1
+    for count, row in enumerate(rows, 2):
+        mixed = mixed + row if q == 2 else np.where(rng.integers(count, size=len(row)), mixed, row)
+    if q == 2:
+        return (2 * mixed + rng.integers(2, size=len(mixed), dtype=np.int16) > count).view(np.uint8)
+    return mixed.astype(np.uint8)
+
+
+def most_blended(q: int, correlation: float) -> int:
+    """How many unrelated rows can be blended, so that each keeps this correlation."""
+    return max(1, int(2 / (math.pi * correlation**2) if q == 2 else 1 / correlation))
+
+
+class Ghosts:
+    """As many as can share the blocks from `start` on, each seeing no more noise than ρ."""
+
+    def __init__(self, plan: Plan, start: int, rng: np.random.Generator) -> None:
+        count = min(_MOST_GHOSTS, most_blended(plan.q, 1 - plan.rho / (1 - 1 / plan.q)))
+        bits = max(plan.final_bits, int(_LOAD * 8 * plan.message_bytes * (1 - start / plan.blocks)))
+        self._ghosts = [
+            Encoder.resumed(plan, start, _lure(plan, start, bits, rng), bits) for _ in range(count)
+        ]
+
+    def next_block(self, view: View) -> Symbols:
+        return blend(view.plan.q, (follow(ghost, view) for ghost in self._ghosts), view.rng)
+
+
+def follow(fake: Encoder, view: View) -> Symbols:
+    """A fake's next block. Like Alice, he waits for feedback only at the end of a stage."""
+    while (block := fake.next_block()) is None:
+        fake.receive(view.feedback[fake.answered])
+    return block
+
+
+def _lure(plan: Plan, start: int, bits: int, rng: np.random.Generator) -> int:
+    """A payload of so many bits at most, which describes the longest stage that ends at `start`."""
+    schedule = schedule_for(plan)
+    while schedule.pending > plan.final_bits:
+        shape = schedule.shape
+        if shape and shape.blocks <= start and schedule.replies.bits[0] <= bits:
+            return _description(schedule, bits, rng)
+        schedule.pending *= _RATIO
+    return 0
+
+
+def _description(schedule: Schedule, bits: int, rng: np.random.Generator) -> int:
+    """No errors, so that the reading stays near; or the longest false syndrome, to fail slowly."""
+    shape, replies, payload = schedule.shape, schedule.replies, Payload(0)
+    if isinstance(shape, SyndromeStage) and replies.levels is not None:
+        level = int(replies.levels[np.flatnonzero(replies.bits <= bits)[-1]])
+        length = int(shape.level_bits[level])
+        payload.value = int.from_bytes(rng.bytes(length // 8))
+        payload.push(level, len(shape.level_bits))
+    schedule.plan.headers.push_header(payload, schedule.index, resent=False)
+    return payload.value

@@ -1,0 +1,53 @@
+"""Release 0.1 itself, out of the repository's history, against this one."""
+
+import io
+import subprocess
+import tarfile
+from pathlib import Path
+
+import pytest
+
+from tests.network import noise
+from tests.processes import Commands
+
+pytestmark = pytest.mark.system
+
+RELEASE = "c37c19d"
+PLANS = [["--feedback=full", "--rho=0.2"], ["--rho=0.05", "--feedback=0.1", "--n=2^17"]]
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    """The environment in which `python -m weldon` is release 0.1."""
+    command = ["git", "-C", Path(__file__).parent.parent, "archive", RELEASE]
+    archive = subprocess.run(command, capture_output=True)
+    if archive.returncode:
+        pytest.skip("this clone does not have the history of release 0.1")
+    folder = tmp_path_factory.mktemp("release")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder, filter="data")
+    return {"PYTHONPATH": str(folder), "WELDON_CACHE": str(folder / "plans")}
+
+
+@pytest.mark.parametrize("options", PLANS, ids=["full", "minimal"])
+def test_its_alice_reaches_this_james_and_bob(release, options, tmp_path):
+    (tmp_path / "file").write_bytes(noise(9000))
+    with Commands(tmp_path) as commands:
+        bob = commands.service("bob", "--once", "--out=out")
+        at_bob = f"--bob={bob.url()}"
+        james = commands.service("james", "--once", at_bob, "--jammer=optimal")
+        status, _, errors = commands.run(
+            "alice", "file", at_bob, f"--via={james.url()}", *options, env=release
+        )
+    assert status == 0, errors
+    assert (tmp_path / "out/file").read_bytes() == noise(9000)
+
+
+@pytest.mark.parametrize("options", [PLANS[0], ["--adaptive"]][:1], ids=str)
+def test_its_bob_refuses_this_alice_in_a_sentence(release, options, tmp_path):
+    (tmp_path / "file").write_bytes(b"data")
+    with Commands(tmp_path) as commands:
+        url = commands.service("bob", "--out=out", env=release).url()
+        status, _, errors = commands.run("alice", "file", f"--bob={url}", f"--via={url}", *options)
+    assert status == 1
+    assert "Bob refused the transfer: the plan is not for code version 1" in errors
