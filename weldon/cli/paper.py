@@ -1,14 +1,16 @@
 """`weldon paper`: the paper's own constructions, analysis and baselines."""
 
 import dataclasses
+import functools
 import importlib
 import sys
 import typing
 from collections.abc import Callable
 from contextlib import redirect_stdout
-from typing import Any
+from typing import Any, TextIO
 
 import click
+from tqdm import tqdm
 
 from weldon.cli._jammer_options import jammer_options
 from weldon.cli._options import FRACTION, Parsed, parse_count
@@ -45,20 +47,32 @@ def _option(field: dataclasses.Field[Any]) -> Callable[[Any], Any]:
     )
 
 
+def _print_past_bars(stream: TextIO, line: str) -> None:
+    with tqdm.external_write_mode(file=sys.stderr):
+        print(line, file=stream, flush=True)
+
+
 def _subcommand(experiment: type[Settings]) -> click.Command:
     """A command with an option for each of the experiment's settings."""
 
-    def run(as_json: bool, jammer: object = None, **values: Any) -> None:
+    def run(as_json: bool, jammer: object = None, trace: bool = False, **values: Any) -> None:
         settings = experiment(**values)
         module = importlib.import_module(experiment.module())
+        stream = sys.stderr if as_json else sys.stdout
+        tracing = {"trace": functools.partial(_print_past_bars, stream)} if trace else {}
         with redirect_stdout(sys.stderr):  # What a plug-in prints is no result.
-            report = module.run(settings, *([jammer] if experiment.faces_jammer else []))
+            report = module.run(settings, *([jammer] if experiment.faces_jammer else []), **tracing)
+        if trace and not as_json:
+            click.echo()
         click.echo(report.to_json() if as_json else report.to_text())
         if report.failed:
             sys.exit(1)
 
     function: Any = jammer_options(run) if experiment.faces_jammer else run
     function = click.option("--json", "as_json", is_flag=True, help="Print JSON.")(function)
+    if experiment.has_stages:
+        meaning = "Print what Alice had, sent, saw and kept in each stage."
+        function = click.option("--trace", is_flag=True, help=meaning)(function)
     for field in reversed(dataclasses.fields(experiment)):
         function = _option(field)(function)
     text = experiment.__doc__

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from weldon.paper.noise import random_word
+from weldon.paper.progress import counted, each_trial
 from weldon.paper.report import Row
 from weldon_common.arrays import Symbols
 from weldon_common.code.channel import Channel
@@ -17,6 +18,8 @@ from weldon_james.jammer import Jammer
 
 #: Alice yields whole blocks, and is resumed with all of Bob's feedback so far.
 Sender = Generator[Symbols, Sequence[Feedback], None]
+#: Is shown each frame's number and message, what Bob received, and what he answered.
+Watcher = Callable[[int, Symbols, Symbols, Sequence[Feedback]], None]
 
 
 class Scheme(Protocol):
@@ -81,28 +84,37 @@ def transmit(
     """One frame: what Bob received and what he answered. `rng` is his own."""
     received: list[Symbols] = []
     feedback: list[Feedback] = []
-    sender = scheme.send(message)
-    symbols = next(sender)
-    while True:
-        for block in symbols.reshape(-1, scheme.plan.block):
-            received.append(channel.transmit(0, len(received), block, feedback))
-            feedback.append(scheme.answer(len(feedback), received[-1], rng))
-        if len(received) == scheme.plan.blocks:
-            return np.concatenate(received), feedback
-        symbols = sender.send(feedback)
+    plan, sender = scheme.plan, scheme.send(message)
+    waiting = iter(next(sender).reshape(-1, plan.block))
+    for index in counted(range(plan.blocks), plan.blocks, "blocks sent", inner=True):
+        if (block := next(waiting, None)) is None:
+            waiting = iter(sender.send(feedback).reshape(-1, plan.block))
+            block = next(waiting)
+        received.append(channel.transmit(0, index, block, feedback))
+        feedback.append(scheme.answer(index, received[-1], rng))
+    return np.concatenate(received), feedback
 
 
-def face(scheme: Scheme, jammer: Callable[[], Jammer], trials: int, seed: int) -> Tally:
+def face(
+    scheme: Scheme,
+    jammer: Callable[[], Jammer],
+    trials: int,
+    seed: int,
+    watch: Watcher | None = None,
+) -> Tally:
     """Send `trials` random messages, each past a fresh jammer."""
     alice, james, bob = np.random.default_rng(seed).spawn(3)
     delivered = max_list = max_corrupted = 0
     seconds = []
-    for _ in range(trials):
+    for number in each_trial(trials):
         message = random_word(scheme.plan.q, scheme.k, alice)
         channel = JammedChannel(scheme.plan, jammer(), seed=int(james.integers(2**63)))
         began = time.process_time()
-        listed = scheme.decode(*transmit(scheme, message, channel, bob))
+        received, feedback = transmit(scheme, message, channel, bob)
+        listed = scheme.decode(received, feedback)
         seconds.append(time.process_time() - began)
+        if watch:
+            watch(number, message, received, feedback)
         delivered += any(np.array_equal(entry, message) for entry in listed)
         max_list = max(max_list, len(listed))
         max_corrupted = max(max_corrupted, channel.corrupted[-1])

@@ -34,6 +34,8 @@ class Settings:
 
     name: ClassVar[str]
     faces_jammer: ClassVar[bool] = False
+    #: Whether its `run` takes a `trace`.
+    has_stages: ClassVar[bool] = False
 
     @classmethod
     def module(cls) -> str:
@@ -175,6 +177,7 @@ class Jammed(Trials):
 
 @dataclass(frozen=True, kw_only=True)
 class Guessed(Jammed):
+    has_stages = True
     n: int = number(4096, 64, 2**16, "Symbols in the frame.")
     epsilon: float | None = number(
         None, 1e-6, 1, "ε, the gap to capacity. Default: the least found that James cannot beat."
@@ -182,6 +185,9 @@ class Guessed(Jammed):
     delta: float | None = number(None, 1e-12, 1, "δ, the grid of noise fractions. Default: ρ / 2.")
     eps_z: float = number(0.001, 0, 1, "ε_Z, the slack in the Zyablov bound.")
     stages: int = number(1, 1, 50, "Stages that Alice sends before she may terminate.")
+    inner_lists: bool = plain(
+        False, "Decode inner words past half their distance, so that termination meets lists."
+    )
     as_written: bool = plain(False, "Derive λ̃, δ and κ from ε as the appendix does.")
 
 
@@ -257,6 +263,9 @@ class Constants(Settings):
     n: int = number(2**20, 16, 2**1000, "Symbols in the frame.")
     eta: float = number(2.0, 1, 100, "η: the scheme fails with probability O(n^-η).")
     c_c: float = number(1.0, 0.1, 1000, "C_c: a chunk has C_c log n symbols.")
+    c_p: float | None = number(
+        None, 1, 1000, "C_p, above η: the bank holds n^C_p permutations. Default: η + 1."
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -269,16 +278,20 @@ class Inequalities(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class LemmaPermutations(Trials):
-    """How evenly a random permutation spreads a burst over the chunks."""
+    """How evenly random permutations, and a bank of them, spread errors over the chunks."""
 
     name = "lemma-permutations"
-    trials: int = number(1000, 1, 10**7, "Permutations to draw.")
+    trials: int = number(1000, 1, 10**7, "Independent permutations to draw.")
     n: int = number(4096, 16, 2**24, "Symbols in the error pattern.")
-    chunk: int = number(64, 2, 2**24, "ℓ, the symbols in a chunk.")
+    chunk: int | None = number(
+        None, 2, 2**24, "ℓ, the symbols in a chunk. Default: 64, or more if --as-written needs it."
+    )
     p: float = number(0.3, 0, 1, "Fraction of the pattern that is errors.")
     eps_t: float = number(0.17, 0, 2, "ε_T, how far a good chunk's type may be from the whole's.")
     eps_n: float = number(0.05, 0, 1, "ε_N, the fraction of bad chunks in a good permutation.")
-    as_written: bool = plain(False, "Take ε_T = √(6 log ℓ / ℓ) and ε_N = 1/ℓ³.")
+    c_p: float = number(1.0, 0, 10, "C_p: the bank holds n^C_p permutations.")
+    eps_p: float = number(0.25, 0, 10, "ε_p: at most n^−ε_p of a good bank is bad for a pattern.")
+    as_written: bool = plain(False, "Take ε_T = √(6 log ℓ / ℓ), ε_N = 1/ℓ³, C_p = 2 and ε_p = 1.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,7 @@
 """The constants that the appendix derives from ε, and what they cost. Logarithms are to base 10."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NoReturn
 
@@ -9,6 +9,7 @@ from weldon.paper.feasibility import TooLargeError, magnitude
 from weldon.paper.report import Observations, Row, Value
 from weldon.paper.settings import Constants
 from weldon_common.code.bounds import inverse_entropy
+from weldon_common.errors import UsageError
 
 _ITERATIONS = 60
 
@@ -78,14 +79,18 @@ class Asymptotics:
 
 def run(settings: Constants) -> Observations:
     q, n, paper = settings.q, settings.n, Asymptotics(settings.q, settings.epsilon)
+    c_p = settings.c_p or settings.eta + 1
+    if c_p <= settings.eta:
+        raise UsageError(f"--c-p must be above η = {settings.eta:g}, not {c_p:g}")
     chunk = settings.c_c * math.log(n, q)
     log_feedback = -paper.log_kappa - math.log10(chunk) / 2
     log_storage = (settings.eta + 1) * math.log10(n) + math.log10(math.log(n, q))
+    log_bank = (c_p + 1) * math.log10(n) + math.log10(math.log(n, q))
     results: Row = {
         **{"gamma": paper.gamma, "stages": paper.stages, "delta": paper.delta},
         **{"log10_kappa": paper.log_kappa, "log10_guesses": paper.log_guesses},
         **{"log10_list": paper.log_list, "log10_feedback_rate": log_feedback},
-        **{"log10_storage": log_storage, "chunk": paper.chunk},
+        **{"log10_storage": log_storage, "log10_bank_storage": log_bank, "chunk": paper.chunk},
     }
     rows: list[tuple[str, Value, str]] = [
         ("γ", paper.gamma, "1 − H(1 − 1/q − γ) = ε"),
@@ -99,11 +104,18 @@ def run(settings: Constants) -> Observations:
         ("feedback rate", magnitude(log_feedback), "1 / (κ √(C_c log n))"),
         ("log n for a feedback rate of 1", magnitude(-2 * paper.log_kappa), "1/κ², over C_c"),
         ("storage, in symbols", magnitude(log_storage), "n^(η + 1) log n"),
+        ("storage of the bank", magnitude(log_bank), "n^(C_p + 1) log n"),
         ("failure", magnitude(-settings.eta * math.log10(n)), "n^−η"),
     ]
+    whys = {"storage of the bank": "It exceeds the stated storage, since the proof needs C_p > η."}
+    if log_feedback > 0:
+        whys["feedback rate"] = "It is above 1, the rate of full feedback, until C_c log n > 1/κ²."
     return Observations(
         f"The constants for q = {q} and ε = {settings.epsilon:g}, with hidden factors of 1.",
-        settings,
+        replace(settings, c_p=c_p),
         results,
-        [{"quantity": name, "value": value, "from": source} for name, value, source in rows],
+        [
+            {"quantity": name, "value": value, "from": source, "why": whys.get(name, "")}
+            for name, value, source in rows
+        ],
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from weldon.paper.baselines import reed_solomon, rubber
 from weldon.paper.feasibility import require_noise_below_useless
+from weldon.paper.progress import counted, each_trial
 from weldon.paper.report import Observations, Row
 from weldon.paper.schemes import theorem_1, theorem_2
 from weldon.paper.settings import Compare, ReedSolomon, Rubber, Theorem1, Theorem2
@@ -23,7 +24,7 @@ _COLUMNS = ("n", "rate", "feedback_rate", "delivered", "max_list", "seconds")
 def _product(settings: Compare, jammer: JammerFactory, feedback: float | None, n: int) -> Row:
     plan = plan_frame(Request(q=settings.q, rho=settings.rho, feedback=feedback, n=n))
     outcomes, seconds = [], []
-    for number in range(settings.trials):
+    for number in each_trial(settings.trials):
         began = time.process_time()
         outcomes.append(run_trial(Trial(plan, jammer, plan.budget, settings.seed, number)))
         seconds.append(time.process_time() - began)
@@ -49,18 +50,33 @@ def _schemes(settings: Compare, jammer: JammerFactory) -> dict[str, Callable[[],
     }
 
 
+def _why(results: Row, limit: float) -> str:
+    rate, feedback = results.get("rate"), results.get("feedback_rate")
+    if isinstance(rate, float) and rate > limit:
+        return "Capacity is a limit as n grows, and a short frame can pass it: ⌊ρn⌋ rounds down."
+    if isinstance(feedback, float) and feedback > 1:
+        return "At this n, Bob's seeds and samples outweigh the block that they answer."
+    return ""
+
+
 def run(settings: Compare, jammer: JammerFactory) -> Observations:
     """A scheme that cannot serve this channel, or face this jammer, gets a row that says why."""
     q, rho = settings.q, settings.rho
     require_noise_below_useless(q, rho)
     table: list[Row] = []
-    for name, scheme in _schemes(settings, jammer).items():
+    schemes = _schemes(settings, jammer)
+    for name, scheme in counted(schemes.items(), len(schemes), "schemes"):
         try:
             results, note = scheme(), ""
         except UsageError as error:
             results, note = {}, str(error)
-        table.append({"scheme": name, **{key: results.get(key) for key in _COLUMNS}, "note": note})
+        cells = {key: results.get(key) for key in _COLUMNS}
+        table.append(
+            {"scheme": name, **cells, "note": note, "why": _why(results, capacity(q, rho))}
+        )
     counts = [count for row in table if isinstance(count := row["delivered"], int)]
+    if not counts:
+        raise UsageError(f"no scheme could run; for the last, {table[-1]['note']}")
     return Observations(
         f"q = {q}, ρ = {rho:g}, jammer {jammer.label}, {settings.trials} frames each. Capacity is "
         f"{capacity(q, rho):.4f}, and the Zyablov bound {zyablov(q, rho):.4f}.",

@@ -102,9 +102,27 @@ def run(settings: ReedSolomon, jammer: JammerFactory) -> Observations:
         settings,
         {**tally.results(scheme), "jammer": jammer.label},
         [
-            beside("rate", rate, max(0.0, 1 - 2 * spoiled) * packing, "Singleton, unique decoding"),
-            beside("rate", rate, (1 - spoiled) ** 2 * packing, "Johnson, list decoding"),
-            beside("rate", rate, capacity(plan.q, plan.rho), "list-decoding capacity"),
+            beside(
+                "rate",
+                rate,
+                max(0.0, 1 - 2 * spoiled) * packing,
+                "Singleton, unique decoding",
+                over="Bob decodes to a list, which that bound does not allow for.",
+            ),
+            beside(
+                "rate",
+                rate,
+                (1 - spoiled) ** 2 * packing,
+                "Johnson, list decoding",
+                over="That is a limit as n grows. A short code holds one more field element.",
+            ),
+            beside(
+                "rate",
+                rate,
+                capacity(plan.q, plan.rho),
+                "list-decoding capacity",
+                over="That is a limit as n grows, and a short frame can pass it: ⌊ρn⌋ rounds down.",
+            ),
             beside("longest list", tally.max_list),
         ],
     )

@@ -132,9 +132,19 @@ def run(settings: Rubber, jammer: JammerFactory) -> Observations:
         {**tally.results(scheme), "jammer": jammer.label},
         [
             beside(
-                "rate", rate, asymptotic_rate(q, rho, scheme.run), f"r = {scheme.run}, as n grows"
+                "rate",
+                rate,
+                asymptotic_rate(q, rho, scheme.run),
+                f"r = {scheme.run}, as n grows",
+                over="That is a limit as n grows, and a short frame can pass it: ⌊ρn⌋ rounds down.",
             ),
-            beside("rate", rate, capacity(q, rho), "list-decoding capacity, as n grows"),
+            beside(
+                "rate",
+                rate,
+                capacity(q, rho),
+                "list-decoding capacity, as n grows",
+                over="That is a limit as n grows, and a short frame can pass it: ⌊ρn⌋ rounds down.",
+            ),
             beside("rate", rate, packed, "sphere packing, the most at this n"),
             beside("longest list", tally.max_list, 1, "unique decoding"),
         ],

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from weldon.paper.feasibility import TooLargeError, magnitude
+from weldon.paper.progress import counted
 from weldon.paper.termination.choice import ChosenCode, menu
 from weldon.paper.termination.zyablov import zyablov_with_slack
 from weldon_common.arrays import Symbols
@@ -48,6 +49,9 @@ class StageCode(Protocol):
 
     def roundings(self, length: int) -> Iterator[Rounding]:
         """The roundings that Alice may find for a stage, cheapest first."""
+
+    def noise_seen(self, sent: Symbols, feedback: Sequence[Feedback]) -> float:
+        """The fraction of the symbols fed back that are wrong."""
 
     def describe(self, sent: Symbols, feedback: Sequence[Feedback]) -> tuple[Rounding, Symbols]: ...
 
@@ -92,6 +96,8 @@ class Rules:
     code: StageCode
     eps_z: float
     least_stages: int
+    #: Whether termination uses only inner codes that give lists.
+    inner_lists: bool = False
 
     def stage_length(self, state: State) -> int:
         return -(-state.payload // self.plan.block) * self.plan.block
@@ -103,7 +109,7 @@ class Rules:
             return Guess(state, None, self.plan.n)
         if len(state.stages) < self.least_stages:
             return None
-        best = menu(self.plan.q).best(remaining, state.payload)
+        best = menu(self.plan.q, self.inner_lists).best(remaining, state.payload)
         if best is None or best[1] < budget:
             return None
         bound = zyablov_with_slack(self.plan.q, budget / remaining, self.eps_z)
@@ -113,11 +119,15 @@ class Rules:
 
     def guesses(self, k: int) -> list[Guess]:
         """All of them, for k message symbols. Raises if James can win or they are too many."""
-        guesses, pending, depth = [], [State(k)], 0
+        return list(counted(self._walk(k), None, "guesses listed", inner=True))
+
+    def _walk(self, k: int) -> Iterator[Guess]:
+        found, pending, depth = 0, [State(k)], 0
         while pending:
             state = pending.pop()
             if guess := self.ending(state):
-                guesses.append(guess)
+                found += 1
+                yield guess
                 continue
             length, depth = self.stage_length(state), max(depth, len(state.stages) + 1)
             if state.start + length >= self.plan.n:
@@ -126,12 +136,11 @@ class Rules:
                 if state.spent + rounding.cost > self.plan.budget:
                     break
                 pending.append(state.after(length, rounding))
-            if len(guesses) + len(pending) > MOST_GUESSES:
+            if found + len(pending) > MOST_GUESSES:
                 raise TooLargeError(
                     f"Bob would make over {MOST_GUESSES:,} guesses, out of (1/δ)^{depth} = "
                     f"{magnitude(depth * -math.log10(self.code.delta))}: raise --delta or --epsilon"
                 )
-        return guesses
 
     def _defeat(self, state: State) -> str:
         roundings = [f"{stage.rounding.index * self.code.delta:.3g}" for stage in state.stages]

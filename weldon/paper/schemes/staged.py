@@ -1,11 +1,13 @@
 """The Weldon-type scheme that both theorems share: Alice's stage loop and Bob's unrolling."""
 
-from collections.abc import Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from weldon.paper.feasibility import TooLargeError
 from weldon.paper.frames import Sender
+from weldon.paper.progress import counted
 from weldon.paper.schemes.guessing import Guess, GuessedStage, Rounding, Rules, State
 from weldon.paper.termination.concatenation import ConcatenatedCode
 from weldon.paper.words import distance, floor, padded
@@ -16,10 +18,11 @@ from weldon_common.code.feedback import Feedback
 from weldon_common.errors import PlanError
 
 #: Without a given ε, rates are tried in steps of this fraction of capacity.
-_RATE_STEPS = 64
+_BISECTIONS = 6
+_RATE_STEPS = 2**_BISECTIONS
 
 
-class StagedScheme:
+class StagedScheme(ABC):
     """A message of k symbols. Building it proves that every affordable attack terminates."""
 
     def __init__(self, rules: Rules, k: int) -> None:
@@ -30,7 +33,15 @@ class StagedScheme:
     def plan(self) -> Channel:
         return self.rules.plan
 
-    def send(self, message: Symbols) -> Sender:
+    @property
+    @abstractmethod
+    def feedback_rate(self) -> float: ...
+
+    @abstractmethod
+    def answer(self, index: int, block: Symbols, rng: np.random.Generator) -> Feedback: ...
+
+    def send(self, message: Symbols, tell: Callable[[State], None] = lambda _: None) -> Sender:
+        """Alice. She calls `tell` after each stage."""
         state, payload = State(self.k), message
         while (ending := self.rules.ending(state)) is None:
             length = self.rules.stage_length(state)
@@ -42,6 +53,7 @@ class StagedScheme:
                 sent, feedback[-length // self.plan.block :]
             )
             state = state.after(length, rounding)
+            tell(state)
         remaining = self.plan.n - state.start
         if ending and ending.termination:
             yield ending.termination.encode(payload, remaining)
@@ -51,7 +63,8 @@ class StagedScheme:
     def decode(self, received: Symbols, feedback: Sequence[Feedback]) -> list[Symbols]:
         """The messages that some guess gives, and that James could have turned into `received`."""
         bob = _Unrolling(self.rules, received, feedback)
-        messages = dict.fromkeys(m for guess in self.guesses for m in bob.messages(guess))
+        guesses = counted(self.guesses, len(self.guesses), "Bob's guesses", inner=True)
+        messages = dict.fromkeys(m for guess in guesses for m in bob.messages(guess))
         return [np.frombuffer(message, np.uint8) for message in messages]
 
 
@@ -116,7 +129,7 @@ def message_length(rules: Rules, epsilon: float | None) -> int:
             raise PlanError(f"--epsilon must be below the capacity {most:.4g}, not {epsilon}")
         return k
     safe, unsafe = 0, _RATE_STEPS
-    while unsafe - safe > 1:
+    for _ in counted(range(_BISECTIONS), _BISECTIONS, "rates tried"):
         middle = (safe + unsafe) // 2
         try:
             rules.guesses(max(1, floor(most * plan.n * middle / _RATE_STEPS)))

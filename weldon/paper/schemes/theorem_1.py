@@ -7,25 +7,23 @@ exact, and is about ℓ H_q(p̂).
 import functools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from weldon.paper.analysis.constants import Asymptotics
 from weldon.paper.channel import PaperChannel
-from weldon.paper.feasibility import magnitude, require_indexable, require_noise_below_useless
-from weldon.paper.frames import EchoingBob, echoed, face
-from weldon.paper.report import Observations, Row, beside
-from weldon.paper.schemes.adversaries import for_scheme
+from weldon.paper.feasibility import require_indexable, require_noise_below_useless
+from weldon.paper.frames import EchoingBob, echoed
+from weldon.paper.report import Observations, beside
 from weldon.paper.schemes.error_index import ErrorIndex
+from weldon.paper.schemes.findings import TheoremRun, Trace
 from weldon.paper.schemes.guessing import Rounding, Rules
 from weldon.paper.schemes.staged import StagedScheme, message_length
 from weldon.paper.settings import Guessed, Theorem1
-from weldon.paper.termination.zyablov import zyablov_with_slack
-from weldon.paper.words import subtract
+from weldon.paper.words import distance, subtract
 from weldon_common.arrays import Symbols
-from weldon_common.code.bounds import capacity
 from weldon_common.code.feedback import Feedback
 from weldon_james.loading import JammerFactory
 
@@ -43,6 +41,9 @@ class IndexedStages:
             rounding, index = _cell(self.q, self.delta, length, weight)
             yield rounding
             weight = index.weights.stop
+
+    def noise_seen(self, sent: Symbols, feedback: Sequence[Feedback]) -> float:
+        return distance(echoed(feedback), sent) / len(sent)
 
     def describe(self, sent: Symbols, feedback: Sequence[Feedback]) -> tuple[Rounding, Symbols]:
         noise = subtract(self.q, echoed(feedback), sent)
@@ -70,7 +71,7 @@ def _cell(q: int, delta: float, length: int, weight: int) -> tuple[Rounding, Err
     return Rounding(rounding, index.weights.start, index.size), index
 
 
-class FullFeedbackScheme(StagedScheme, EchoingBob):
+class FullFeedbackScheme(EchoingBob, StagedScheme):
     """Bob answers each symbol, since a stage may end anywhere."""
 
 
@@ -86,41 +87,10 @@ def design(settings: Theorem1) -> FullFeedbackScheme:
     code = IndexedStages(settings.q, grid(settings, 1 / settings.n))
     require_indexable(settings.q, settings.n, _MOST_BITS)
     plan = PaperChannel.sampling(settings.q, settings.rho, settings.n, 1, 1)
-    rules = Rules(plan, code, settings.eps_z, settings.stages)
+    rules = Rules(plan, code, settings.eps_z, settings.stages, settings.inner_lists)
     return FullFeedbackScheme(rules, message_length(rules, settings.epsilon))
 
 
-def gap(scheme: StagedScheme) -> float:
-    """ε."""
-    return capacity(scheme.plan.q, scheme.plan.rho) - scheme.k / scheme.plan.n
-
-
-def comparison(scheme: StagedScheme, max_list: int) -> list[Row]:
-    """The rows that both theorems report."""
-    q, rho, epsilon = scheme.plan.q, scheme.plan.rho, gap(scheme)
-    paper, rate = Asymptotics(q, epsilon), scheme.k / scheme.plan.n
-    stages = max(len(guess.state.stages) for guess in scheme.guesses)
-    return [
-        beside(
-            "rate", rate, capacity(q, rho), f"capacity, which the rate is ε = {epsilon:.3f} below"
-        ),
-        beside("rate", rate, zyablov_with_slack(q, rho, scheme.rules.eps_z), "R_Z(ρ), no feedback"),
-        beside("most stages", stages, paper.stages, "λ̃ for this ε"),
-        beside("δ", scheme.rules.code.delta, paper.delta, "for this ε"),
-        beside("guesses", len(scheme.guesses), magnitude(paper.log_guesses), "(1/δ)^λ̃"),
-        beside("longest list", max_list, magnitude(paper.log_list), "at most"),
-    ]
-
-
-def run(settings: Theorem1, jammer: JammerFactory) -> Observations:
-    scheme = design(settings)
-    tally = face(scheme, for_scheme(scheme, jammer), settings.trials, settings.seed)
-    return Observations(
-        tally.summary(scheme),
-        replace(settings, epsilon=gap(scheme), delta=scheme.rules.code.delta),
-        {**tally.results(scheme), "jammer": jammer.label, "guesses": len(scheme.guesses)},
-        [
-            *comparison(scheme, tally.max_list),
-            beside("failure", 1 - tally.delivered / tally.trials, 0, "never"),
-        ],
-    )
+def run(settings: Theorem1, jammer: JammerFactory, trace: Trace | None = None) -> Observations:
+    ran = TheoremRun.of(design(settings), settings, jammer, trace)
+    return ran.report([beside("failure", ran.lost, 0, "never")])

@@ -6,19 +6,18 @@ Alice pools the samples of a stage's blocks, and takes the permutation and the s
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from weldon.paper.analysis.constants import Asymptotics
 from weldon.paper.channel import PaperChannel
 from weldon.paper.feasibility import magnitude
-from weldon.paper.frames import face
-from weldon.paper.report import Observations, beside
-from weldon.paper.schemes.adversaries import for_scheme
+from weldon.paper.report import Observations, Row, beside, frequency
+from weldon.paper.schemes.findings import TheoremRun, Trace
 from weldon.paper.schemes.guessing import Rounding, Rules
 from weldon.paper.schemes.staged import StagedScheme, message_length
-from weldon.paper.schemes.theorem_1 import comparison, gap, grid
+from weldon.paper.schemes.theorem_1 import grid
 from weldon.paper.settings import Theorem2
 from weldon.paper.slepian_wolf.protocol_3 import Answer, SeededHashes
 from weldon.paper.slepian_wolf.truncated_hashes import Truncation
@@ -49,12 +48,16 @@ class HashedStages:
             if code is None or self._noise(index) == 1:
                 return
 
-    def describe(self, sent: Symbols, feedback: Sequence[Feedback]) -> tuple[Rounding, Symbols]:
+    def noise_seen(self, sent: Symbols, feedback: Sequence[Feedback]) -> float:
         answers = [self._unpack(each) for each in feedback]
         errors = sum(map(Answer.errors, answers, sent.reshape(len(answers), -1)))
-        index = ceil(errors / (len(answers) * self.protocol.samples) / self.delta)
+        return errors / (len(answers) * self.protocol.samples)
+
+    def describe(self, sent: Symbols, feedback: Sequence[Feedback]) -> tuple[Rounding, Symbols]:
+        index = ceil(self.noise_seen(sent, feedback) / self.delta)
         *_, rounding = itertools.islice(self.roundings(len(sent)), index + 1)
-        return rounding, self.protocol.compress(sent, self._noise(rounding.index), answers[-1])
+        answer = self._unpack(feedback[-1])
+        return rounding, self.protocol.compress(sent, self._noise(rounding.index), answer)
 
     def repair(
         self,
@@ -112,26 +115,54 @@ def design(settings: Theorem2) -> PartialFeedbackScheme:
     protocol = SeededHashes(truncation, samples, logarithmic(settings.c_p, q, n))
     code = HashedStages(protocol, delta, settings.eps_e)
     plan = PaperChannel.sampling(q, settings.rho, n, block, min(samples, block // 2))
-    rules = Rules(plan, code, settings.eps_z, settings.stages)
+    rules = Rules(plan, code, settings.eps_z, settings.stages, settings.inner_lists)
     return PartialFeedbackScheme(rules, message_length(rules, settings.epsilon), code)
 
 
-def run(settings: Theorem2, jammer: JammerFactory) -> Observations:
+def _descent(ran: TheoremRun) -> Row:
+    frames, why = ran.totals.frames_descending, ""
+    if frames < ran.tally.trials:
+        why = (
+            f"Padding to blocks of {ran.scheme.plan.block:,}, or heavy noise, undid what a stage's "
+            "hashes saved. Lower --kappa, and watch with --trace."
+        )
+    return beside("frames that descend", frames, None, "every stage kept less than it had", why=why)
+
+
+def run(settings: Theorem2, jammer: JammerFactory, trace: Trace | None = None) -> Observations:
     scheme = design(settings)
-    tally = face(scheme, for_scheme(scheme, jammer), settings.trials, settings.seed)
-    q, n, paper = settings.q, settings.n, Asymptotics(settings.q, gap(scheme))
+    ran = TheoremRun.of(scheme, settings, jammer, trace)
+    q, n, paper = settings.q, settings.n, Asymptotics(settings.q, ran.gap)
     seeds = 1 / settings.kappa / math.sqrt(settings.c_c * math.log(n, q))
     eta = min(settings.c_p, settings.c_e * settings.eps_e**2)
-    return Observations(
-        tally.summary(scheme),
-        replace(settings, epsilon=gap(scheme), delta=scheme.rules.code.delta),
-        {**tally.results(scheme), "jammer": jammer.label, "guesses": len(scheme.guesses)},
+    coarse = "The paper's κ would make a block shorter than one symbol."
+    costly = "The paper's figure is above 1 until C_c log n > 1/κ²."
+    return ran.report(
         [
-            *comparison(scheme, tally.max_list),
-            beside("κ", settings.kappa, magnitude(paper.log_kappa), "for this ε"),
             beside(
-                "feedback rate", scheme.feedback_rate, seeds, "1 / (κ √(C_c log n)), and samples"
+                "κ",
+                settings.kappa,
+                magnitude(paper.log_kappa),
+                "for this ε",
+                why=coarse if paper.log_kappa < -math.log10(n) else "",
             ),
-            beside("failure", 1 - tally.delivered / tally.trials, n**-eta, "of the order of n^−η"),
-        ],
+            beside(
+                "feedback rate",
+                scheme.feedback_rate,
+                seeds,
+                "1 / (κ √(C_c log n)), and samples",
+                over="Samples and their positions vanish beside the seeds only as n grows.",
+                why=costly if seeds > 1 else "",
+            ),
+            frequency(
+                "failure",
+                ran.lost,
+                n**-eta,
+                "of the order of n^−η",
+                draws=settings.trials,
+                vacuous="η = min(C_p, C_e ε_e²) is zero",
+                over="The bound is for the paper's slacks and K', not for --eps-h and --parity.",
+            ),
+            _descent(ran),
+        ]
     )

@@ -12,6 +12,7 @@ import numpy as np
 
 from weldon.paper.feasibility import require, require_noise_below_useless
 from weldon.paper.noise import random_word, symmetric_noise
+from weldon.paper.progress import counted, each_trial
 from weldon.paper.report import Observations, beside
 from weldon.paper.schemes.error_index import ErrorIndex
 from weldon.paper.settings import WeldonQsc
@@ -39,7 +40,7 @@ class RandomNoiseScheme:
     def send(self, message: Symbols, channel: Callable[[Symbols], Symbols]) -> None:
         """Alice. `channel` returns what Bob received, which is his feedback."""
         payload = message
-        for stage in self.stages:
+        for stage in counted(self.stages, len(self.stages), "stages sent", inner=True):
             noise = subtract(self.q, channel(payload), payload)
             if np.count_nonzero(noise) not in stage.weights:
                 noise[:] = 0  # The frame is lost, and must still have its fixed length.
@@ -51,7 +52,7 @@ class RandomNoiseScheme:
         end = sum(stage.length for stage in self.stages)
         copies = received[end:].reshape(-1, self.repeats)
         payload = np.array([np.bincount(row).argmax() for row in copies], np.uint8)
-        for stage in reversed(self.stages):
+        for stage in counted(self.stages[::-1], len(self.stages), "stages undone", inner=True):
             noise = stage.pattern(payload)
             if noise is None:
                 return None
@@ -118,18 +119,42 @@ def _trial(scheme: RandomNoiseScheme, k: int, rho: float, rng: np.random.Generat
 def run(settings: WeldonQsc) -> Observations:
     q, k, rho, trials = settings.q, settings.k, settings.rho, settings.trials
     scheme, rng = design(settings), np.random.default_rng(settings.seed)
-    delivered = sum(_trial(scheme, k, rho, rng) for _ in range(trials))
+    delivered = sum(_trial(scheme, k, rho, rng) for _ in each_trial(trials))
     rate, log = k / scheme.n, max(1.0, math.log(scheme.n, q))
     return Observations(
         f"Bob decoded {delivered} of {trials} messages of {k} symbols, sent in {scheme.n}.",
         settings,
         {"trials": trials, "delivered": delivered, "rate": rate, "n": scheme.n, "k": k},
         [
-            beside("rate", rate, capacity(q, rho), "capacity, 1 − H(ρ)"),
-            beside("stages", len(scheme.stages), math.log(scheme.n / log, q), "log(n / log n)"),
-            beside("repeats", scheme.repeats, log**2, "log² n"),
+            beside(
+                "rate",
+                rate,
+                capacity(q, rho),
+                "capacity, 1 − H(ρ)",
+                over="A short frame that may fail can pass capacity.",
+            ),
+            beside(
+                "stages",
+                len(scheme.stages),
+                math.log(scheme.n / log, q),
+                "log(n / log n)",
+                over="That is an order of growth: a stage shrinks by H(ρ) at best, and not by 1/q.",
+            ),
+            beside(
+                "repeats",
+                scheme.repeats,
+                log**2,
+                "log² n",
+                over="That is an order of growth, which leaves out ρ and --failure.",
+            ),
             *(
-                beside(f"ℓ_{i + 1}", stage.length, round(k * entropy(q, rho) ** i), f"k H(ρ)^{i}")
+                beside(
+                    f"ℓ_{i + 1}",
+                    stage.length,
+                    round(k * entropy(q, rho) ** i),
+                    f"k H(ρ)^{i}",
+                    over="A stage has room for more than the mean of ρℓ errors.",
+                )
                 for i, stage in enumerate(scheme.stages[:_STAGES_SHOWN])
             ),
         ],

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldon.paper.feasibility import MOST_SEARCHED, require, require_short
+from weldon.paper.progress import counted
 from weldon.paper.slepian_wolf.hashing import hash_word, matches
 from weldon.paper.slepian_wolf.outer_code import ChunkParity
 from weldon.paper.slepian_wolf.typicality import DistanceTest, JointTest
@@ -55,7 +56,8 @@ class ChunkedHashes:
         q, split = self.outer.q, self.outer.chunks * self.hash_length
         hashes = z[:split].reshape(self.outer.chunks, self.hash_length)
         numbers: list[int | None] = []
-        for table, chunk, hashed in zip(tables, self._cut(y), hashes, strict=True):
+        searches = zip(tables, self._cut(y), hashes, strict=True)
+        for table, chunk, hashed in counted(searches, len(hashes), "chunks searched", inner=True):
             candidates = self.test.candidates(chunk)
             found = matches(q, table, candidates, from_digits(q, hashed), self.hash_length)
             numbers.append(found[0] if len(found) == 1 else None)

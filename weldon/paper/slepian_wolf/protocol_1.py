@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from weldon.paper.feasibility import MOST_SEARCHED, require, require_short
-from weldon.paper.report import Observations, beside
+from weldon.paper.progress import each_trial
+from weldon.paper.report import Observations, beside, frequency
 from weldon.paper.settings import Protocol1, SourceSettings
 from weldon.paper.slepian_wolf.hashing import hash_word, matches
 from weldon.paper.slepian_wolf.typicality import JointSource, JointTest
@@ -52,7 +53,7 @@ def run(settings: Protocol1) -> Observations:
 
     rng = np.random.default_rng(settings.seed)
     delivered = 0
-    for _ in range(settings.trials):
+    for _ in each_trial(settings.trials):
         x, y = test.source.draw(n, rng)
         estimate = code.recover(y, code.compress(x))
         delivered += estimate is not None and np.array_equal(estimate, x)
@@ -65,14 +66,27 @@ def run(settings: Protocol1) -> Observations:
         {"trials": settings.trials, "delivered": delivered, "rate": rate, "searched": size},
         [
             beside(
-                "rate |z| / N", rate, entropy + settings.eps_h, f"H(x|y) = {entropy:.4f}, + ε_h"
+                "rate |z| / N",
+                rate,
+                entropy + settings.eps_h,
+                f"H(x|y) = {entropy:.4f}, + ε_h",
+                over="The hash is rounded up to whole symbols.",
             ),
-            beside("failure", lost, 2 ** (-n * settings.eps_h / 3), "2^(−Nε_h/3)"),
+            frequency(
+                "failure",
+                lost,
+                2 ** (-n * settings.eps_h / 3),
+                "2^(−Nε_h/3)",
+                draws=settings.trials,
+                vacuous="ε_h is zero",
+                over="The bound leaves out an atypical x, and undercounts the typical set.",
+            ),
             beside(
                 "log of the typical set / N",
                 math.log(size, q) / n if size else None,
                 entropy + settings.eps_d,
                 "at most H(x|y) + ε_d",
+                over="The bound is wrong: a slack of ε_d in the type adds more to the entropy.",
             ),
         ],
     )

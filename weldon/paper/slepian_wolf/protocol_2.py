@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from weldon.paper.report import Observations, beside
+from weldon.paper.progress import each_trial
+from weldon.paper.report import Observations, beside, frequency
 from weldon.paper.settings import Protocol2
 from weldon.paper.slepian_wolf.chunked_hashes import ChunkedHashes, chunk_length, parity_for
 from weldon.paper.slepian_wolf.outer_code import ChunkParity
@@ -34,7 +35,7 @@ def run(settings: Protocol2) -> Observations:
 
     rng, tables = np.random.default_rng(settings.seed), fixed_tables(chunks)
     delivered = bad = 0
-    for _ in range(settings.trials):
+    for _ in each_trial(settings.trials):
         x, y = test.source.draw(n, rng)
         recovery = code.recover(y, code.compress(x, tables), tables)
         delivered += recovery.symbols is not None and np.array_equal(recovery.symbols, x)
@@ -49,15 +50,36 @@ def run(settings: Protocol2) -> Observations:
         {"trials": settings.trials, "delivered": delivered, "rate": rate, "bad_chunks": bad},
         [
             beside(
-                "rate |z| / N", rate, entropy + settings.eps_h, f"H(x|y) = {entropy:.4f}, + ε_h"
+                "rate |z| / N",
+                rate,
+                entropy + settings.eps_h,
+                f"H(x|y) = {entropy:.4f}, + ε_h",
+                over="The paper's figure leaves out the parity chunks, and all rounding.",
             ),
-            beside("bad chunks", bad / chunks / settings.trials, chunk_failure, "N^(−C_c ε_h/3)"),
-            beside("K'", total, written, "K / (1 − 4 N^(−C_c ε_h/3))"),
+            frequency(
+                "bad chunks",
+                bad / chunks / settings.trials,
+                chunk_failure,
+                "N^(−C_c ε_h/3)",
+                draws=chunks * settings.trials,
+                vacuous="ε_h is zero",
+                over="The bound leaves out an atypical x, and undercounts the typical set.",
+            ),
             beside(
+                "K'",
+                total,
+                written,
+                "K / (1 − 4 N^(−C_c ε_h/3))",
+                over="K' follows --parity, and is rounded up to whole chunks.",
+            ),
+            frequency(
                 "failure",
                 1 - delivered / settings.trials,
                 math.exp(-written * chunk_failure / 3) if written else None,
                 "exp(−K' N^(−C_c ε_h/3) / 3)",
+                draws=settings.trials,
+                vacuous="its K' is not positive at this C_c ε_h",
+                over="The bound assumes the paper's K' and its figure for bad chunks.",
             ),
         ],
     )

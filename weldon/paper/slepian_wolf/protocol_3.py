@@ -10,10 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldon.paper.noise import errors_at, random_word
-from weldon.paper.report import Observations, beside
+from weldon.paper.progress import each_trial
+from weldon.paper.report import Observations, beside, frequency
 from weldon.paper.settings import Protocol3
 from weldon.paper.slepian_wolf.chunked_hashes import Recovery
-from weldon.paper.slepian_wolf.truncated_hashes import Truncation, written_for_an_adversary
+from weldon.paper.slepian_wolf.truncated_hashes import (
+    Truncation,
+    plain_trials,
+    written_for_an_adversary,
+)
 from weldon.paper.words import (
     add,
     ceil,
@@ -119,8 +124,8 @@ def run(settings: Protocol3) -> Observations:
     header = digits_for(q, samples + 1)
 
     alice, james, bob = np.random.default_rng(settings.seed).spawn(3)
-    delivered = sent = bad = misled = 0
-    for _ in range(trials):
+    delivered = sent = bad = misled = plain = 0
+    for _ in each_trial(trials):
         x = random_word(q, n, alice)
         y = add(q, x, attack(settings, protocol, james))
         answer = protocol.answer(y, chunks, bob)
@@ -130,6 +135,7 @@ def run(settings: Protocol3) -> Observations:
         recovery = protocol.recover(y, z[header:], from_digits(q, z[:header]) / samples, answer)
         delivered += recovery.symbols is not None and np.array_equal(recovery.symbols, x)
         sent += len(z)
+        plain += len(body) == n
         bad += recovery.bad_chunks
         misled += abs(errors / samples - distance(x, y) / n) > settings.eps_e
 
@@ -140,14 +146,55 @@ def run(settings: Protocol3) -> Observations:
     failure = 2 * (n**-settings.c_p + n ** (-2 * settings.eps_e**2 * settings.c_e))
     return Observations(
         f"Bob recovered x in {delivered} of {trials} trials against the attack "
-        f"'{settings.attack}', with {chunks} chunks of {chunk} symbols.",
+        f"'{settings.attack}', with {chunks} chunks of {chunk} symbols.{plain_trials(plain)}",
         settings,
-        {"trials": trials, "delivered": delivered, "rate": rate, "feedback_rate": feedback},
+        {
+            "trials": trials,
+            "delivered": delivered,
+            "rate": rate,
+            "feedback_rate": feedback,
+            "uncompressed": plain,
+        },
         [
-            beside("rate |z| / N", rate, ideal + settings.eps_h, f"H(p) = {ideal:.4f}, + ε_h"),
-            beside("feedback rate", feedback, chunk**-0.5, "the seeds' 1/√ℓ, as N grows"),
-            beside("bad chunks", bad / chunks / trials, expected, "at most q^(−√ℓ/2) + ε_N"),
-            beside("estimate off by over ε_e", misled / trials, misleading, "2 exp(−|T|ε_e²/2)"),
-            beside("failure", 1 - delivered / trials, failure, "2(N^−C_p + N^(−2ε_e²C_e))"),
+            beside(
+                "rate |z| / N",
+                rate,
+                ideal + settings.eps_h,
+                f"H(p) = {ideal:.4f}, + ε_h",
+                over="The paper's figure leaves out the parity chunks, and all rounding.",
+            ),
+            beside(
+                "feedback rate",
+                feedback,
+                chunk**-0.5,
+                "the seeds' 1/√ℓ, as N grows",
+                over="Samples and their positions vanish beside the seeds only as N grows.",
+            ),
+            frequency(
+                "bad chunks",
+                bad / chunks / trials,
+                expected,
+                "at most q^(−√ℓ/2) + ε_N",
+                draws=chunks * trials,
+                vacuous="the chunks are too short",
+                over="The bound needs the paper's slacks, and a permutation that James missed.",
+            ),
+            frequency(
+                "estimate off by over ε_e",
+                misled / trials,
+                misleading,
+                "2 exp(−|T|ε_e²/2)",
+                draws=trials,
+                vacuous=f"{samples} samples are too few for this ε_e",
+            ),
+            frequency(
+                "failure",
+                1 - delivered / trials,
+                failure,
+                "2(N^−C_p + N^(−2ε_e²C_e))",
+                draws=trials,
+                vacuous="C_e ε_e² or C_p is too small for this N",
+                over="The bound is for the paper's slacks and K', not for --eps-h and --parity.",
+            ),
         ],
     )

@@ -65,6 +65,11 @@ class Truncation:
         return self._test(estimate).stored(self.chunk)
 
 
+def plain_trials(count: int) -> str:
+    """A sentence for the summary, if Alice sent x itself in `count` trials."""
+    return f" In {count} her estimate made Alice send x itself, which cannot fail." if count else ""
+
+
 def type_slack(q: int, chunk: int) -> float:
     """The appendix's ε_T."""
     return math.sqrt(6 * math.log(chunk, q) / chunk)

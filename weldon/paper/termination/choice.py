@@ -44,13 +44,16 @@ class ChosenCode:
 
 
 class Menu:
-    """The inner codes, fields and folds that termination may use for an alphabet."""
+    """The inner codes, fields and folds that termination may use for an alphabet.
 
-    def __init__(self, q: int) -> None:
+    With `lists`, the inner codes are decoded past half their distance, and s is at least 2.
+    """
+
+    def __init__(self, q: int, lists: bool) -> None:
         self._entries = [
             (prime, fold, window, inner)
-            for prime, fold, inner in _inner_codes(q)
-            for window in range(1, fold + 1)
+            for prime, fold, inner in (_listing_codes(q) if lists else _inner_codes(q))
+            for window in range(2 if lists else 1, fold + 1)
         ]
         rows = [
             (
@@ -82,27 +85,52 @@ class Menu:
 
 
 @functools.lru_cache(maxsize=4)
-def menu(q: int) -> Menu:
-    return Menu(q)
+def menu(q: int, lists: bool = False) -> Menu:
+    return Menu(q, lists)
+
+
+def _outer_symbols(q: int) -> Iterator[tuple[int, int, int]]:
+    """Each field's order and fold, with the q-ary symbols in a folded symbol."""
+    for digits in sorted({max(1, round(bits / math.log2(q))) for bits in _FIELD_BITS}):
+        for fold in _FOLDS:
+            yield prime_at_most(q**digits), fold, digits * fold
+
+
+def _codebooks(q: int, dimension: int) -> Iterator[CodebookCode]:
+    for length in sorted({math.ceil(dimension * stretch) for stretch in _STRETCHES}):
+        if q**dimension * length <= _CODEBOOK_CELLS:
+            yield CodebookCode(q, dimension, length)
+
+
+def _tables(q: int, dimension: int, shortfall: int) -> Iterator[SyndromeCode]:
+    """Codes that are `shortfall` symbols shorter than their radius asks for."""
+    for radius in (1, 2, 3):
+        length = _gilbert_varshamov_length(q, dimension, radius) - shortfall
+        if length > dimension and shell_size(q, length, range(radius + 1)) <= _TABLE_ROWS:
+            yield SyndromeCode(q, dimension, length, radius)
 
 
 def _inner_codes(q: int) -> Iterator[tuple[int, int, ShortCode]]:
-    for digits in sorted({max(1, round(bits / math.log2(q))) for bits in _FIELD_BITS}):
-        prime = prime_at_most(q**digits)
-        for fold in _FOLDS:
-            dimension = digits * fold
-            for length in sorted({math.ceil(dimension * stretch) for stretch in _STRETCHES}):
-                if q**dimension * length <= _CODEBOOK_CELLS:
-                    code = CodebookCode(q, dimension, length)
-                    yield prime, fold, code
-                    # With s = 2, emptying a list and planting a wrong symbol cost alike here.
-                    radius = max(0, round(0.4 * code.distance) - 1)
-                    if radius != code.radius:
-                        yield prime, fold, CodebookCode(q, dimension, length, radius)
-            for radius in (1, 2, 3):
-                length = _gilbert_varshamov_length(q, dimension, radius)
-                if shell_size(q, length, range(radius + 1)) <= _TABLE_ROWS:
-                    yield prime, fold, SyndromeCode(q, dimension, length, radius)
+    for prime, fold, dimension in _outer_symbols(q):
+        for code in _codebooks(q, dimension):
+            yield prime, fold, code
+            # With s = 2, emptying a list and planting a wrong symbol cost alike here.
+            radius = max(0, round(0.4 * code.distance) - 1)
+            if radius != code.radius:
+                yield prime, fold, CodebookCode(q, dimension, code.length, radius)
+        for table in _tables(q, dimension, 0):
+            yield prime, fold, table
+
+
+def _listing_codes(q: int) -> Iterator[tuple[int, int, ShortCode]]:
+    for prime, fold, dimension in _outer_symbols(q):
+        for code in _codebooks(q, dimension):
+            yield prime, fold, CodebookCode(q, dimension, code.length, code.radius + 1)
+        # Each of these makes a shared syndrome 4 or 16 times as likely, or more for a large q.
+        for shortfall in sorted({math.ceil(bits / math.log2(q)) for bits in (2, 4)}):
+            for table in _tables(q, dimension, shortfall):
+                if table.list_sizes[-1] > 1:
+                    yield prime, fold, table
 
 
 def _gilbert_varshamov_length(q: int, dimension: int, radius: int) -> int:

@@ -55,13 +55,17 @@ class ConcatenatedCode:
         longest = max(len(messages) for messages, _ in inner)
         if sum(errors for _, errors in inner) > radius:
             return Decoded({}, longest, -1)
-        shape = -1, self.outer.fold, len(self._places)
-        symbols = (messages.reshape(shape) @ self._places for messages, _ in inner)
-        lists = [rows[(rows < self.outer.prime).all(axis=1)] for rows in symbols]
-        recovered = self.outer.recover(lists)
+        recovered = self.outer.recover(self.lists(received))
         found = {f: distance(self.encode(np.array(f)), received) for f in recovered.messages}
         near = {f: errors for f, errors in found.items() if errors <= radius}
         return Decoded(near, longest, recovered.dimension)
+
+    def lists(self, received: Symbols) -> list[Integers]:
+        """What the outer code is given: for each inner word, the folded symbols near it."""
+        words = received.reshape(self.outer.blocks, -1)
+        shape = -1, self.outer.fold, len(self._places)
+        symbols = (self.inner.decode(word)[0].reshape(shape) @ self._places for word in words)
+        return [rows[(rows < self.outer.prime).all(axis=1)] for rows in symbols]
 
     @property
     def _places(self) -> Integers:

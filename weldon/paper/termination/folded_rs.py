@@ -7,6 +7,7 @@ import numpy as np
 
 from weldon.paper.feasibility import require
 from weldon.paper.noise import errors_at
+from weldon.paper.progress import each_trial
 from weldon.paper.report import Observations, beside
 from weldon.paper.settings import FoldedRs
 from weldon.paper.termination.concatenation import ConcatenatedCode
@@ -94,7 +95,7 @@ def run(settings: FoldedRs) -> Observations:
 
     rng = np.random.default_rng(settings.seed)
     delivered = longest = inner_list = planted = returned = dimension = 0
-    for _ in range(trials):
+    for _ in each_trial(trials):
         message = rng.integers(0, outer.prime, outer.k)
         decoded = code.decode(jam(code, code.encode(message), settings.attack, budget, rng), budget)
         delivered += tuple(message.tolist()) in decoded.messages
@@ -122,11 +123,18 @@ def run(settings: FoldedRs) -> Observations:
             },
         },
         [
-            beside("rate", code.rate, zyablov_with_slack(inner.q, rho, settings.eps_z), "R_Z(ρ)"),
+            beside(
+                "rate",
+                code.rate,
+                zyablov_with_slack(inner.q, rho, settings.eps_z),
+                "R_Z(ρ)",
+                over="R_Z is a rate that long codes are sure to reach, and no ceiling.",
+            ),
             beside("outer errors recoverable", erred, 1 - outer_rate, "1 − R, as m and s grow"),
             beside("longest inner list", inner_list, None, f"at most {inner.list_sizes[-1]}"),
             beside("dimension before pruning", dimension, outer.window - 1, "at most s − 1"),
             beside("longest list", longest),
             beside("planted messages recovered", returned, planted, "all, from mixed lists"),
         ],
+        broken=returned < planted,
     )

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weldon.paper.feasibility import require, require_short
-from weldon.paper.words import add, patterns, place_values, shell_size, subtract
+from weldon.paper.words import add, patterns, place_values, shell_size, subtract, to_digits
 from weldon_common.arrays import Integers, Symbols
 from weldon_common.code.expansion import uniform
 
@@ -48,6 +48,10 @@ class ShortCode(ABC):
         return messages, int(distances.min(initial=self.radius + 1))
 
     @abstractmethod
+    def ambiguous_error(self) -> Symbols:
+        """A lightest error that puts a second message on the list, for a code that has lists."""
+
+    @abstractmethod
     def _nearby(self, word: Symbols) -> tuple[Symbols, Integers]:
         """The messages within the radius, and their distances."""
 
@@ -62,6 +66,12 @@ class CodebookCode(ShortCode):
         # A wrong word on the list is within errors + radius of the right one.
         within = np.cumsum(np.bincount(weights, minlength=2 * self.radius + 1))
         self.list_sizes = tuple(within[self.radius : 2 * self.radius + 1].tolist())
+        self._lightest = 1 + int(weights[1:].argmin())
+
+    def ambiguous_error(self) -> Symbols:
+        error = self.encode(to_digits(self.q, self._lightest, self.dimension))
+        error[np.flatnonzero(error)[: self.radius]] = 0
+        return error
 
     def _nearby(self, word: Symbols) -> tuple[Symbols, Integers]:
         distances = _weights(self._planes ^ _bit_planes(self.q, word[None]))
@@ -93,6 +103,10 @@ class SyndromeCode(ShortCode):
         counts = np.unique(self._syndromes, return_counts=True)[1]
         sizes = np.repeat(counts, counts)
         self.list_sizes = tuple(int(sizes[self._weights <= j].max()) for j in range(radius + 1))
+        self._shared = sizes > 1
+
+    def ambiguous_error(self) -> Symbols:
+        return np.array(self._errors[self._shared][self._weights[self._shared].argmin()])
 
     def _nearby(self, word: Symbols) -> tuple[Symbols, Integers]:
         syndrome = _syndromes(self.q, self.generator, word[None])[0]

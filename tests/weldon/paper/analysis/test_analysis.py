@@ -5,10 +5,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from weldon.paper.analysis import inequalities, lemma_estimation, lemma_permutations, lemma_seeds
+from weldon.paper.analysis import (
+    constants,
+    inequalities,
+    lemma_estimation,
+    lemma_permutations,
+    lemma_seeds,
+)
 from weldon.paper.analysis.constants import Asymptotics
 from weldon.paper.analysis.recursion import Form, descend
-from weldon.paper.settings import LemmaEstimation, LemmaPermutations, LemmaSeeds
+from weldon.paper.settings import Constants, LemmaEstimation, LemmaPermutations, LemmaSeeds
 from weldon.paper.termination.zyablov import zyablov_with_slack
 from weldon_common.code.bounds import capacity, entropy, inverse_entropy, zyablov
 
@@ -34,6 +40,7 @@ def test_the_clean_gap_grows_geometrically_until_termination(channel, attack):
         assert following.gap >= step.gap / (1 - step.rate) - 1e-9
         assert following.gap >= epsilon / following.remaining - 1e-9
         assert following.budget <= 1 - 1 / q - paper.gamma + 1e-9
+        assert following.remaining >= epsilon * step.remaining - 1e-9
         assert step.rate >= paper.least_rate
 
 
@@ -89,6 +96,11 @@ def test_the_constants_solve_their_equations_and_scale_as_claimed():
     assert paper.delta / finer.delta == pytest.approx(100**2.5 * logs**2, rel=0.2)
 
 
+def test_the_bank_needs_more_storage_than_the_theorem_states():
+    results = constants.run(Constants(n=10**6, eta=2, c_p=2.5)).results
+    assert results["log10_bank_storage"] - results["log10_storage"] == pytest.approx(3)
+
+
 @pytest.mark.parametrize("q", [2, 3, 256])
 def test_which_inequalities_hold(q):
     holding = {claim.name for claim in inequalities.claims(q) if claim.check()["holds"]}
@@ -98,7 +110,7 @@ def test_which_inequalities_hold(q):
 
 
 def test_the_lemmas_hold_and_their_events_do_occur():
-    permuted = lemma_permutations.run(LemmaPermutations(trials=200))
+    permuted = lemma_permutations.run(LemmaPermutations(trials=200, c_p=0.5))
     estimated = lemma_estimation.run(LemmaEstimation(trials=2000))
     seeded = lemma_seeds.run(LemmaSeeds(trials=30))
     assert permuted.table[0]["measured"] > 0.9

@@ -1,4 +1,5 @@
 import functools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,7 +8,9 @@ from weldon.paper.feasibility import TooLargeError
 from weldon.paper.frames import face, transmit
 from weldon.paper.schemes import theorem_1, theorem_2
 from weldon.paper.schemes.adversaries import Steering, for_scheme
+from weldon.paper.schemes.findings import TheoremRun
 from weldon.paper.settings import Theorem1, Theorem2
+from weldon.paper.termination.list_recovery import FoldedReedSolomon
 from weldon.paper.words import distance
 from weldon_common.code.bounds import capacity, zyablov
 from weldon_common.errors import PlanError
@@ -16,6 +19,7 @@ from weldon_james.jammers import BLIND
 from weldon_james.loading import load_jammer
 
 JAMMERS = [*BLIND, "stall", "optimal", "termination", "impostor"]
+PULSE = Path(__file__).parents[4] / "examples" / "jammers" / "pulse.py"
 
 
 @functools.cache
@@ -37,6 +41,56 @@ def test_delivers_against_the_jammers(build, name):
     assert tally.delivered == 1
     assert tally.max_corrupted <= scheme.plan.budget
     assert tally.max_corrupted > 0 or name in ("none", "gilbert-elliott")
+
+
+def once(scheme, name):
+    return TheoremRun.of(scheme, Theorem1(trials=1), load_jammer(name), None)
+
+
+@pytest.mark.parametrize("build", [full, partial])
+def test_the_termination_jammer_saves_his_errors_for_the_termination_code(build):
+    ran = once(build(), "termination")
+    assert ran.totals.errors_in_termination >= ran.scheme.plan.budget - 2
+    assert ran.totals.errors_in_stages + ran.totals.errors_in_termination == ran.tally.max_corrupted
+
+
+def test_the_example_jammer_hits_the_stages_when_a_block_is_one_symbol():
+    ran = once(full(), str(PULSE))
+    assert ran.tally.max_corrupted == ran.scheme.plan.budget
+    assert ran.totals.errors_in_stages > ran.scheme.plan.budget / 2
+    assert "test nothing" not in ran.report([]).summary
+
+
+def test_a_frame_with_errors_only_in_filler_is_said_to_test_nothing():
+    ran = once(full(), "tail")
+    assert ran.totals.errors_in_filler == ran.scheme.plan.budget
+    assert "test nothing" in ran.report([]).summary
+
+
+@pytest.mark.parametrize(("kappa", "descends"), [(1 / 8, False), (1 / 64, True)])
+def test_the_payload_descends_only_if_blocks_are_short(kappa, descends):
+    settings = Theorem2(n=8192, rho=0.004, kappa=kappa, c_c=3, delta=0.03, epsilon=0.85, trials=1)
+    lines = []
+    report = theorem_2.run(settings, load_jammer("termination"), lines.append)
+    had = [int(line.split("had ")[1].split()[0].replace(",", "")) for line in lines]
+    assert (had[0] > had[1] > had[2]) == report.results["frames_descending"] == descends
+    assert ("Lower --kappa" in report.to_text()) != descends
+
+
+@pytest.mark.parametrize(("inner_lists", "longest"), [(False, 1), (True, 2)])
+def test_bob_recovers_from_lists_when_inner_codes_give_them(inner_lists, longest, monkeypatch):
+    settings = Theorem1(n=600, rho=0.02, epsilon=0.25, delta=0.02, inner_lists=inner_lists)
+    recover, sizes = FoldedReedSolomon.recover, []
+
+    def watched(outer, lists):
+        recovered = recover(outer, lists)
+        sizes.extend(map(len, lists) if recovered.messages else ())
+        return recovered
+
+    monkeypatch.setattr(FoldedReedSolomon, "recover", watched)
+    ran = once(theorem_1.design(settings), "termination")
+    assert ran.tally.delivered == 1
+    assert max(sizes) == ran.totals.longest_inner_list == longest
 
 
 def test_an_impostor_gets_his_message_onto_the_list():
