@@ -6,7 +6,7 @@ from weldon_alice.encoder import Encoder
 from weldon_alice.source import Source
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.planner import Request, plan_message
-from weldon_common.errors import UsageError
+from weldon_common.errors import FileError
 from weldon_common.files import envelope
 from weldon_common.network.events import BlockSent, StageEnded
 from weldon_common.network.wire import Hello, new_transfer_id
@@ -74,7 +74,7 @@ class Sender:
         try:
             return next(self._messages)
         except OSError as error:
-            raise UsageError(f"cannot read the file any more: {cause(error)}") from None
+            raise FileError(f"cannot read the file any more: {cause(error)}") from None
 
     def _ended(self, encoder: Encoder, count: int) -> list[StageEnded]:
         if count <= self._stages_told:

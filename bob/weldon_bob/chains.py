@@ -2,7 +2,8 @@
 
 A candidate extends every chain whose last message it links to. It can link to two only through a
 collision in SHA-256, so there are no more chains than one frame has candidates. If James does find
-a collision both are kept: the list grows, and the true file is still in it.
+a collision both are kept: the list grows, and the true file is still in it. But a collision in each
+frame would double the chains each time, so past a bound Bob refuses the transfer and says why.
 """
 
 import io
@@ -13,10 +14,13 @@ from dataclasses import dataclass
 from typing import IO
 
 from weldon_bob.decoder import Candidate
+from weldon_common.errors import PeerError
 from weldon_common.files import envelope
 
 _PARENT = struct.Struct(">q")
 _NO_PARENT = -1
+#: Chains beyond one for each candidate. Each takes a message's room on disk in every frame.
+MAX_EXTRA_CHAINS = 64
 
 
 @dataclass(frozen=True)
@@ -43,12 +47,22 @@ class Chains:
 
     def extend(self, candidates: Iterable[Candidate]) -> None:
         """Add the next frame's list. Chains that nothing links to are dropped."""
-        self.alive = [
-            self._append(chain, candidate)
-            for candidate in candidates
+        nearest: dict[bytes, Candidate] = {}
+        for candidate in candidates:
+            if candidate.distance < nearest.setdefault(candidate.message, candidate).distance:
+                nearest[candidate.message] = candidate
+        linked = [
+            (chain, candidate)
+            for candidate in nearest.values()
             for chain in self.alive
             if candidate.message.startswith(chain.link)
         ]
+        if len(linked) > len(nearest) + MAX_EXTRA_CHAINS:
+            raise PeerError(
+                f"the frames link up in {len(linked):,} ways, too many to follow, "
+                "which takes collisions in SHA-256"
+            )
+        self.alive = [self._append(chain, candidate) for chain, candidate in linked]
 
     def _append(self, chain: Chain, candidate: Candidate) -> Chain:
         offset = self._spool.seek(0, io.SEEK_END)

@@ -3,6 +3,7 @@
 The result is a function of the hello, the symbols, his seeds and the key, and of nothing else.
 """
 
+import operator
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from weldon_common.errors import PeerError
 from weldon_common.files import envelope
 from weldon_common.files.report import Report
 from weldon_common.network.events import FrameDecoded
+from weldon_common.network.receipts import KeyedReceipt
 from weldon_common.network.wire import Hello, Receipt
 
 _UNAUTHENTIC = {
@@ -42,13 +44,16 @@ class FileList:
     hello: Hello
     files: list[Found]
     reason: str = ""
+    #: Whether Bob has a key, and so lists only what is signed with it.
+    keyed: bool = False
 
     def receipt(self) -> Receipt:
-        return Receipt(
+        return KeyedReceipt(
             [file.label.digest for file in self.files],
             [file.chain.corrupted for file in self.files],
             [file.excess for file in self.files],
             self.reason,
+            self.keyed,
         )
 
     def report(self, seconds: float, paths: Sequence[Path] = ()) -> Report:
@@ -66,6 +71,7 @@ class FileList:
             excess=first.excess if first else 0,
             stages=first.chain.stages if first else 0,
             seconds=seconds,
+            key_checked=self.keyed if first and first.label.is_signed else None,
             paths=tuple(paths),
         )
 
@@ -106,7 +112,7 @@ class Receiver:
             f"frame {self._frames} of {hello.frames} cannot be decoded, so James {surely} "
             f"changed more than the {hello.plan.budget:,} symbols that the plan allows"
         )
-        files: dict[bytes, Found] = {}
+        files: list[Found] = []
         rejected: list[str] = []
         for chain in sorted(self._chains.alive, key=lambda chain: (chain.worst, chain.corrupted)):
             try:
@@ -119,9 +125,16 @@ class Receiver:
                 rejected.insert(0, _UNAUTHENTIC[signed])
                 continue
             excess = max(0, chain.worst - hello.plan.budget)
-            files.setdefault(label.digest, Found(label, chain, excess))
-        listed = [file for file in files.values() if not file.excess] or list(files.values())
-        return FileList(hello, listed, "" if listed else [*rejected, reason][0])
+            found = Found(label, chain, excess)
+            if not any(self._same(found, other) for other in files):
+                files.append(found)
+        listed = [file for file in files if not file.excess] or files
+        return FileList(hello, listed, "" if listed else [*rejected, reason][0], bool(self._key))
+
+    def _same(self, one: Found, other: Found) -> bool:
+        """Checksums may collide, so only the bytes themselves can say that two files are one."""
+        labels = {(file.label.digest, file.label.name, file.label.size) for file in (one, other)}
+        return len(labels) == 1 and all(map(operator.eq, self.content(one), self.content(other)))
 
     def content(self, file: Found) -> Iterator[bytes]:
         return envelope.content_of(self._chains.messages(file.chain))

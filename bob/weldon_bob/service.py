@@ -52,6 +52,7 @@ class Bob(link.Service):
         transfer = path.removeprefix("/feedback/")
         if not wire.TRANSFER_ID.fullmatch(transfer):
             return None
+        # websockets has no public limit for one connection, so its version is capped.
         connection.protocol.max_message_size = _SUBSCRIBER_MESSAGE_BYTES
         return functools.partial(self._broadcast.serve, transfer)
 

@@ -2,27 +2,23 @@
 
 import contextlib
 import errno
-import itertools
+import io
 import os
-import re
 import secrets
 import shutil
+import stat
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import IO, Protocol
 
+from weldon_bob.names import fallbacks, numbered, safe_name
 from weldon_common.errors import UsageError, WeldonError
-from weldon_common.files.envelope import NAME_BYTES
+from weldon_common.files.streams import write_all
 from weldon_common.text import cause
 
 #: A sender's name for a file, and its content in pieces.
 Named = tuple[str, Iterable[bytes]]
-
-# Separators, control characters, and the marks that make text read backwards.
-_UNSAFE = re.compile(r"[/\\\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-_UNSAFE_ON_WINDOWS = re.compile(r'(?i)[<>:"|?*]|[. ]$|^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))')
-_LONGEST_SUFFIX = 16
 
 
 class Store(Protocol):
@@ -33,27 +29,6 @@ class Store(Protocol):
     def save(self, transfer: str, files: Sequence[Named]) -> list[Path]:
         """Keep a list of one or more files."""
         ...
-
-
-def safe_name(name: str) -> str:
-    """A name that stays inside its folder.
-
-    >>> safe_name("../etc/passwd"), safe_name(".."), safe_name("-é 1.txt")
-    ('.._etc_passwd', 'unnamed', '-é 1.txt')
-    """
-    name = _UNSAFE.sub("_", name)
-    if os.name == "nt":
-        name = _UNSAFE_ON_WINDOWS.sub("_", name)
-    return name if name.strip(". ") else "unnamed"
-
-
-def _choices(name: str) -> Iterator[str]:
-    """`a.txt`, `a (2).txt`, `a (3).txt` and so on, each short enough for a file system."""
-    suffix = Path(name).suffix if len(Path(name).suffix) <= _LONGEST_SUFFIX else ""
-    stem = name.removesuffix(suffix).encode()
-    for copy in itertools.count(1):
-        ending = suffix if copy == 1 else f" ({copy}){suffix}"
-        yield stem[: NAME_BYTES - len(ending.encode())].decode(errors="ignore") + ending
 
 
 class Folder:
@@ -77,7 +52,7 @@ class Folder:
     def save(self, transfer: str, files: Sequence[Named]) -> list[Path]:
         if len(files) == 1:
             return [_write(self.path, *files[0])]
-        for name in _choices(transfer):
+        for name in numbered(safe_name(transfer)):
             with contextlib.suppress(FileExistsError):
                 (root := self.path / name).mkdir()
                 break
@@ -101,12 +76,26 @@ def _write(folder: Path, name: str, content: Iterable[bytes]) -> Path:
             file.writelines(content)
             file.flush()
             os.fsync(file.fileno())
-        choices = (folder / choice for choice in _choices(safe_name(name)))
-        path = next(path for path in choices if _claim(partial, path))
+        path = _name(partial, name)
     finally:
         partial.unlink(missing_ok=True)
     _sync(folder)
     return path
+
+
+def _name(partial: Path, name: str) -> Path:
+    """Give a finished file the first form of this name that the file system takes."""
+
+    def claim(form: str) -> Path:
+        return next(
+            path for path in map(partial.with_name, numbered(form)) if _claim(partial, path)
+        )
+
+    *forms, plainest = fallbacks(name)
+    for form in forms:
+        with contextlib.suppress(OSError, UnicodeError):  # Each has its own way to say no.
+            return claim(form)
+    return claim(plainest)
 
 
 def _claim(partial: Path, path: Path) -> bool:
@@ -121,7 +110,11 @@ def _claim(partial: Path, path: Path) -> bool:
             path.touch(exist_ok=False)
         except FileExistsError:
             return False
-        partial.replace(path)
+        try:
+            partial.replace(path)
+        except OSError:
+            path.unlink(missing_ok=True)
+            raise
     return True
 
 
@@ -150,6 +143,12 @@ class Stream:
                 f"Bob's list has {len(files)} files, and standard output takes one: "
                 "give both ends a --key-file, or give Bob a folder as --out"
             )
-        self._stream.writelines(files[0][1])
+        for piece in files[0][1]:
+            write_all(self._stream, piece)
         self._stream.flush()
+        with contextlib.suppress(io.UnsupportedOperation):
+            if stat.S_ISREG(os.fstat(self._stream.fileno()).st_mode):
+                os.fsync(
+                    self._stream.fileno()
+                )  # A network's disk may say only now that it is full.
         return []

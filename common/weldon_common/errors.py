@@ -3,6 +3,7 @@
 WeldonError
 ├── UsageError       the caller's mistake (exit status 2)
 │   └── PlanError    no plan meets the request
+├── FileError        a file changed or failed while it was in use (exit status 1)
 ├── PeerError        another party broke the protocol or went away (exit status 1)
 └── JammerError      a jammer raised, hung or returned the wrong thing (exit status 1)
 """
@@ -18,6 +19,10 @@ class UsageError(WeldonError, ValueError):
 
 class PlanError(UsageError):
     """No plan meets the request. The message says what would work."""
+
+
+class FileError(WeldonError):
+    """A file that could be used at first changed, or could no longer be read or written."""
 
 
 class PeerError(WeldonError):

@@ -5,9 +5,10 @@ A program that sets up no logging sees the warnings on standard error, and nothi
 
 import contextlib
 import logging
+import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 logger = logging.getLogger("weldon.notices")
 
@@ -15,14 +16,40 @@ logger = logging.getLogger("weldon.notices")
 FIRST_SECONDS = 2.0
 REPEAT_SECONDS = 10.0
 
-_warned: set[str] = set()
+_INHERITED = "WELDON_WARNED"
+_warned = set(os.environ.get(_INHERITED, "").split())
+
+
+class _Listener(logging.Handler):
+    def __init__(self, hear: Callable[[str], None]) -> None:
+        super().__init__()
+        self._hear = hear
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._hear(record.getMessage())
+
+
+def listen(hear: Callable[[str], None]) -> None:
+    """Give every notice from now on to `hear`, in place of whoever listened before."""
+    logger.setLevel(logging.INFO)
+    logger.handlers = [_Listener(hear)]
+
+
+def heritage() -> dict[str, str]:
+    """Variables for a child process, so that it does not repeat this one's warnings."""
+    return {_INHERITED: " ".join(sorted(_warned))}
+
+
+def inherit(variables: dict[str, str]) -> None:
+    """Take a `heritage` that did not come through the environment."""
+    _warned.update(variables[_INHERITED].split())
 
 
 def warn_once(topic: str, text: str) -> None:
     """Warn, unless this process has already warned on this topic."""
     if topic not in _warned:
         _warned.add(topic)
-        logger.warning("%s", text, extra={"topic": topic})
+        logger.warning("%s", text)
 
 
 class _Activities(threading.local):

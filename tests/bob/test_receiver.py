@@ -1,11 +1,14 @@
+import hashlib
 import io
 import itertools
+import types
 
 import pytest
 
 from weldon_bob.decoder import Candidate
 from weldon_bob.receiver import Receiver
 from weldon_common.code.plan import Plan
+from weldon_common.errors import PeerError
 from weldon_common.files import envelope
 from weldon_common.network.wire import Hello
 
@@ -49,6 +52,41 @@ def test_the_true_file_survives_collisions_in_the_links(monkeypatch):
         receiver.add([fake[frame], true[frame]] if 4 <= frame < 8 else [true[frame]])
     (file,) = receiver.file_list().files
     assert b"".join(receiver.content(file)) == b"t" * 400
+
+
+class ShortHash:
+    """SHA-256 cut to 16 bits, so that a test can do what the model lets James do."""
+
+    def __init__(self, data):
+        self._whole = hashlib.sha256(data)
+        self.update = self._whole.update
+
+    def digest(self):
+        return self._whole.digest()[:2].ljust(32, b"\0")
+
+
+@pytest.mark.parametrize("key", [None, b"key"])
+def test_a_nearer_forgery_with_her_checksum_does_not_push_her_file_out(monkeypatch, key):
+    monkeypatch.setattr(envelope, "hashlib", types.SimpleNamespace(sha256=ShortHash))
+    header, seen = envelope._HEADER.pack(1, 4, 1, b"a"), {}
+    for number in itertools.count():
+        fake = number.to_bytes(4)
+        if (true := seen.setdefault(ShortHash(header + fake).digest(), fake)) != fake:
+            break
+    listed, contents = receive(frames(true, 9, key), frames(fake, 1, key), key=key)
+    assert contents == [fake, true]
+    assert len(set(listed.receipt().digests)) == 1
+
+
+def test_one_file_under_two_signatures_is_listed_once():
+    assert receive(frames(b"same", 1), frames(b"same", 2, key=b"key"))[1] == [b"same"]
+
+
+def test_chains_that_double_with_each_frame_are_refused(monkeypatch):
+    monkeypatch.setattr(envelope, "link_to", lambda message: bytes(32))
+    pair = [Candidate(bytes(99) + bytes([last]), 0, ()) for last in range(2)]
+    with pytest.raises(PeerError, match=r"128 ways.*collisions in SHA-256"):
+        receive(*([candidate] * FRAMES for candidate in pair))
 
 
 def test_files_past_the_budget_are_listed_only_if_there_is_no_other():

@@ -222,6 +222,35 @@ async def test_a_web_page_cannot_send_and_other_paths_do_not_exist(tmp_path):
             await network.at_bob.wait(TransferStarted)
 
 
+@synchronous
+async def test_a_name_that_was_pointed_at_him_gets_no_web_page_in(tmp_path):
+    async with Network(tmp_path, bob={"limits": Limits(hosts=("Bob.example",))}) as network:
+
+        def visit(name, service=network.bob, page=True):
+            port = int(service.url.rpartition(":")[2])
+            origin = f"http://{name}:{port}" if page else None
+            return dial(f"ws://{name}:{port}/forward", host="127.0.0.1", port=port, origin=origin)
+
+        for service in (network.bob, network.james):
+            with pytest.raises(InvalidStatus, match="403"):
+                await visit("rebound.example", service)
+        for welcome in (visit("bob.example"), visit("localhost"), visit("a.example", page=False)):
+            await (await welcome).close()
+
+
+@pytest.mark.parametrize(
+    ("hers", "his", "checked"), [(b"k", b"k", True), (b"k", None, False), (None, None, None)]
+)
+@synchronous
+async def test_both_say_when_a_signature_was_not_checked(tmp_path, hers, his, checked):
+    async with Network(tmp_path, bob={"key": his}) as network:
+        reports = await network.send(b"data", key=hers), (await network.at_bob.wait()).report
+    for report in reports:
+        assert (report.delivered, report.to_json()["key_checked"]) == (True, checked)
+        assert ("Bob has no --key-file" in str(report)) == (checked is False)
+        assert str(report).isascii()
+
+
 @pytest.mark.parametrize(
     ("name", "saved"),
     [

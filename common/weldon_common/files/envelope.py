@@ -18,7 +18,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import IO, Literal
 
-from weldon_common.errors import PeerError, UsageError
+from weldon_common.errors import FileError, PeerError, UsageError
 
 VERSION = 1
 NAME_BYTES = 255
@@ -87,7 +87,7 @@ class Sealer:
             checksum.update(piece)
             yield piece
         if size or content.read(1):
-            raise UsageError("the file changed size while it was being sent")
+            raise FileError("the file changed size while it was being sent")
         self.digest = checksum.digest()
         yield self.digest + (_UNSIGNED if key is None else _sign(key, self.digest, transfer))
 
@@ -106,8 +106,12 @@ class Label:
     digest: bytes
     signature: bytes
 
+    @property
+    def is_signed(self) -> bool:
+        return self.signature != _UNSIGNED
+
     def signed(self, key: bytes, transfer: str) -> Literal["yes", "no", "wrongly"]:
-        if self.signature == _UNSIGNED:
+        if not self.is_signed:
             return "no"
         authentic = hmac.compare_digest(self.signature, _sign(key, self.digest, transfer))
         return "yes" if authentic else "wrongly"

@@ -1,27 +1,19 @@
 """Key files. A key is the text in its file, however an editor saved it."""
 
-import codecs
 import os
 import secrets
 import unicodedata
 from pathlib import Path
 
 from weldon_common.errors import UsageError
-from weldon_common.text import cause
+from weldon_common.text import cause, marked_encoding
 
 _MAX_BYTES = 1 << 16
-# UTF-32's marks begin like UTF-16's, so they come first.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def parse_key(data: bytes) -> bytes:
     """The lines of the text, trimmed, in UTF-8. What is not text is taken byte for byte."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    encoding = marked_encoding(data) or "utf-8"
     try:
         text = unicodedata.normalize("NFC", data.decode(encoding).lstrip("\ufeff"))
     except UnicodeDecodeError:
@@ -50,7 +42,11 @@ def write_key(path: Path) -> None:
     """Make a key file that only its owner can read. An existing file is left alone."""
     try:
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-        with os.fdopen(descriptor, "w") as file:
-            file.write(new_key() + "\n")
+        try:
+            with os.fdopen(descriptor, "w") as file:
+                file.write(new_key() + "\n")
+        except OSError:
+            path.unlink()  # Part of a key would pass for a key.
+            raise
     except OSError as error:
         raise UsageError(f"cannot write the key file {path}: {cause(error)}") from None

@@ -7,7 +7,7 @@ from typing import Any
 
 from weldon_common.code.bounds import capacity
 from weldon_common.code.plan import Plan
-from weldon_common.text import counted, printable
+from weldon_common.text import counted, from_system, percent_text, printable, rate_text
 
 VERSION = 1
 
@@ -36,6 +36,8 @@ class Report:
     #: Stages in all frames together.
     stages: int = 0
     seconds: float = 0
+    #: For a signed file, whether Bob checked the signature. He does not if he has no key.
+    key_checked: bool | None = None
     #: Where Bob wrote his list.
     paths: tuple[Path, ...] = ()
 
@@ -63,24 +65,25 @@ class Report:
             **{name: getattr(self.plan, name) for name in planned.split()},
             "stages": self.stages,
             "seconds": round(self.seconds, 3),
-            "paths": [str(path) for path in self.paths],
+            "paths": [from_system(str(path)) for path in self.paths],
+            "key_checked": self.key_checked,
         }
 
     def __str__(self) -> str:
         plan = self.plan
         name = "the file" if self.name is None else printable(self.name)
         rows = {"transfer": self.transfer}
-        rows["plan"] = f"q = {plan.q}, ρ = {plan.rho:g}, {counted(self.frames, 'frame')}"
+        rows["plan"] = f"q = {plan.q}, rho = {plan.rho:g}, {counted(self.frames, 'frame')}"
         rows["plan"] += f" of {plan.n:,} symbols"
         if self.delivered and self.size is not None:
             heading = f"Delivered {name}, {counted(self.size, 'byte')}, in {self.seconds:.1f} s"
-            rows["rate"] = f"{self.rate:.3f} (capacity {self.capacity:.3f})"
+            rows["rate"] = f"{rate_text(self.rate or 0)} (capacity {rate_text(self.capacity)})"
         else:
             heading = f"Not delivered: {self.reason}"
         rows["feedback rate"] = f"{plan.feedback_rate:.3g}" + " (full)" * plan.full_feedback
         if self.corrupted is not None:
             share, budget = self.corrupted / self.symbols, self.frames * plan.budget
-            rows["corrupted"] = f"{counted(self.corrupted, 'symbol')}, {share:.1%}"
+            rows["corrupted"] = f"{counted(self.corrupted, 'symbol')}, {percent_text(share)}"
             rows["corrupted"] += f" (budget {budget:,})"
         if self.excess:
             rows["over budget"] = (
@@ -90,5 +93,9 @@ class Report:
         if self.stages:
             rows["stages"] = f"{self.stages:,}"
         rows["list size"] = str(self.list_size)
+        if self.key_checked is False:
+            rows["key"] = "not checked: the file is signed, but Bob has no --key-file"
+        if self.paths and from_system(self.paths[0].name) != self.name:
+            rows["renamed"] = "the sender's name is taken, or cannot be used here"
         lines = [*rows.items(), *(("saved as", printable(str(path))) for path in self.paths)]
         return "\n".join([heading, *(f"  {label:<14} {value}" for label, value in lines)])

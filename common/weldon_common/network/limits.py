@@ -23,3 +23,5 @@ class Limits:
     connect: float = 30
     #: Bytes that all transfers together may need. None means most of what the process can have.
     memory: int | None = None
+    #: Names, besides addresses and localhost, that a sender may give as the Origin of /forward.
+    hosts: tuple[str, ...] = ()

@@ -9,6 +9,7 @@ import contextlib
 import logging
 import socket
 import ssl
+import weakref
 from collections.abc import Awaitable, Callable, Coroutine
 from http import HTTPStatus
 from typing import Any, Self
@@ -24,6 +25,7 @@ from websockets.http11 import Request, Response
 from weldon_common.errors import PeerError, WeldonError
 from weldon_common.network.address import bind, url_of
 from weldon_common.network.limits import Limits
+from weldon_common.network.origins import is_own_host
 from weldon_common.text import cause, printable
 
 Handler = Callable[[ServerConnection], Coroutine[Any, Any, None]]
@@ -39,7 +41,7 @@ _quiet = logging.Logger("weldon.websockets", logging.CRITICAL)
 
 
 class DirectConnect(connect):
-    """Follows no redirect."""
+    """Follows no redirect. websockets has no public way to ask that, so its version is capped."""
 
     def process_redirect(self, exc: Exception) -> Exception | str:
         return exc
@@ -163,6 +165,9 @@ class Service:
         #: Where it listens, with the port that was really bound.
         self.url = url_of(self._listener, secure=tls is not None)
         self._server: Server
+        self._handlers: weakref.WeakKeyDictionary[ServerConnection, Handler] = (
+            weakref.WeakKeyDictionary()
+        )
         self._forwarding: set[asyncio.Task[None]] = set()
 
     async def forward(self, connection: ServerConnection) -> None:
@@ -213,18 +218,22 @@ class Service:
             origins = request.headers.get_all("Origin")
             if any(origin.partition("://")[2] not in hosts for origin in origins):
                 return connection.respond(HTTPStatus.FORBIDDEN, "other origins may not send\n")
+            # Under TLS, a name that the certificate lacks gets no browser this far.
+            if origins and not (self._tls or all(is_own_host(h, self.limits.hosts) for h in hosts)):
+                text = "send no Origin, or start this service with --allow-host NAME\n"
+                return connection.respond(HTTPStatus.FORBIDDEN, text)
             # Twice the limit, so that a transfer too many can still be refused on its feedback.
             if len(self._forwarding) >= 2 * self.limits.transfers:
                 return connection.respond(HTTPStatus.SERVICE_UNAVAILABLE, "too many transfers\n")
-            connection.handler = self._forward
+            self._handlers[connection] = self._forward
         elif handler := self.route(connection, path):
-            connection.handler = handler
+            self._handlers[connection] = handler
         else:
             return connection.respond(HTTPStatus.NOT_FOUND, "no such path\n")
         return None
 
     def _handle(self, connection: ServerConnection) -> Awaitable[None]:
-        return connection.handler(connection)
+        return self._handlers.pop(connection)(connection)
 
     async def _forward(self, connection: ServerConnection) -> None:
         task = asyncio.create_task(self.forward(connection))

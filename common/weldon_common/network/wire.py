@@ -29,6 +29,8 @@ MAX_HELLO_BYTES = 1 << 18
 # A few bytes of MessagePack can ask for far more memory, so containers are counted.
 _MAX_CONTAINERS = 4096
 _MAX_FIELDS = 256
+# Bob echoes a hello, and MessagePack reads deeper than it writes. A plan is four deep.
+_MAX_DEPTH = 64
 _MAX_REASON = 1000
 _KINDS = {int: "an integer", str: "a string", bytes: "binary", dict: "a map", list: "an array"}
 
@@ -64,9 +66,19 @@ def load(data: bytes | str, *types: str) -> Fields:
         raise PeerError("a message is not valid MessagePack") from None
     if not isinstance(fields, dict) or not isinstance(fields.get("type"), str):
         raise PeerError("a message is not a map with a type")
+    if next(containers) > _MAX_DEPTH and _too_deep(fields):
+        raise PeerError(f"a message has maps or arrays more than {_MAX_DEPTH} deep")
     if types and fields["type"] not in types:
         raise PeerError(f"a message of type {quoted(fields['type'])} came when {types[0]} was due")
     return fields
+
+
+def _too_deep(fields: Fields) -> bool:
+    level: list[Any] = [fields]
+    for _ in range(_MAX_DEPTH):
+        members = (one for each in level for one in (each.values() if type(each) is dict else each))
+        level = [member for member in members if type(member) in (dict, list)]
+    return bool(level)
 
 
 def dump(fields: Fields) -> bytes:

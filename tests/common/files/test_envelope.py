@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from weldon_common.errors import PeerError, UsageError
+from weldon_common.errors import FileError, PeerError, UsageError
 from weldon_common.files import envelope
 
 
@@ -64,7 +64,7 @@ def test_absurd_headers_are_named(start, reason):
 
 @pytest.mark.parametrize("content", [b"1234", b"123456"])
 def test_a_file_that_changes_size_is_not_sealed(content):
-    with pytest.raises(UsageError, match="changed size"):
+    with pytest.raises(FileError, match="changed size"):
         next(envelope.Sealer("a", 5, io.BytesIO(content), 1000))
 
 

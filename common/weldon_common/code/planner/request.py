@@ -1,11 +1,22 @@
 """What a user asks of the planner."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from weldon_common.code.channel import SEED_BYTES, Channel
 from weldon_common.code.limits import MAX_BLOCKS, MAX_FRAME, MAX_Q
 from weldon_common.errors import PlanError, UsageError
+from weldon_common.spellings import parse_feedback, parse_integer, parse_real
+
+_SPELLINGS: dict[str, Callable[[object, str], object]] = {
+    "q": parse_integer,
+    "rho": parse_real,
+    "feedback": parse_feedback,
+    "n": parse_integer,
+    "kappa": parse_real,
+    "failure": parse_real,
+}
 
 
 @dataclass(frozen=True)
@@ -24,7 +35,10 @@ class Request:
     failure: float = 1e-5
 
     def __post_init__(self) -> None:
-        if not isinstance(self.q, int) or not 2 <= self.q <= MAX_Q:
+        for name, parse in _SPELLINGS.items():
+            if (value := getattr(self, name)) is not None or name in ("q", "rho", "failure"):
+                object.__setattr__(self, name, parse(value, name))
+        if not 2 <= self.q <= MAX_Q:
             raise UsageError(f"q must be a whole number from 2 to {MAX_Q}, not {self.q}")
         if not 0 <= self.rho < 1 - 1 / self.q:
             raise UsageError(
@@ -33,7 +47,7 @@ class Request:
             )
         if self.feedback is not None and not 0 < self.feedback <= 1:
             raise UsageError(f"feedback must be above 0 and at most 1, not {self.feedback:g}")
-        if self.n is not None and not (isinstance(self.n, int) and 1 <= self.n <= MAX_FRAME):
+        if self.n is not None and not 1 <= self.n <= MAX_FRAME:
             raise UsageError(f"n must be a whole number from 1 to {MAX_FRAME}, not {self.n}")
         if self.kappa is not None and not 1 / MAX_BLOCKS <= self.kappa <= 1:
             raise UsageError(f"kappa must be from 1/{MAX_BLOCKS} to 1, not {self.kappa:g}")
