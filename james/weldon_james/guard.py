@@ -4,7 +4,6 @@ Swallowing either would leave the blocks clean, and that would look like a win f
 """
 
 import ctypes
-import faulthandler
 import queue
 import sys
 import threading
@@ -18,13 +17,15 @@ from typing import TypeVar, overload
 from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
 from weldon_common.errors import JammerError, UsageError
+from weldon_james.imports import execute
 from weldon_james.jammer import Jammer, View
+from weldon_james.watchdog import watchdog
 
 T = TypeVar("T")
 
 #: Frames in these files only lead to the jammer's code, so his traceback starts after them.
 _PLUMBING = (
-    *(f"weldon_james/{name}.py" for name in ("guard", "jammer", "loading")),
+    *(f"weldon_james/{name}.py" for name in ("guard", "imports", "jammer", "loading")),
     "/threading.py",
     "/importlib/",
     "<frozen ",
@@ -91,11 +92,11 @@ class Guard:
         thread = threading.Thread(target=run, name="jammer", daemon=True)
         while True:
             left = self._timeout if self._waiting else self._deadline - time.monotonic()
-            faulthandler.dump_traceback_later(self._timeout + _LAST_RESORT, exit=True, file=2)
             try:
-                if thread.ident is None:
-                    thread.start()
-                result = outcome.get(timeout=max(0.0, left))
+                with watchdog(self._timeout + _LAST_RESORT):
+                    if thread.ident is None:
+                        thread.start()
+                    result = outcome.get(timeout=max(0.0, left))
             except queue.Empty:
                 if not self._waiting and time.monotonic() >= self._deadline:
                     raise _HungError(
@@ -106,8 +107,6 @@ class Guard:
                 if isinstance(result, BaseException):
                     raise result
                 return result[0]
-            finally:
-                faulthandler.cancel_dump_traceback_later()
 
 
 class Guarded:
@@ -177,4 +176,5 @@ def _own_frames(stack: traceback.StackSummary) -> traceback.StackSummary:
     frames = list(stack)
     while frames and any(part in frames[0].filename.replace("\\", "/") for part in _PLUMBING):
         del frames[0]
-    return traceback.StackSummary.from_list(frames)
+    importing = execute.__code__.co_filename
+    return traceback.StackSummary.from_list([each for each in frames if each.filename != importing])

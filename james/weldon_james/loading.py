@@ -1,11 +1,11 @@
 """Finds a jammer by name: built in, in a Python file, or at an installed package's entry point."""
 
+import contextlib
 import difflib
 import functools
 import hashlib
 import importlib.metadata
 import inspect
-import linecache
 import pkgutil
 import sys
 import types
@@ -15,10 +15,14 @@ from pathlib import Path
 from typing import Any
 
 from weldon_common.errors import UsageError
+from weldon_common.identity import code_digest
+from weldon_common.spellings import find_name
 from weldon_james.guard import Guard, Guarded
+from weldon_james.imports import execute
 from weldon_james.jammer import FunctionJammer, Jammer
 from weldon_james.jammers import BUILT_IN
 from weldon_james.options import Option, declared_options, parse_options
+from weldon_james.sources import Neighbours, neighbours_of
 
 ENTRY_POINT_GROUP = "weldon.jammers"
 #: Seconds that a plug-in may spend loading, or on one block.
@@ -27,12 +31,15 @@ DEFAULT_TIMEOUT = 60.0
 
 @dataclass(frozen=True)
 class JammerFactory:
-    """Call it for a fresh jammer. It holds a file's text, so it works on another machine too."""
+    """Call it for a fresh jammer. It holds the text of a file and its imports, so it can travel."""
 
     spec: str
     options: tuple[tuple[str, str], ...] = ()
     timeout: float = DEFAULT_TIMEOUT
     source: bytes | None = field(default=None, repr=False)
+    #: Where the file is, and the modules there that it imports.
+    folder: str = field(default="", repr=False)
+    neighbours: Neighbours = field(default=(), repr=False)
 
     def __call__(self) -> Jammer:
         # Built-in jammers are not timed: they may compile kernels or run the planner.
@@ -55,14 +62,20 @@ class JammerFactory:
         options = [f"--jammer-option={name}={value}" for name, value in self.options]
         return [f"--jammer={self.spec}", *options, f"--jammer-timeout={self.timeout}"]
 
+    @property
+    def code_digest(self) -> str:
+        """Of his file and the modules beside it that it imports, or of the package that has him."""
+        if self.source is not None:
+            return hashlib.sha256(ascii((self.source, self.neighbours)).encode()).hexdigest()
+        module = BUILT_IN.get(self.spec) or _entry_point(self.spec).module
+        return code_digest(module.partition(":")[0].partition(".")[0])
+
     @functools.cached_property
     def fingerprint(self) -> str:
-        """A digest of his options, and of his file or the module that defines him."""
-        source = self.source
-        if source is None:
-            origin = getattr(sys.modules.get(self._target().__module__), "__file__", None)
-            source = Path(origin).read_bytes() if origin and Path(origin).is_file() else b""
-        return hashlib.sha256(ascii((self.spec, self.options)).encode() + source).hexdigest()
+        """A digest of his code, his options, and the files that they name."""
+        files = [_file_digest(value) for _, value in self.options]
+        facts = self.spec, self.options, self.code_digest, files
+        return hashlib.sha256(ascii(facts).encode()).hexdigest()
 
     def describe(self) -> tuple[str, list[Option]]:
         """The first line of his docstring, and his options."""
@@ -77,7 +90,8 @@ class JammerFactory:
             target = pkgutil.resolve_name(BUILT_IN[self.spec])
         elif (source := self.source) is not None:
             path, name = _split(self.spec)
-            target = _pick(guard.call(lambda: _execute(path, source), "to load"), path, name)
+            run = functools.partial(execute, path, self.folder, source, self.neighbours)
+            target = _pick(guard.call(run, "to load"), path, name)
         else:
             target = guard.call(_entry_point(self.spec).load, "to load")
         if not (_is_jammer_class(target) or _is_jammer_function(target)):
@@ -95,13 +109,16 @@ def find_jammer(
     if not 0 < timeout <= 1e6:
         raise UsageError(f"the jammer's timeout must be above 0 and at most 1e6 s, not {timeout}")
     path, _ = _split(spec)
-    source = None
-    if path.endswith(".py"):
-        try:
-            source = Path(path).read_bytes()
-        except OSError as error:
-            raise UsageError(f"cannot read the jammer {path}: {error.strerror}") from None
-    return JammerFactory(spec, tuple(sorted((options or {}).items())), timeout, source)
+    given = tuple(sorted((name, str(value)) for name, value in (options or {}).items()))
+    if not _is_file(path):
+        names = BUILT_IN if spec in BUILT_IN else [*BUILT_IN, *installed_jammers()]
+        return JammerFactory(find_name(spec, names) or spec, given, timeout)
+    try:
+        source = Path(path).read_bytes()
+    except OSError as error:
+        raise UsageError(f"cannot read the jammer {path}: {error.strerror}") from None
+    folder = Path(path).absolute().parent
+    return JammerFactory(spec, given, timeout, source, str(folder), neighbours_of(folder, source))
 
 
 def load_jammer(
@@ -125,32 +142,31 @@ def installed_jammers() -> dict[str, importlib.metadata.EntryPoint]:
     return {point.name: point for point in points if point.name not in BUILT_IN}
 
 
+def _is_file(spec: str) -> bool:
+    return spec.lower().endswith(".py")
+
+
+def _file_digest(value: str) -> str | None:
+    with contextlib.suppress(OSError, ValueError):
+        if Path(value).is_file():
+            with Path(value).open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
+
+
 def _split(spec: str) -> tuple[str, str | None]:
     path, _, name = spec.rpartition(":")
-    return (path, name) if path.endswith(".py") and name.isidentifier() else (spec, None)
+    return (path, name) if _is_file(path) and name.isidentifier() else (spec, None)
 
 
 def _entry_point(name: str) -> importlib.metadata.EntryPoint:
     installed = installed_jammers()
     if name not in installed:
         names = [*BUILT_IN, *installed]
-        close = difflib.get_close_matches(name, names, n=1)
+        close = difflib.get_close_matches(name.lower(), names, n=1)
         offer = f"did you mean {close[0]}?" if close else f"give FILE.py or {', '.join(names)}"
         raise UsageError(f"there is no jammer called {name!r}: {offer}")
     return installed[name]
-
-
-def _execute(path: str, source: bytes) -> types.ModuleType:
-    module = types.ModuleType(f"_jammer_{hashlib.sha256(source).hexdigest()[:16]}")
-    module.__file__ = path
-    # Tracebacks must quote the text that ran, even where the file is absent or has changed.
-    lines = source.decode(errors="replace").splitlines(keepends=True)
-    linecache.cache[path] = (len(source), None, lines, path)
-    sys.modules[module.__name__] = module  # dataclasses look their module up.
-    if (folder := str(Path(path).absolute().parent)) not in sys.path:
-        sys.path.append(folder)  # He may import his neighbours, but they hide nothing of ours.
-    exec(compile(source, path, "exec"), module.__dict__)
-    return module
 
 
 def _pick(module: types.ModuleType, path: str, name: str | None) -> object:

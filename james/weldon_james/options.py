@@ -1,7 +1,7 @@
 """A jammer's options: the keyword parameters of his function or class, read from text."""
 
+import functools
 import inspect
-import math
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping
@@ -10,20 +10,12 @@ from pathlib import Path
 from typing import Any, Literal
 
 from weldon_common.errors import UsageError
-
-_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-
-
-def _finite(text: str) -> float:
-    if not math.isfinite(value := float(text)):
-        raise ValueError(text)
-    return value
-
+from weldon_common.spellings import find_name, parse_boolean, parse_integer, parse_real
 
 _PARSERS: dict[object, Callable[[str], object]] = {
-    int: int,
-    float: _finite,
-    bool: lambda text: _BOOLEANS[text.lower()],
+    int: parse_integer,
+    float: parse_real,
+    bool: parse_boolean,
     str: str,
     Path: Path,
 }
@@ -69,11 +61,11 @@ def declared_options(target: Callable[..., Any], jammer: str) -> list[Option]:
 def parse_options(
     declared: Iterable[Option], given: Mapping[str, str], jammer: str
 ) -> dict[str, object]:
-    """Keyword arguments from the text in `given`. A hyphen in a name stands for an underscore."""
+    """Keyword arguments from the text in `given`."""
     known = {option.name: option for option in declared}
     values = {}
     for name, text in given.items():
-        option = known.get(name.replace("-", "_"))
+        option = known.get(find_name(name, known) or "")
         if option is None:
             offer = f"its options are {', '.join(known)}" if known else "it takes none"
             raise UsageError(f"jammer {jammer} has no option {name!r}: {offer}")
@@ -89,6 +81,12 @@ def parse_options(
     return values
 
 
+def _choose(choices: Mapping[str, object], text: str) -> object:
+    if (name := find_name(text, choices)) is None:
+        name = str(parse_integer(text))
+    return choices[name]
+
+
 def _type_of(parameter: inspect.Parameter) -> tuple[str, Callable[[str], object]] | None:
     kind = parameter.annotation
     if isinstance(kind, str):
@@ -102,7 +100,7 @@ def _type_of(parameter: inspect.Parameter) -> tuple[str, Callable[[str], object]
         kind = members[0] if len(members) == 1 else None
     if typing.get_origin(kind) is Literal:
         choices = {str(choice): choice for choice in typing.get_args(kind)}
-        return "|".join(choices), choices.__getitem__
+        return "|".join(choices), functools.partial(_choose, choices)
     if isinstance(kind, type) and issubclass(kind, Path):
         kind = Path
     return (kind.__name__.lower(), _PARSERS[kind]) if kind in _PARSERS else None

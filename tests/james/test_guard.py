@@ -1,3 +1,4 @@
+import faulthandler
 import threading
 import time
 
@@ -75,6 +76,21 @@ def test_losing_bob_is_not_the_jammers_fault(timeout):
 
     with pytest.raises(PeerError, match="Bob went away"):
         second_block(gone, timeout)
+
+
+def test_a_second_call_leaves_the_first_ones_watchdog_set(monkeypatch):
+    timer = []
+    monkeypatch.setattr(faulthandler, "dump_traceback_later", lambda due, **_: timer.append(due))
+    monkeypatch.setattr(faulthandler, "cancel_dump_traceback_later", lambda: timer.append(None))
+
+    def first():
+        Guard("second", 9000).call(lambda: None, "now")
+        return list(timer)
+
+    assert [due is not None and due < 1000 for due in Guard("first", 100).call(first, "")] == [
+        True
+    ] * 3
+    assert timer[-1] is None
 
 
 @pytest.mark.system

@@ -103,7 +103,19 @@ def test_an_installed_package_offers_jammers(write, tmp_path, monkeypatch):
     assert errors_of("none")[0].corrupted == [0]
 
 
-def test_a_file_may_import_its_neighbours(write):
-    write("COUNT = 2", "jammers_neighbour.py")
-    path = write("from jammers_neighbour import COUNT\ndef jam(view): return view.scatter(COUNT)")
-    assert errors_of(path)[0].corrupted == [20]
+def test_names_are_taken_in_any_case(write):
+    assert load_jammer("Gilbert_Elliott") == load_jammer("gilbert-elliott")
+    assert errors_of(write(CLASSES, "UP.PY") + ":One")[0].corrupted == [10]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+def test_a_file_is_read_however_an_editor_saved_it(tmp_path, encoding):
+    (tmp_path / "word.py").write_bytes("WORD = 'é日'\r\n".encode(encoding))
+    text = "from word import WORD\r\ndef jam(view): return view.scatter(len(WORD))\r\n"
+    (tmp_path / "my.py").write_bytes(text.encode(encoding))
+    assert errors_of(tmp_path / "my.py")[0].corrupted == [20]
+
+
+def test_a_file_that_an_option_names_counts_in_the_fingerprint(write):
+    prints = {load_jammer("impostor", {"file": write(text, "a")}).fingerprint for text in "aab"}
+    assert len(prints) == 2

@@ -64,3 +64,8 @@ def test_an_annotation_that_cannot_be_resolved_does_no_harm():
         return view.block
 
     assert parse_options(declared_options(jam, "j"), {"share": "0.5"}, "j") == {"share": 0.5}
+
+
+def test_options_are_spelled_as_on_the_command_line():
+    values = parse(needed="1e4", SHARE="-10%", loud="ON", side="Right", limit="65,536")
+    assert values == {"needed": 10000, "share": -0.1, "loud": True, "side": "right", "limit": 65536}
