@@ -6,7 +6,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, SupportsFloat
 
 from weldon.simulation.transfer import carry
 from weldon_alice.sender import make_hello
@@ -17,10 +17,13 @@ from weldon_common.arrays import Symbols
 from weldon_common.code.planner import Request
 from weldon_common.errors import UsageError
 from weldon_common.files.report import Report
+from weldon_common.spellings import parse_whole
 from weldon_james.channel import JammedChannel
 from weldon_james.jammer import FunctionJammer, Jammer, View
 from weldon_james.loading import load_jammer
 
+#: Any kind of number, or text as on the command line: "10%", "2^20", "full".
+Number = SupportsFloat | str
 JammerChoice = str | os.PathLike[str] | Jammer | Callable[[View], Symbols]
 
 
@@ -42,15 +45,15 @@ class Result:
 def transfer(
     data: bytes,
     *,
-    q: int = 2,
-    rho: float = 0.1,
-    feedback: float | Literal["full"] = 0.05,
-    n: int | None = None,
-    kappa: float | None = None,
-    failure: float = 1e-5,
+    q: Number = 2,
+    rho: Number = 0.1,
+    feedback: Number = 0.05,
+    n: Number | None = None,
+    kappa: Number | None = None,
+    failure: Number = 1e-5,
     jammer: JammerChoice = "uniform",
     key: bytes | None = None,
-    seed: int | None = None,
+    seed: Number | None = None,
 ) -> Result:
     """Send `data` from Alice through James to Bob, without sockets. Public.
 
@@ -65,10 +68,16 @@ def transfer(
         raise UsageError(f"data must be bytes, not {type(data).__name__}")
     if key is not None and not (isinstance(key, bytes) and key):
         raise UsageError("key must be bytes, and not empty")
-    if isinstance(feedback, str) and feedback != "full":
-        raise UsageError(f"feedback must be a rate or 'full', not {feedback!r}")
-    ceiling = None if isinstance(feedback, str) else feedback
-    request = Request(q=q, rho=rho, feedback=ceiling, n=n, kappa=kappa, failure=failure)
+    given: dict[str, Any] = {
+        "q": q,
+        "rho": rho,
+        "feedback": feedback,
+        "n": n,
+        "kappa": kappa,
+        "failure": failure,
+    }
+    request = Request(**given)
+    seed = None if seed is None else parse_whole(seed, "seed")
     adversary, source = _as_jammer(jammer), Source.from_bytes("data", bytes(data))
     hello = make_hello(request, source.size)
     channel = JammedChannel(hello.plan, adversary, frames=hello.frames, seed=seed)

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from weldon.arena.report import Row, by_plan, printable
+from weldon.arena.report import Row, by_plan
 from weldon_common.errors import UsageError
+from weldon_common.text import printable, rate_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +32,7 @@ def plot(rows: Sequence[Row], path: Path) -> None:
     figure = Figure(figsize=(10, 1.2 * len(groups) + 0.3 * len(rows)), layout="constrained")
     panels = figure.subfigures(len(groups), squeeze=False)[:, 0]
     for panel, (name, group) in zip(panels, groups.items(), strict=True):
-        panel.suptitle(f"{name}, rate {group[0].rate:.3f}", fontsize="medium")
+        panel.suptitle(f"{name}, rate {rate_text(group[0].rate)}", fontsize="medium")
         left, right = panel.subplots(1, 2, sharey=True)
         _deliveries(left, group)
         _budgets(right, group)
@@ -53,7 +54,7 @@ def _deliveries(axes: "Axes", rows: Sequence[Row]) -> None:
 def _budgets(axes: "Axes", rows: Sequence[Row]) -> None:
     shares = [(row.winning_budget or 0) / row.n for row in rows]
     labels = [
-        "no win" if row.winning_budget is None else f"{share:.4f}"
+        "no win" if row.winning_budget is None else rate_text(share, 4)
         for row, share in zip(rows, shares, strict=True)
     ]
     axes.bar_label(axes.barh(range(len(rows)), shares, color="tab:red"), labels, padding=3)

@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, fields
 from weldon.arena.campaign import Match
 from weldon.arena.interval import clopper_pearson
 from weldon.simulation.trial import Summary
+from weldon_common.text import percent_text, printable, rate_text
 
 #: Of the CSV and JSON. Fields may be added without changing it.
 VERSION = 1
@@ -98,7 +99,7 @@ def as_table(rows: Sequence[Row], seed: int) -> str:
     sections = []
     for name, group in by_plan(rows).items():
         first = group[0]
-        title = f"{name}\nrate {first.rate:.4f}, budget {first.budget}"
+        title = f"{name}\nrate {rate_text(first.rate, 4)}, budget {first.budget}"
         if first.james_budget != first.budget:
             title += f" (James has {first.james_budget})"
         cells = [heading, *map(_cells, group)]
@@ -123,19 +124,15 @@ def by_plan(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return groups
 
 
-def printable(text: str) -> str:
-    """`text` with control characters written as escapes."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
-
-
 def _cells(row: Row) -> tuple[str, ...]:
     wins = "-" if row.winning_budget is None else str(row.winning_budget)
     if row.winning_budget is not None and row.budget:
-        wins += f" ({row.winning_budget / row.budget - 1:+.1%})"
+        excess = row.winning_budget / row.budget - 1
+        wins += f" ({'+' * (excess >= 0)}{percent_text(excess)})"
     return (
         printable(row.jammer),
         f"{row.delivered}/{row.trials}",
-        f"{row.delivered_low:.3f}-{row.delivered_high:.3f}",
+        f"{rate_text(row.delivered_low)}-{rate_text(row.delivered_high)}",
         str(row.max_list),
         str(row.max_corrupted),
         "-" if row.min_slack is None else str(row.min_slack),

@@ -4,13 +4,15 @@ Those modules import numpy and the rest inside their functions, so that `--help`
 """
 
 import importlib
-import io
 import pkgutil
 import sys
 
 import click
 
+from weldon.cli import _streams
+from weldon_common import notices
 from weldon_common.errors import UsageError, WeldonError
+from weldon_common.text import cause, printable
 
 
 class _Commands(click.Group):
@@ -36,11 +38,15 @@ def weldon() -> None:
 
 def main() -> None:
     """Run the command line, turning each expected failure into a sentence and an exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Reports hold ρ and file names, which a legacy code page may lack.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    _streams.prepare()
+    notices.listen(_streams.remark)
     try:
         weldon(prog_name="weldon")
     except WeldonError as error:
         click.echo(f"Error: {error}", err=True)
         sys.exit(2 if isinstance(error, UsageError) else 1)
+    except OSError as error:
+        where = f"{printable(str(error.filename))}: " if error.filename else ""
+        reason = error if isinstance(error, _streams.OutputError) else where + cause(error)
+        click.echo(f"Error: {reason}", err=True)
+        sys.exit(1)

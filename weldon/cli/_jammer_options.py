@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from weldon.cli._options import FRACTION, SECONDS, option, together
+from weldon.cli._options import FRACTION, SECONDS, WHOLE, option, together
 from weldon_common.errors import UsageError
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ budget_options = together(
         type=FRACTION,
         help="Give James this fraction of a frame instead of the plan's, to see the code fail.",
     ),
-    click.option("--james-budget", type=click.IntRange(0), help="The same, in symbols a frame."),
+    click.option("--james-budget", type=WHOLE, help="The same, in symbols a frame."),
 )
 
 

@@ -26,6 +26,7 @@ _LIMITS = {
     "subscribers": ("--max-subscribers", COUNT, "Most readers of the feedback at once."),
     "memory": ("--max-memory", SIZE, "Memory for all transfers.  [default: 3/4 of what there is]"),
     "idle": ("--idle-timeout", SECONDS, "How long a peer may be silent."),
+    "hosts": ("--allow-host", str, "A name of this host that a sender may give as its Origin."),
     "connect": ("--connect-timeout", SECONDS, "How long to keep trying a peer that is not up."),
 }
 
@@ -34,7 +35,14 @@ def limit_options(*names: str) -> Callable[[Command], Command]:
     """Add the options for these fields of Limits, and pass them on as `limits`."""
     defaults = dataclasses.asdict(Limits())
     options = [
-        option(flag, f"limit_{name}", type=kind, default=defaults[name], help=text)
+        option(
+            flag,
+            f"limit_{name}",
+            type=kind,
+            default=defaults[name],
+            help=text,
+            multiple=name == "hosts",
+        )
         for name, (flag, kind, text) in _LIMITS.items()
         if name in names
     ]
@@ -110,7 +118,7 @@ json_option = option("--json", "as_json", is_flag=True, help="Print the report a
 def log_option(*, default: str | None) -> Callable[[Command], Command]:
     return option(
         "--log-format",
-        type=click.Choice(["text", "json"]),
+        type=click.Choice(["text", "json"], case_sensitive=False),
         default=default,
         help="Log a line for each event to standard error, in this form.",
     )

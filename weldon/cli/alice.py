@@ -3,15 +3,15 @@
 import contextlib
 import json
 import os
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from weldon.cli import _service_options as shared
-from weldon.cli._options import option, plan_options
-from weldon_common.errors import PeerError, UsageError
+from weldon.cli._options import one_file, option, plan_options
+from weldon.cli._streams import show_report
+from weldon_common.errors import FileError, PeerError, UsageError
 from weldon_common.network.limits import Limits
 
 if TYPE_CHECKING:
@@ -24,11 +24,11 @@ if TYPE_CHECKING:
 def _open(
     file: str | None, text: str | None, name: str | None
 ) -> contextlib.AbstractContextManager["Source"]:
-    from weldon_alice.source import Source, open_file, open_stream
+    from weldon_alice.source import Source, open_file, open_standard_input
 
     if file is not None and text is None:
         if file == "-":
-            return open_stream(name or "stdin", sys.stdin.buffer)
+            return open_standard_input(name)
         return open_file(Path(file), name)
     if file is None and text is not None:
         return contextlib.nullcontext(Source.from_bytes(name or "message.txt", os.fsencode(text)))
@@ -36,7 +36,7 @@ def _open(
 
 
 @click.command()
-@click.argument("file", required=False, metavar="FILE|-")
+@click.argument("files", nargs=-1, metavar="FILE|-")
 @option("--via", required=True, metavar="ws://JAMES", help="Where James listens.")
 @option("--bob", required=True, metavar="ws://BOB", help="Where Bob listens, for his feedback.")
 @plan_options
@@ -52,7 +52,7 @@ def _open(
 @shared.limit_options("message", "idle", "connect")
 def command(
     *,
-    file: str | None,
+    files: tuple[str, ...],
     via: str,
     bob: str,
     request: "Request",
@@ -78,36 +78,37 @@ def command(
     from weldon_alice.service import send
     from weldon_common.files.report import VERSION
 
+    file = one_file(files)
     if control:
         from weldon.dashboard.at_alice import ControlledAlice
 
         if as_json or (file, text, name) != (None, None, None):
             raise UsageError("--control goes with no FILE, --text, --name or --json")
-        log = Log("alice", as_json=log_format == "json")
+        told = Log.of_process("alice", as_json=log_format == "json")
         options: dict[str, Any] = {"key": key, "tls": authority, "record": record, "limits": limits}
-        alice = ControlledAlice(listen, request, via=via, bob=bob, observer=log, **options)
-        running.serve(alice, None, lambda event: log.write(event, url=alice.url))
+        alice = ControlledAlice(listen, request, via=via, bob=bob, observer=told, **options)
+        running.serve(alice, None, lambda event: told.write(event, url=alice.url))
     with _open(file, text, name) as source:
-        log = Log("alice", as_json=log_format == "json")
+        log = Log.of_process("alice", as_json=log_format == "json") if log_format else None
         sending = send(
             source,
             request,
             via=via,
             bob=bob,
             key=key,
-            observer=log if log_format else Progress("Planning and connecting"),
+            observer=log or Progress("Planning and connecting"),
             limits=limits,
             tls=authority,
             record=record,
         )
         try:
             report = running.run(sending)
-        except (PeerError, running.Stopped) as error:
+        except (FileError, PeerError, running.Stopped) as error:
             reason = str(error) or "Alice was stopped before Bob's receipt came"
             if as_json:
-                click.echo(json.dumps({"version": VERSION, "delivered": False, "reason": reason}))
+                show_report(json.dumps({"version": VERSION, "delivered": False, "reason": reason}))
             if log_format != "json":
                 click.echo(f"Error: {reason}", err=True)
             running.leave(1)
-    click.echo(json.dumps(report.to_json()) if as_json else str(report))
+    show_report(json.dumps(report.to_json()) if as_json else str(report))
     running.leave(0 if report.delivered else 1)

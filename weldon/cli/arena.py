@@ -1,7 +1,6 @@
 """`weldon arena`: jammers against plans, over many seeds."""
 
 import itertools
-import os
 import re
 import sys
 from collections.abc import Sequence
@@ -17,12 +16,13 @@ from weldon.cli._jammer_options import (
     parse_assignments,
     timeout_option,
 )
-from weldon.cli._options import COUNT, FEEDBACK, FRACTION, together
-from weldon_common.code.channel import decode_memory
+from weldon.cli._options import COUNT, FEEDBACK, FRACTION, WHOLE, bounded, together
 from weldon_common.errors import UsageError
+from weldon_common.spellings import find_name, parse_count
 
 if TYPE_CHECKING:
     from weldon.arena.campaign import Match
+    from weldon.arena.journal import Journal
     from weldon_james.loading import JammerFactory
 
 _AXES = (
@@ -69,16 +69,18 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 @click.option("--trials", type=COUNT, default="20", help="Frames for each jammer and plan.")
 @click.option(
     "--searches",
-    type=click.IntRange(0),
+    type=WHOLE,
     default=1,
     help="Trials to replay with more budget, about 8 times each, to find the smallest that wins.",
 )
-@click.option("--seed", type=click.IntRange(0), default=0, help="Decides every trial.")
+@click.option("--seed", type=WHOLE, default=0, help="Decides every trial.")
 @click.option("--json", "form", flag_value="json", help="Print JSON instead of a table.")
 @click.option("--csv", "form", flag_value="csv", help="Print CSV instead of a table.")
 @click.option("--plot", type=_FILE, help="Also draw the results, as .png, .svg or .pdf.")
 @click.option("--journal", type=_FILE, help="Keep every trial in this file, and reuse those in it.")
-@click.option("--workers", type=COUNT, help="Processes.  [default: one a core]")
+@click.option(
+    "--workers", type=bounded("count", parse_count, 4096), help="Processes.  [default: one a core]"
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 def command(
     jammer: tuple[str, ...],
@@ -123,7 +125,7 @@ def command(
     if plot:
         plotting.plot(rows, plot)
     if not rest["journal"]:
-        journal.unlink(missing_ok=True)
+        journal.discard()
     if any(row.winning_budget is not None and row.winning_budget <= row.budget for row in rows):
         click.echo("A jammer won within the plan's budget.", err=True)
         sys.exit(1)
@@ -133,16 +135,16 @@ def _load(labels: Sequence[str], shared: dict[str, str], timeout: float) -> "lis
     from weldon_james.jammers import BUILT_IN
     from weldon_james.loading import find_jammer, load_jammer
 
-    shared = {name.replace("-", "_"): value for name, value in shared.items()}
     unused = set(shared)
     jammers = []
     for label in labels or BUILT_IN:
         spec, *assignments = re.split(r" +(?=[\w-]+=)", label)
         _, declared = find_jammer(spec, timeout=timeout).describe()
-        options = {each.name: shared[each.name] for each in declared if each.name in shared}
-        unused -= set(options)
-        own = parse_assignments(assignments)
-        options |= {name.replace("-", "_"): value for name, value in own.items()}
+        names = [each.name for each in declared]
+        unused -= {name for name in shared if find_name(name, names)}
+        given = [(name, value) for name, value in shared.items() if find_name(name, names)]
+        given += parse_assignments(assignments).items()
+        options = {find_name(name, names) or name: value for name, value in given}
         jammers.append(load_jammer(spec, options, timeout=timeout))
     if unused:
         raise UsageError(f"none of these jammers has an option {min(unused)!r}")
@@ -158,27 +160,29 @@ def _play(
     journal: Path | None,
     workers: int | None,
     scheduler: str | None,
-) -> Path:
-    """Play the campaign, and return where its journal is."""
+) -> "Journal":
+    """Play the campaign, and return its journal."""
     import hashlib
 
-    import platformdirs
     from tqdm import tqdm
 
     from weldon.arena.campaign import play
+    from weldon.arena.cluster import dask_workers
     from weldon.arena.journal import Journal
-    from weldon.arena.workers import dask_workers, default_count, local_workers
+    from weldon.arena.workers import default_count, local_workers
     from weldon.simulation.trial import Trial
+    from weldon_common.caching.shelf import cache_folder
+    from weldon_common.code.channel import decode_memory
 
-    if journal is None:
+    wanted = journal is not None
+    if not wanted and (cache := cache_folder()):
         keys = "".join(Trial(each.plan, each.jammer, each.budget, seed, 0).key for each in matches)
         name = hashlib.sha256(keys.encode()).hexdigest()[:16]
-        cache = os.environ.get("WELDON_CACHE") or platformdirs.user_cache_dir("weldon")
         journal = Path(cache, "arena", f"{name}.jsonl")
     count = workers or default_count(
         max(decode_memory(match.plan.q, match.plan.n) for match in matches)
     )
-    with Journal(journal) as kept:
+    with Journal(journal, wanted=wanted) as kept:
         if kept.outcomes:
             click.echo(f"Resuming with {len(kept.outcomes)} trials from {journal}.", err=True)
         total = len(matches) * (trials + searches)
@@ -192,10 +196,8 @@ def _play(
                     matches, pool, kept, seed=seed, trials=trials, searches=searches, progress=step
                 )
         except KeyboardInterrupt:
-            click.echo(
-                f"Interrupted. {len(kept.outcomes)} finished trials are kept in {journal}; "
-                "the same command resumes.",
-                err=True,
-            )
+            where = f" {len(kept.outcomes)} finished trials are kept in {journal};"
+            where += " the same command resumes."
+            click.echo("Interrupted." + where * bool(kept.path), err=True)
             sys.exit(130)
-    return journal
+    return kept

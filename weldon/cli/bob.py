@@ -29,7 +29,9 @@ from weldon_common.network.limits import Limits
 @shared.log_option(default="text")
 @shared.record_option
 @shared.certificate_options
-@shared.limit_options("frame", "file_size", "message", "transfers", "subscribers", "memory", "idle")
+@shared.limit_options(
+    "frame", "file_size", "message", "transfers", "subscribers", "memory", "idle", "hosts"
+)
 def command(
     *,
     listen: str,
@@ -71,7 +73,7 @@ def command(
     first = running.Once() if once or piped else None
     if first:
         limits = dataclasses.replace(limits, transfers=1)
-    log = Log("bob", as_json=log_format == "json")
+    log = Log.of_process("bob", as_json=log_format == "json")
     bar = Progress() if log_format == "text" else None
     observer = events.each(bar, log, show, first, Retention(keep) if keep else None)
     kind = WatchedBob if telemetry else Bob

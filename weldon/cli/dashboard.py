@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import click
 
 from weldon.cli import _service_options as shared
-from weldon.cli._options import option
+from weldon.cli._options import bounded, option
+from weldon_common.spellings import parse_pause
 
 if TYPE_CHECKING:
     import ssl
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 @option("--picture", type=shared.PATH, help="The picture to send.  [default: a sheep]")
 @option(
     "--pace",
-    type=click.FloatRange(0, 600),
+    type=bounded("seconds", parse_pause, 600),
     default=12,
     metavar="SECONDS",
     help="How long a frame takes at first. 0 is as fast as it can go.",
@@ -68,7 +69,7 @@ def command(
         alice=alice, james=james, bob=bob, pixels=pixels, seconds=pace, tls=authority
     )
     dashboard = Dashboard(bind(listen), director, allow_host)
-    log = Log("dashboard", as_json=log_format == "json")
+    log = Log.of_process("dashboard", as_json=log_format == "json")
 
     async def serve() -> None:
         async with dashboard:

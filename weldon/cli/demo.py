@@ -14,8 +14,10 @@ import click
 
 from weldon.cli import _service_options as shared
 from weldon.cli._jammer_options import jammer_options
-from weldon.cli._options import FRACTION, option, plan_options
+from weldon.cli._options import FRACTION, WHOLE, bounded, one_file, option, plan_options
+from weldon.cli._streams import show_report
 from weldon_common.errors import JammerError, UsageError, WeldonError
+from weldon_common.spellings import parse_whole
 
 if TYPE_CHECKING:
     from weldon.processes.demo import DemoResult
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.argument("file", required=False, type=shared.PATH)
+@click.argument("files", nargs=-1, metavar="[FILE]")
 @plan_options
 @jammer_options
 @option(
@@ -32,16 +34,21 @@ if TYPE_CHECKING:
     type=FRACTION,
     help="What James may really change. Above --rho, he can win.  [default: --rho]",
 )
-@option("--seed", type=click.IntRange(min=0), help="Seed for the jammer's generator.")
+@option("--seed", type=WHOLE, help="Seed for the jammer's generator.")
 @option("--out", type=shared.PATH, metavar="DIR", help="Keep what Bob receives in this folder.")
 @option("--key-file", type=shared.PATH, help="A key for both Alice and Bob.")
 @option("--web", is_flag=True, help="Send a picture again and again, and show it on a live page.")
-@option("--port", type=click.IntRange(0, 65535), default=8080, help="The page's port, on loopback.")
+@option(
+    "--port",
+    type=bounded("port", parse_whole, 65535),
+    default=8080,
+    help="The page's port, on loopback.",
+)
 @shared.record_option
 @shared.json_option
 def command(
     *,
-    file: Path | None,
+    files: tuple[str, ...],
     request: "Request",
     jammer: "JammerFactory",
     james_rho: float | None,
@@ -65,6 +72,7 @@ def command(
     from weldon_common.files.keys import read_key
     from weldon_common.text import counted, printable
 
+    file = None if (given := one_file(files)) is None else Path(given)
     if james_rho is not None and james_rho > 1:
         raise UsageError(f"--james-rho must be from 0 to 1, not {james_rho:g}")
     if key_file:
@@ -127,10 +135,10 @@ def _serve_page(file: Path | None, port: int, **arguments: list[str]) -> None:
 
 def _settled(file: Path, scratch: Path) -> tuple[Path, str]:
     """A file that can be read twice, to send and then to compare, and the name to send it by."""
-    from weldon_alice.source import open_file, open_stream
+    from weldon_alice.source import open_file, open_standard_input
 
     piped = str(file) == "-"
-    with open_stream("stdin", sys.stdin.buffer) if piped else open_file(file) as source:
+    with open_standard_input() if piped else open_file(file) as source:
         if not piped and file.is_file() and file.stat().st_size == source.size:
             return file.resolve(), source.name
         with (scratch / "input").open("wb") as copy:
@@ -151,21 +159,21 @@ def _service_variables() -> set[str]:
 
 
 def _show(ending: "DemoResult", copies: list[Path], *, kept: bool, as_json: bool) -> None:
-    from weldon_common.text import counted, printable
+    from weldon_common.text import counted, from_system, printable
 
     if as_json:
         with contextlib.suppress(ValueError):
             extra = {"identical": bool(copies), "james_corrupted": ending.corrupted}
-            paths = [str(path) for path in ending.paths if kept]
-            click.echo(json.dumps({**json.loads(ending.report), **extra, "paths": paths}))
+            paths = [from_system(str(path)) for path in ending.paths if kept]
+            show_report(json.dumps({**json.loads(ending.report), **extra, "paths": paths}))
     elif ending.report:
-        click.echo(ending.report)
         clipped = f", and {ending.clipped:,} more were past his budget" * bool(ending.clipped)
-        click.echo(f"James changed {counted(ending.corrupted, 'symbol')}{clipped}.")
+        lines = [ending.report, f"James changed {counted(ending.corrupted, 'symbol')}{clipped}."]
         if copies:
             where = f" at {printable(str(copies[0]))}" * kept
-            click.echo(f"Bob's copy{where} is identical to the original, byte for byte.")
-        elif ending.status == 0:
-            raise WeldonError("Bob's copy differs from the original")
+            lines.append(f"Bob's copy{where} is identical to the original, byte for byte.")
+        show_report("\n".join(lines))
+    if ending.status == 0 and not copies:
+        raise WeldonError("Bob's copy differs from the original")
     if "\n" in ending.james_failure:
         raise JammerError(ending.james_failure)

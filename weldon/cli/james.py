@@ -9,7 +9,7 @@ import click
 
 from weldon.cli import _service_options as shared
 from weldon.cli._jammer_options import jammer_options
-from weldon.cli._options import FRACTION, option
+from weldon.cli._options import FRACTION, WHOLE, option
 from weldon_common.errors import UsageError
 from weldon_common.network.limits import Limits
 
@@ -28,14 +28,14 @@ if TYPE_CHECKING:
     type=FRACTION,
     help="The fraction of each frame that he may change.  [default: the plan's]",
 )
-@option("--seed", type=click.IntRange(min=0), help="Seed for the jammer's generator.")
+@option("--seed", type=WHOLE, help="Seed for the jammer's generator.")
 @option("--once", is_flag=True, help="Exit after one transfer, with status 0 if it was relayed.")
 @option("--control", is_flag=True, help="Let any dashboard that connects set jammer and budget.")
 @shared.log_option(default="text")
 @shared.record_option
 @shared.certificate_options
 @shared.authority_option
-@shared.limit_options("frame", "message", "transfers", "idle", "connect")
+@shared.limit_options("frame", "message", "transfers", "idle", "connect", "hosts")
 def command(
     *,
     listen: str,
@@ -69,7 +69,7 @@ def command(
         return JammedChannel(hello.plan, jammer(), frames=hello.frames, budget=budget, seed=seed)
 
     first = running.Once() if once else None
-    log = Log("james", as_json=log_format == "json")
+    log = Log.of_process("james", as_json=log_format == "json")
     make: Callable[..., James] = functools.partial(James, listen, bob, channel_for)
     if control:
         from weldon.dashboard.at_james import ControlledJames

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from weldon_common.errors import WeldonError
+from weldon_common.spellings import find_name
 
 
 @click.command()
@@ -22,7 +23,8 @@ def command(specs: tuple[str, ...], as_json: bool) -> None:
     for name, point in sorted(installed_jammers().items()):
         origins[name] = point.dist.name if point.dist else "installed"
     entries = []
-    for spec in specs or origins:
+    for typed in specs or origins:
+        spec = find_name(typed, origins) or typed
         entry: dict[str, Any] = {"name": spec, "origin": origins.get(spec, "file")}
         try:
             with redirect_stdout(sys.stderr):

@@ -8,6 +8,7 @@ from pathlib import Path
 import click
 
 from weldon.cli import _service_options as shared
+from weldon.cli._streams import show_report
 from weldon_common.errors import UsageError, WeldonError
 from weldon_common.network.limits import Limits
 
@@ -54,7 +55,7 @@ def command(
         except OSError as error:
             raise WeldonError(f"the replay failed: {cause(error)}") from None
     if as_json:
-        click.echo(json.dumps({**report.to_json(), "corrupted_by_frame": changed or None}))
+        show_report(json.dumps({**report.to_json(), "corrupted_by_frame": changed or None}))
     else:
-        click.echo(str(report))
+        show_report(str(report))
     sys.exit(0 if report.delivered else 1)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from weldon.cli._jammer_options import budget_options, james_budget_for, jammer_options
-from weldon.cli._options import COUNT, plan_options
+from weldon.cli._options import COUNT, WHOLE, plan_options
 
 if TYPE_CHECKING:
     from weldon_common.code.planner import Request
@@ -24,8 +24,8 @@ _LOST_SHOWN = 10
 @jammer_options
 @budget_options
 @click.option("--trials", type=COUNT, default="10", help="Frames, each with a random message.")
-@click.option("--seed", type=click.IntRange(0), help="Decides every trial.  [default: random]")
-@click.option("--first-trial", type=click.IntRange(0), default=0, help="The number to start from.")
+@click.option("--seed", type=WHOLE, help="Decides every trial.  [default: random]")
+@click.option("--first-trial", type=WHOLE, default=0, help="The number to start from.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 def command(
     request: "Request",
@@ -73,24 +73,27 @@ def command(
 
 
 def _text(report: dict[str, Any], full_feedback: bool) -> str:
-    from weldon.arena.report import printable
     from weldon_common.code.bounds import capacity
+    from weldon_common.text import counted, printable, rate_text
 
     q, rho, budget, lost = report["q"], report["rho"], report["budget"], report["lost"]
-    feedback = "full" if full_feedback else f"{report['feedback_rate']:.4f}"
+    feedback = "full" if full_feedback else rate_text(report["feedback_rate"], 4)
+    corrupted = counted(report["max_corrupted"], "symbol")
     lines = {
         "Plan": f"q = {q}, rho = {rho:g}, n = {report['n']:,}, feedback {feedback}",
-        "Rate": f"{report['rate']:.4f} (capacity {capacity(q, rho):.4f})",
+        "Rate": f"{rate_text(report['rate'], 4)} (capacity {rate_text(capacity(q, rho), 4)})",
         "Jammer": f"{printable(report['jammer'])}, seed {report['seed']}",
         "Delivered": f"{report['delivered']} of {report['trials']}",
-        "Corrupted": f"at most {report['max_corrupted']:,} symbols; the plan allows {budget:,}",
+        "Corrupted": f"at most {corrupted}; the plan allows {budget:,}",
         "Stages": f"at most {report['max_stages']}",
         "List": f"at most {report['max_list']}",
     }
     if report["min_slack"] is not None:
-        lines["Slack"] = f"at least {report['min_slack']:,} symbols"
+        lines["Slack"] = f"at least {counted(report['min_slack'], 'symbol')}"
     if report["clipped"]:
-        lines["Clipped"] = f"{report['clipped']:,} changes beyond the jammer's budget, in all"
+        lines["Clipped"] = (
+            f"{counted(report['clipped'], 'change')} beyond the jammer's budget, in all"
+        )
     if lost:
         more = ", ..." if len(lost) > _LOST_SHOWN else ""
         lines["Lost trials"] = ", ".join(map(str, lost[:_LOST_SHOWN])) + more

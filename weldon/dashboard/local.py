@@ -36,6 +36,8 @@ class _Service:
                 continue
             if event == until:
                 return str(entry["url"])
+            if event == "notice":
+                print(f"{self._name.title()}: {entry.get('text')}", file=sys.stderr)
             if event == "failed" or (self._name == "bob" and event in ("delivered", "lost")):
                 words = f"{self._name} {entry['transfer']} {event} {entry.get('reason', '')}"
                 print(*map(printable, words.rstrip().split("\n")), sep="\n", file=sys.stderr)

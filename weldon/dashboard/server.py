@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import ipaddress
 import json
 import logging
 import socket
@@ -10,7 +9,6 @@ from collections.abc import Collection
 from http import HTTPStatus
 from pathlib import Path
 from typing import Self
-from urllib.parse import urlsplit
 
 from websockets.asyncio.server import ServerConnection, serve
 from websockets.datastructures import Headers
@@ -23,6 +21,7 @@ from weldon.dashboard.feed import Feed
 from weldon_common.errors import UsageError, WeldonError
 from weldon_common.network import link
 from weldon_common.network.address import url_of
+from weldon_common.network.origins import is_own_host
 from weldon_common.network.threads import abandon
 
 MOST_PAGES = 64
@@ -38,14 +37,13 @@ _quiet = logging.Logger("weldon.dashboard.server", logging.CRITICAL)
 class Dashboard:
     """Serves the page for as long as `async with` lasts.
 
-    It answers to addresses, to localhost and to `hosts`. Any other name may be one that a hostile
-    site has pointed at this machine, so as to count as the same origin.
+    It answers to addresses, to localhost and to `hosts`.
     """
 
     def __init__(self, listener: socket.socket, director: Director, hosts: Collection[str] = ()):
         self.url = url_of(listener).replace("ws", "http", 1)
         self._listener, self._director = listener, director
-        self._hosts = {"localhost", *(host.lower() for host in hosts)}
+        self._hosts = hosts
         folder = Path(__file__).with_name("static")
         self._files = {f"/{path.name}": path for path in folder.iterdir() if path.suffix in _TYPES}
         self._files["/"] = self._files["/index.html"]
@@ -73,7 +71,7 @@ class Dashboard:
         path, hosts = request.path.partition("?")[0], request.headers.get_all("Host")
         if path == "/health":
             return connection.respond(HTTPStatus.OK, "ok\n")
-        if len(hosts) != 1 or not self._is_own(hosts[0]):
+        if len(hosts) != 1 or not is_own_host(hosts[0], self._hosts):
             text = "start the dashboard with --allow-host NAME to reach it by this name\n"
             return connection.respond(HTTPStatus.FORBIDDEN, text)
         if path in self._files:
@@ -86,13 +84,6 @@ class Dashboard:
         if len(self._server.connections) >= MOST_PAGES:
             return connection.respond(HTTPStatus.SERVICE_UNAVAILABLE, "too many pages are open\n")
         return None
-
-    def _is_own(self, host: str) -> bool:
-        try:
-            name = urlsplit(f"//{host}").hostname or ""
-            return name in self._hosts or bool(ipaddress.ip_address(name))
-        except ValueError:
-            return False
 
     async def _serve_page(self, page: ServerConnection) -> None:
         telling = asyncio.create_task(self._tell(page))

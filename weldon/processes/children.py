@@ -7,7 +7,9 @@ import sys
 from collections.abc import AsyncIterator, Collection, Sequence
 from typing import Any
 
+from weldon_common import notices
 from weldon_common.errors import WeldonError
+from weldon_common.text import to_system
 
 #: How long a child has to stop by itself.
 EXIT_SECONDS = 5.0
@@ -20,8 +22,9 @@ async def child(
 ) -> AsyncIterator[asyncio.subprocess.Process]:
     """`weldon NAME ARGUMENTS`, without the `hidden` variables. Leaving stops it."""
     environment = {key: value for key, value in os.environ.items() if key not in hidden}
+    environment |= notices.heritage()
     # -P keeps the current directory from hiding a module that the command needs.
-    command = [sys.executable, "-P", "-m", "weldon", name, *arguments]
+    command = [sys.executable, "-P", "-m", "weldon", name, *map(to_system, arguments)]
     try:
         process = await asyncio.create_subprocess_exec(
             *command, env=environment, limit=_LINE_BYTES, **streams

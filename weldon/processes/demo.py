@@ -4,6 +4,8 @@ import asyncio
 import contextlib
 import importlib.util
 import json
+import locale
+import os
 import sys
 from collections.abc import AsyncIterator, Collection, Sequence
 from dataclasses import dataclass
@@ -13,6 +15,7 @@ from typing import Any
 from weldon.processes.children import EXIT_SECONDS, child
 from weldon_common.errors import PeerError, UsageError
 from weldon_common.network.threads import abandon
+from weldon_common.text import to_system
 
 
 def sample_file() -> Path:
@@ -57,6 +60,8 @@ class _Process:
                 sys.stderr.write(line)  # An error, or a jammer's own print.
                 continue
             self.log.append(json.loads(line))
+            if event == "notice":
+                print(f"{self.name.title()}: {self.log[-1].get('text')}", file=sys.stderr)
             if event == until:
                 return
         if until:
@@ -102,10 +107,12 @@ async def run_demo(
         if sender.process.returncode != 2:  # Otherwise she never called, and they still wait.
             await asyncio.wait([logs], timeout=EXIT_SECONDS)
     frames = proxy.events("jammed")
+    saved = [path for entry in receiver.events("delivered") for path in entry["paths"]]
+    encoding = os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
     return DemoResult(
         status=sender.process.returncode or 0,
-        report=report.decode(errors="replace").rstrip(),
-        paths=[Path(path) for entry in receiver.events("delivered") for path in entry["paths"]],
+        report=report.decode(encoding or locale.getpreferredencoding(False), "replace").rstrip(),
+        paths=[Path(to_system(path)) for path in saved],
         corrupted=sum(frame["corrupted"] for frame in frames),
         clipped=sum(frame["clipped"] for frame in frames),
         james_failure="".join(entry["reason"] for entry in proxy.events("failed")),

@@ -5,10 +5,11 @@ import dataclasses
 import json
 import sys
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Self
 
 from tqdm import tqdm
 
+from weldon_common import notices
 from weldon_common.network import events
 from weldon_common.text import printable
 
@@ -20,6 +21,13 @@ class Log:
 
     def __init__(self, service: str, *, as_json: bool) -> None:
         self._service, self._as_json = service, as_json
+
+    @classmethod
+    def of_process(cls, service: str, *, as_json: bool) -> Self:
+        """A log that also takes the process's notices, so that every line has one form."""
+        log = cls(service, as_json=as_json)
+        notices.listen(lambda text: log.write("notice", text=text))
+        return log
 
     def write(self, event: str, transfer: str = "", **fields: Any) -> None:
         time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
@@ -34,7 +42,8 @@ class Log:
             if sys.stderr.isatty():
                 tqdm.write(line, sys.stderr)  # Above any progress bar.
             else:
-                print(line, file=sys.stderr, flush=True)
+                sys.stderr.write(line + "\n")  # In one piece, since other threads write too.
+                sys.stderr.flush()
 
     def __call__(self, event: events.Event) -> None:
         match event:

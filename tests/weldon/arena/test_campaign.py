@@ -1,3 +1,4 @@
+import errno
 from concurrent.futures import Future
 
 import pytest
@@ -6,9 +7,9 @@ from tests.james.helpers import FULL
 from weldon.arena.campaign import Match, play, search_budgets
 from weldon.arena.journal import Journal
 from weldon.arena.workers import Workers
-from weldon.simulation.trial import run_trial
+from weldon.simulation.trial import Outcome, run_trial
 from weldon_common.code.planner import plan_frame
-from weldon_common.errors import UsageError
+from weldon_common.errors import FileError, UsageError
 from weldon_james.loading import load_jammer
 
 
@@ -78,3 +79,19 @@ def test_another_file_is_not_written_to(tmp_path, text, complaint):
     with pytest.raises(UsageError, match=complaint):
         Journal(path)
     assert path.read_bytes() == text
+
+
+def test_a_journal_that_nobody_asked_for_never_stops_the_work(tmp_path, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "full")
+
+    outcome = Outcome(True, 1, 0, 0, 1, None)
+    (path := tmp_path / "journal").write_text("damaged")
+    with Journal(path, wanted=False) as journal:
+        journal.record("a", outcome)
+    with Journal(path) as asked, Journal(path, wanted=False) as unasked:
+        monkeypatch.setattr("weldon.arena.journal.write_all", full)
+        unasked.record("b", outcome)
+        assert (list(unasked.outcomes), unasked.path) == (["a", "b"], None)
+        with pytest.raises(FileError, match="cannot write the journal"):
+            asked.record("b", outcome)

@@ -107,7 +107,10 @@ def test_ctrl_c_keeps_finished_trials_for_the_same_command(arena, tmp_path):
 def test_dask_gives_the_same_results(arena, tmp_path):
     from distributed import LocalCluster
 
-    (path := tmp_path / "my.py").write_text("def jam(view): return view.scatter(view.index % 4)")
+    (tmp_path / "helper.py").write_text("EVERY = 4")
+    (path := tmp_path / "my.py").write_text(
+        "import helper\ndef jam(view): return view.scatter(view.index % helper.EVERY)"
+    )
     options = ["--jammer", path, "--jammer=optimal", "--jammer=uniform", "--trials=4", "--seed=9"]
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 2}
     with LocalCluster(n_workers=2, local_directory=tmp_path, **settings) as cluster:
@@ -119,7 +122,7 @@ def test_dask_gives_the_same_results(arena, tmp_path):
 
 @pytest.mark.system
 def test_a_scheduler_that_is_not_there_is_reported(arena, monkeypatch):
-    monkeypatch.setattr("weldon.arena.workers._CONNECT_TIMEOUT", 1)
+    monkeypatch.setattr("weldon.arena.cluster._CONNECT_TIMEOUT", 1)
     with pytest.raises(UsageError, match="not a Dask address"):
         arena("--jammer=none", "--scheduler=foo://127.0.0.1")
     with socket.socket() as reserved:

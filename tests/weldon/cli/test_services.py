@@ -13,6 +13,7 @@ from tests.network import SMALL_OPTIONS, noise, reserved_port
 from tests.processes import Commands
 from weldon.cli import main
 from weldon.processes.demo import sample_file
+from weldon_common import notices
 from weldon_common.network.address import bind, url_of
 
 
@@ -46,7 +47,8 @@ def test_an_ordinary_day(commands, tmp_path):
 
     status, out, errors = commands.run(*alice, "--key-file=windows", "--json", "--", "-é 文.bin")
     report = json.loads(out)
-    assert (status, errors, report["delivered"], report["list_size"]) == (0, "", True, 1)
+    assert (status, report["delivered"], report["list_size"]) == (0, True, 1)
+    assert all(line.endswith("s so far)...") for line in errors.splitlines())
     assert (tmp_path / "inbox/-é 文.bin").read_bytes() == noise(4000)
     assert bob.wait_for("delivered")["transfer"] == report["transfer"]
 
@@ -141,6 +143,8 @@ ALICE = "alice --via {nowhere} --bob {nowhere}"
         (f"{ALICE} file --tls-ca file", "holds no PEM certificate"),
         (f"{ALICE} file --record file", "is a file"),
         ("alice file --via james --bob {nowhere}", "'james' is not an address"),
+        (f"{ALICE} file file", "pack them into one file first, with tar or zip"),
+        ("demo file file", "pack them into one file first, with tar or zip"),
         ("demo missing", "cannot read missing"),
         ("demo .", "is a folder"),
         ("keygen file", "exists"),
@@ -149,6 +153,7 @@ ALICE = "alice --via {nowhere} --bob {nowhere}"
 )
 def test_a_mistake_gets_one_sentence_and_status_2(tmp_path, monkeypatch, capsys, line, reason):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(notices.logger, "handlers", [])
     (tmp_path / "file").write_text("content")
     with bind(":0") as taken, reserved_port() as (_, nowhere):
         arguments = line.format(taken=url_of(taken), nowhere=nowhere).split()

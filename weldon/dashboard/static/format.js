@@ -2,7 +2,12 @@
 
 export const whole = (value) => Math.round(value).toLocaleString("en");
 
-export const percent = (share) => `${Number((100 * share).toFixed(share < 0.01 ? 2 : 1))}%`;
+// A small number keeps two digits, so that it never reads as zero.
+const twoDigits = (value) => `${Number(value.toPrecision(2))}`;
+
+export const rateText = (rate) => (rate > 0 && rate < 0.01 ? twoDigits(rate) : rate.toFixed(3));
+
+export const percent = (share) => `${share < 0.01 ? twoDigits(100 * share) : Number((100 * share).toFixed(1))}%`;
 
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 

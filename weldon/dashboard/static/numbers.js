@@ -1,18 +1,18 @@
 // The figures beside the pictures, and the record of the latest transfers.
 
 import { byId, element, setText } from "./dom.js";
-import { percent } from "./format.js";
+import { percent, rateText } from "./format.js";
 
 export function drawNumbers(run) {
   setText(byId("lede-rho"), percent(run.rho));
   const feedback = run.full_feedback ? "full feedback" : `a ${percent(run.feedback_rate)} trickle of feedback`;
   setText(byId("lede-feedback"), feedback);
-  setText(byId("rate"), run.rate.toFixed(3));
+  setText(byId("rate"), rateText(run.rate));
   setText(byId("rate-share"), `${Math.floor((100 * run.rate) / run.capacity)}% of capacity`);
   [run.capacity, run.rate, run.zyablov].forEach((rate, row) => {
     const [bar, figure] = byId("rate-bars").querySelectorAll("dd")[row].children;
     bar.style.setProperty("--share", rate / run.capacity);
-    setText(figure, rate.toFixed(3));
+    setText(figure, rateText(rate));
   });
   setText(byId("feedback-rate"), percent(run.feedback_rate));
   setText(byId("changed"), percent(run.changed / run.n));
