@@ -38,6 +38,7 @@ def dask_workers(address: str) -> Iterator[Workers]:
     """The workers of the scheduler at `address`. One who joins later is checked at each trial."""
     try:
         import distributed
+        from distributed.client import ClosedClientError
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise UsageError("--scheduler needs Dask: pip install 'weldon[dask]'") from None
@@ -50,7 +51,6 @@ def dask_workers(address: str) -> Iterator[Workers]:
         client = connect(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
     except OSError as error:
         raise PeerError(f"no Dask scheduler answered at {address}") from error
-    closed = getattr(distributed.client, "ClosedClientError", CancelledError)
     with client:
         try:
             client.wait_for_workers(1, timeout=_WORKER_TIMEOUT)
@@ -67,7 +67,7 @@ def dask_workers(address: str) -> Iterator[Workers]:
             if error.name != "weldon":
                 raise
             raise _unlike("a Dask worker who joined", str(error)) from None
-        except (CancelledError, OSError, closed) as error:
+        except (CancelledError, OSError, ClosedClientError) as error:
             raise PeerError(
                 f"the Dask scheduler at {address} went away; the same command resumes"
             ) from error
