@@ -18,6 +18,7 @@ services:
     command: [bob, --telemetry]
     environment:
       WELDON_LISTEN: 0.0.0.0:8765
+      WELDON_ALLOW_HOST: bob
       WELDON_KEEP: 20
       WELDON_IDLE_TIMEOUT: 3600 # The page can pause a frame.
 

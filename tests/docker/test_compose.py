@@ -39,6 +39,14 @@ def output(*command, **options):
     return done.stdout
 
 
+def await_health(container):
+    deadline = time.monotonic() + PATIENCE
+    status = ["docker", "inspect", "--format={{.State.Health.Status}}", container]
+    while output(*status).strip() != b"healthy":
+        assert time.monotonic() < deadline, output("sh", "-c", f"docker logs {container} 2>&1")
+        time.sleep(1)
+
+
 class Project:
     """One Compose project, with a name and a port of its own."""
 
@@ -78,11 +86,7 @@ class Project:
         return asyncio.run(visit())
 
     def await_health(self, service):
-        deadline, container = time.monotonic() + PATIENCE, self.container(service)
-        status = ["docker", "inspect", "--format={{.State.Health.Status}}", container]
-        while output(*status).strip() != b"healthy":
-            assert time.monotonic() < deadline, self.compose("logs", service)
-            time.sleep(1)
+        await_health(self.container(service))
 
     def stop(self):
         """Docker kills whatever is left after five seconds, and that shows in the status."""
@@ -99,7 +103,7 @@ def project(command, override=None, **variables):
         yield made
     finally:
         print(made.compose("logs", "--no-color", "--tail=20"))  # Shown if the test fails.
-        made.compose("down", "--timeout=1")
+        made.compose("down", "--volumes", "--timeout=1")
 
 
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: Path(command).name)
@@ -161,3 +165,19 @@ def test_james_can_be_another_image():
         assert set(run["hits"]) == {int(0.1 * run["block"])}
         assert demo.saved() == {picture.to_file(drawing.sheep())}
         demo.stop()
+
+
+def test_the_image_runs_read_only_as_any_user():
+    with project(COMMANDS[0]) as demo:
+        demo.compose("build", "bob")
+    run = ["docker", "run", "--rm", "--read-only", "--user=4321:4321", "--network=none"]
+    sending = [*run, "weldon-demo", "demo", "--out=received", "--feedback=full", "--n=2^20"]
+    done = subprocess.run(sending, capture_output=True, text=True, check=False)
+    assert (done.returncode, "is identical" in done.stdout) == (0, True), done.stderr
+    assert done.stderr.count("Cannot keep plans") == 1
+    bob = output(*run, "--detach", "weldon-demo", "bob").decode().strip()
+    try:
+        await_health(bob)
+        assert b"listening" in output("sh", "-c", f"docker logs {bob} 2>&1")
+    finally:
+        output("docker", "stop", bob)
