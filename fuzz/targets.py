@@ -19,8 +19,8 @@ from weldon.simulation.frame import Transmission, send_frame
 from weldon.simulation.replay import Recording, replay
 from weldon_bob.decoder import Candidate, decode
 from weldon_bob.feedback import answer
+from weldon_bob.names import safe_name
 from weldon_bob.receiver import Receiver
-from weldon_bob.store import safe_name
 from weldon_common.arrays import Symbols
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import Request, plan_frame

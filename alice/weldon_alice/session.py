@@ -15,7 +15,6 @@ from weldon_common.network import wire
 from weldon_common.network.events import BlockSent, StageEnded, TransferStarted
 from weldon_common.network.forwarder import Forwarder
 from weldon_common.network.phases import Phase
-from weldon_common.network.receipts import was_keyed
 from weldon_common.network.session import Job, Link, Patience
 from weldon_common.text import counted
 
@@ -47,17 +46,11 @@ class AliceSession(Forwarder):
         self._encoding = False
         self._stages = 0
         self._signed = key is not None
-        self._key_checked: bool | None = None
         silence = (
             f"Bob did not get this transfer's hello within {accept_seconds:g} s: "
             "James dropped or altered it, or passed it to another Bob"
         )
         self.patience = Patience(accept_seconds, PeerError(silence))
-
-    def receive(self, link: Link, message: bytes | str) -> None:
-        super().receive(link, message)
-        if self._signed and self.receipt is not None and link is Link.FEEDBACK:
-            self._key_checked = was_keyed(message)
 
     def report(self, seconds: float) -> Report:
         """What Bob's receipt says of her file."""
@@ -78,7 +71,7 @@ class AliceSession(Forwarder):
             excess=0 if place is None else receipt.excess[place],
             stages=self._stages,
             seconds=seconds,
-            key_checked=self._key_checked,
+            key_checked=receipt.keyed if self._signed else None,
         )
 
     def _accepted(self, fields: wire.Fields) -> None:

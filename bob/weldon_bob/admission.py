@@ -1,44 +1,19 @@
 """Which transfers Bob takes on. All is settled from the hello, before any memory is spent."""
 
 import contextlib
-import os
-import sys
 from collections.abc import Iterator
-from pathlib import Path
 
 from weldon_bob.broadcast import SLACK_BYTES
 from weldon_common.code.channel import decode_memory
 from weldon_common.code.plan import Plan
 from weldon_common.errors import PeerError
 from weldon_common.files import envelope
+from weldon_common.machine import usable_memory
 from weldon_common.network import wire
 from weldon_common.network.limits import Limits
 from weldon_common.network.packing import packed_size
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-_SHARE_OF_MEMORY = 0.75
-_UNKNOWN_MEMORY = 4 << 30
 _BYTES_PER_BLOCK = 256  # The objects that hold a block's seed and its answer.
-
-
-def usable_memory() -> int:
-    """Most of the least of: the machine's memory, its container's, and the process's own limit."""
-    if sys.platform == "win32":
-        return _UNKNOWN_MEMORY
-    import resource
-
-    page = os.sysconf("SC_PAGE_SIZE")
-    caps = [os.sysconf("SC_PHYS_PAGES") * page]
-    for path in _CGROUP_LIMITS:
-        with contextlib.suppress(OSError, ValueError):
-            caps.append(int(Path(path).read_text()))
-    mapped = 0
-    with contextlib.suppress(OSError):
-        mapped = int(Path("/proc/self/statm").read_text().split()[0]) * page
-    for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
-        if (soft := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
-            caps.append(max(0, soft - mapped))
-    return int(min(caps) * _SHARE_OF_MEMORY)
 
 
 def backlog_for(plan: Plan) -> int:

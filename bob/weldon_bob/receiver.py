@@ -17,7 +17,6 @@ from weldon_common.errors import PeerError
 from weldon_common.files import envelope
 from weldon_common.files.report import Report
 from weldon_common.network.events import FrameDecoded
-from weldon_common.network.receipts import KeyedReceipt
 from weldon_common.network.wire import Hello, Receipt
 
 _UNAUTHENTIC = {
@@ -48,7 +47,7 @@ class FileList:
     keyed: bool = False
 
     def receipt(self) -> Receipt:
-        return KeyedReceipt(
+        return Receipt(
             [file.label.digest for file in self.files],
             [file.chain.corrupted for file in self.files],
             [file.excess for file in self.files],

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from weldon_common.code.channel import Channel
-from weldon_common.code.stages.catalogue import Catalogue, Headers
+from weldon_common.code.stages.catalogue import Catalogue, HeaderCode
 from weldon_common.code.stages.ending import Ending, Terminator
 
 
@@ -50,7 +50,7 @@ class Plan(Channel):
         return sum(ending.list_bound for ending in self.endings)
 
     @property
-    def headers(self) -> Headers:
+    def headers(self) -> HeaderCode:
         return self.catalogue
 
     @property

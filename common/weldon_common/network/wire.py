@@ -213,6 +213,8 @@ class Receipt:
     excess: list[int] = field(default_factory=list)
     #: Why the list is empty, if it is.
     reason: str = ""
+    #: Whether Bob has a key. The Bob of release 0.1 does not say.
+    keyed: bool | None = None
 
     def encode(self) -> bytes:
         return _dump(type="receipt", **vars(self))
@@ -224,4 +226,7 @@ class Receipt:
             column = _get(fields, name, list)
             if len(column) != len(fields["digests"]) or any(type(x) is not kind for x in column):
                 raise PeerError(f"{name} in receipt must hold {_KINDS[kind]} for each file")
-        return cls(fields["digests"], fields["corrupted"], fields["excess"], parse_reason(fields))
+        keyed = fields["keyed"] if isinstance(fields.get("keyed"), bool) else None
+        return cls(
+            fields["digests"], fields["corrupted"], fields["excess"], parse_reason(fields), keyed
+        )

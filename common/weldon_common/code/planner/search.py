@@ -22,8 +22,10 @@ _MANY_BLOCKS, _WORTH_MANY_BLOCKS = 4096, 0.02
 _RUINOUS_WORK, _RUINOUS_WORK_A_SYMBOL = 1 << 33, 1 << 15
 #: Payloads for the termination code. With its gap, each of the long ones fills whole bytes.
 _WORD_BITS = (8, 10, 12, 13, 14, 15, 16, 17)
-_LONG_BITS = tuple(
-    bits - GAP_BITS for bits in (24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
+_LONG_BITS = (
+    8,
+    12,
+    *(8 * size - GAP_BITS for size in (3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)),
 )
 _FINENESS = (4, 8, 16, 32, 64, 96)
 _SAMPLE_SHARES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 1.0)

@@ -33,7 +33,7 @@ class Entry(NamedTuple):
     resend_frequency: int = 0
 
 
-class Headers(Protocol):
+class HeaderCode(Protocol):
     """What the encoder and the decoder need of a catalogue of any code version."""
 
     def push_header(self, payload: Payload, index: int, *, resent: bool) -> None: ...
