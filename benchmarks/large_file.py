@@ -19,7 +19,7 @@ import click
 import psutil
 from _services import WELDON, services
 
-from weldon.cli._options import SIZE, plan_options
+from weldon.cli._options import SIZE, plan_options, request_flags
 from weldon_common.code.planner import Request, plan_frame
 
 _FRAME = 1 << 24
@@ -28,8 +28,7 @@ _MOST_GROWTH = 1.25
 
 def _measure(size: int, request: Request) -> tuple[int, float, list[int]]:
     """The frames, the seconds, and the peak bytes of Alice, James and Bob."""
-    options = dataclasses.asdict(request) | {"feedback": request.feedback or "full"}
-    flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    flags = request_flags(request)
     with services() as both, tempfile.TemporaryDirectory() as folder:
         with (path := Path(folder, "file")).open("wb") as file:
             file.writelines(os.urandom(min(1 << 20, size - at)) for at in range(0, size, 1 << 20))

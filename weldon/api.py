@@ -1,7 +1,6 @@
 """A whole transfer in memory, with the objects that the services use."""
 
 import dataclasses
-import io
 import os
 import time
 from collections.abc import Callable
@@ -12,12 +11,12 @@ from weldon.simulation.transfer import carry
 from weldon_alice.sender import make_hello
 from weldon_alice.session import AliceSession
 from weldon_alice.source import Source
-from weldon_bob.receiver import Receiver
 from weldon_common.arrays import Symbols
+from weldon_common.code.channel import budget_for
 from weldon_common.code.planner import Request
 from weldon_common.errors import UsageError
 from weldon_common.files.report import Report
-from weldon_common.spellings import parse_whole
+from weldon_common.spellings import parse_real, parse_whole
 from weldon_james.channel import JammedChannel
 from weldon_james.jammer import FunctionJammer, Jammer, View
 from weldon_james.loading import load_jammer
@@ -54,6 +53,10 @@ def transfer(
     jammer: JammerChoice = "uniform",
     key: bytes | None = None,
     seed: Number | None = None,
+    adaptive: bool = False,
+    margin: Number | None = None,
+    give_up: Number | None = None,
+    james_rho: Number | None = None,
 ) -> Result:
     """Send `data` from Alice through James to Bob, without sockets. Public.
 
@@ -75,20 +78,27 @@ def transfer(
         "n": n,
         "kappa": kappa,
         "failure": failure,
+        "adaptive": adaptive,
+        "margin": margin,
+        "give_up": give_up,
     }
     request = Request(**given)
     seed = None if seed is None else parse_whole(seed, "seed")
     adversary, source = _as_jammer(jammer), Source.from_bytes("data", bytes(data))
     hello = make_hello(request, source.size)
-    channel = JammedChannel(hello.plan, adversary, frames=hello.frames, seed=seed)
-    alice, receiver = AliceSession(hello, source, key), Receiver(hello, io.BytesIO(), key)
+    share = hello.plan.rho if james_rho is None else parse_real(james_rho, "james_rho")
+    if not 0 <= share <= 1:
+        raise UsageError(f"james_rho must be from 0 to 1, not {share:g}")
+    budget = budget_for(share, hello.plan.n)
+    channel = JammedChannel(hello.plan, adversary, frames=hello.frames, budget=budget, seed=seed)
+    alice = AliceSession(hello, source, key)
     started = time.monotonic()
-    listed = carry(alice, channel, receiver)
+    files = carry(alice, channel, key)
     # In one process there is no need to ask Bob what James did.
     report = dataclasses.replace(
         alice.report(time.monotonic() - started), corrupted=sum(channel.corrupted)
     )
-    return Result([b"".join(receiver.content(file)) for file in listed.files], report)
+    return Result(files, report)
 
 
 def _as_jammer(choice: JammerChoice) -> Jammer:

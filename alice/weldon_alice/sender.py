@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Iterator
 
 from weldon_alice.encoder import Encoder
-from weldon_alice.source import Source
+from weldon_alice.source import PipeSource, Source
 from weldon_common.code.feedback import Feedback
+from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
 from weldon_common.code.planner import Request, plan_message
+from weldon_common.code.planner.adaptive import most_segment_bytes
 from weldon_common.errors import FileError
-from weldon_common.files import envelope
+from weldon_common.files import envelope, open_envelope
 from weldon_common.network.events import BlockSent, StageEnded
 from weldon_common.network.wire import Hello, new_transfer_id
 from weldon_common.text import cause
@@ -15,8 +17,21 @@ from weldon_common.text import cause
 
 def make_hello(request: Request, size: int, transfer: str | None = None) -> Hello:
     """Plan for a file. Apart from the id, the result depends only on the request and the size."""
-    plan, frames = plan_message(request, envelope.sealed_size(size), envelope.LINK_BYTES)
+    if request.adaptive:
+        plan, _ = plan_message(request, open_envelope.sealed_size(size))
+        frames = MAX_ADAPTIVE_BLOCKS // plan.blocks
+    else:
+        plan, frames = plan_message(request, envelope.sealed_size(size), envelope.LINK_BYTES)
     return Hello(transfer or new_transfer_id(), frames, plan)
+
+
+def hello_for(request: Request, source: Source | PipeSource, transfer: str) -> Hello:
+    """A pipe that goes on is planned as a file of the longest segments."""
+    if isinstance(source, Source):
+        return make_hello(request, source.size, transfer)
+    most = most_segment_bytes(request.q) - open_envelope.sealed_size(0)
+    size = source.size_within(most)
+    return make_hello(request, most if size is None else size, transfer)
 
 
 def make_sealer(hello: Hello, source: Source, key: bytes | None) -> envelope.Sealer:
@@ -30,8 +45,7 @@ class Sender:
     """Gives out blocks for as long as it can without feedback, across the ends of frames."""
 
     def __init__(self, hello: Hello, messages: Iterator[bytes]) -> None:
-        self._hello = hello
-        self._messages = messages
+        self._hello, self._messages = hello, messages
         self._encoder: Encoder | None = None
         self._frame = self._index = self._stages_told = 0
         #: Whether the last call to `advance` stopped for lack of feedback.

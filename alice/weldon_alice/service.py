@@ -6,9 +6,9 @@ import time
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
-from weldon_alice.sender import make_hello
+from weldon_alice.sender import hello_for
 from weldon_alice.session import AliceSession
-from weldon_alice.source import Source
+from weldon_alice.source import PipeSource, Source
 from weldon_common.code.planner import Request
 from weldon_common.files.report import Report
 from weldon_common.files.transcript import Recorder, Role
@@ -22,7 +22,7 @@ from weldon_common.network.threads import Worker
 
 
 async def send(
-    source: Source,
+    source: Source | PipeSource,
     request: Request,
     *,
     via: str,
@@ -43,7 +43,7 @@ async def send(
     try:
         async with contextlib.AsyncExitStack() as stack:
             worker = stack.enter_context(Worker())
-            hello = await worker.run(make_hello, request, source.size, transfer)
+            hello = await worker.run(hello_for, request, source, transfer)
             # James may be looking for Bob for as long as she would herself.
             session = AliceSession(hello, source, key, limits.connect + 2 * link.CLOSE_SECONDS)
             recorder = stack.enter_context(Recorder(record, transfer, Role.ALICE))

@@ -1,20 +1,24 @@
 """Alice's side of a transfer, with no I/O but the reading of her source."""
 
+import dataclasses
 import functools
 import math
 from collections import deque
 from types import MappingProxyType
 
+from weldon_alice.adaptive_sender import AdaptiveSender
 from weldon_alice.sender import Sender, make_sealer
-from weldon_alice.source import Source
+from weldon_alice.source import PipeSource, Source
 from weldon_common.code.feedback import Feedback
 from weldon_common.errors import PeerError
+from weldon_common.files.envelope import Sealer
+from weldon_common.files.open_envelope import OpenSealer
 from weldon_common.files.report import Report
 from weldon_common.files.transcript import Kind
 from weldon_common.network import wire
 from weldon_common.network.events import BlockSent, StageEnded, TransferStarted
 from weldon_common.network.forwarder import Forwarder
-from weldon_common.network.phases import Phase
+from weldon_common.network.phases import Phase, Step
 from weldon_common.network.session import Job, Link, Patience
 from weldon_common.text import counted
 
@@ -32,13 +36,20 @@ class AliceSession(Forwarder):
     def __init__(
         self,
         hello: wire.Hello,
-        source: Source,
+        source: Source | PipeSource,
         key: bytes | None = None,
         accept_seconds: float = math.inf,
     ) -> None:
         super().__init__(hello, hello.encode())
-        self._source, self._sealer = source, make_sealer(hello, source, key)
-        self._sender = Sender(hello, self._sealer)
+        self._source = source
+        self._sender: Sender | AdaptiveSender
+        self._sealer: Sealer | OpenSealer
+        if hello.plan.adaptive or isinstance(source, PipeSource):
+            self._sender = AdaptiveSender(hello, source, key)
+            self._sealer = self._sender.sealer
+        else:
+            self._sealer = make_sealer(hello, source, key)
+            self._sender = Sender(hello, self._sealer)
         self._batch = max(1, min(_BATCH_BLOCKS, _BATCH_SYMBOLS // hello.plan.block))
         self._answers: list[tuple[int, Feedback]] = []
         #: What the sender has made and she has not sent. The first is always a block.
@@ -58,20 +69,32 @@ class AliceSession(Forwarder):
         assert receipt is not None, "there is no report before the session is done"
         place = receipt.digests.index(digest) if digest in receipt.digests else None
         others = f"Bob decoded {counted(len(receipt.digests), 'file')}, but not this one"
-        return Report(
+        report = Report(
             transfer=self.hello.transfer,
             plan=self.hello.plan,
             frames=self.hello.frames,
             delivered=place is not None,
             reason="" if place is not None else others if receipt.digests else receipt.reason,
             name=self._source.name,
-            size=self._source.size,
+            size=self._source.size if isinstance(self._source, Source) else None,
             list_size=len(receipt.digests),
             corrupted=None if place is None else receipt.corrupted[place],
             excess=0 if place is None else receipt.excess[place],
             stages=self._stages,
             seconds=seconds,
             key_checked=receipt.keyed if self._signed else None,
+        )
+        if not isinstance(self._sender, AdaptiveSender):
+            return report
+        plan, encoder = self.hello.plan, self._sender.encoder
+        gave_up = encoder.done and not encoder.confirmed and not report.delivered
+        return dataclasses.replace(
+            report,
+            frames=-(-self._sent // plan.blocks),
+            length=self._sent * plan.block,
+            size=self._sender.sealer.size if digest else report.size,
+            repairs=encoder.repairs,
+            reason=encoder.why_she_gave_up if gave_up else report.reason,
         )
 
     def _accepted(self, fields: wire.Fields) -> None:
@@ -104,6 +127,9 @@ class AliceSession(Forwarder):
             self._stages += 1
             self.events.append(self._made.popleft())
         if self._made or self._encoding or self.phase is not Phase.STREAMING:
+            return
+        if self._sender.done:
+            self._step(Step.LAST_BLOCK)
             return
         # She is never far ahead of what she has heard, so Bob need not keep much for her.
         if self._sent - self._answered > (0 if self._sender.waiting else self.hello.plan.blocks):

@@ -1,4 +1,4 @@
-"""What Alice sends: a name, a size known beforehand, and bytes that are read once."""
+"""What Alice sends: a name, and bytes that are read once. Fixed frames need the size first."""
 
 import contextlib
 import hashlib
@@ -12,13 +12,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+from weldon_alice.pipe import Pipe
 from weldon_common.errors import FileError, UsageError
-from weldon_common.files.streams import read_all
+from weldon_common.files.streams import read_all, read_as_it_comes
 from weldon_common.text import cause, from_system, printable
 
 #: A file up to this size is always read twice. A larger one would keep Bob waiting, so it is read
 #: again only if something about it has changed.
 _REREAD_BYTES = 256 << 20
+#: A last piece may be so much longer than the plan's, rather than leave a scrap for another.
+_SPARE_BYTES = 512
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,33 @@ class Source:
     @classmethod
     def from_bytes(cls, name: str, data: bytes) -> "Source":
         return cls(name, len(data), io.BytesIO(data))
+
+    def piece(self, room: int, start: int) -> tuple[bytes, bool]:
+        """The bytes from `start`, where the last piece ended, and whether they are the last."""
+        left = self.size - start
+        count = left if left <= room + _SPARE_BYTES else room
+        content = b""
+        while len(content) < count and (part := self.content.read(count - len(content))):
+            content += part
+        if len(content) < count or (count == left and self.content.read(1)):
+            raise FileError("the file changed size while it was being sent")
+        return content, count == left
+
+
+class PipeSource:
+    """A stream for an adaptive transfer. No copy of it is kept."""
+
+    def __init__(self, name: str, stream: IO[bytes]) -> None:
+        self.name, self._pipe = from_system(name), Pipe(read_as_it_comes(stream))
+
+    def size_within(self, most: int) -> int | None:
+        try:
+            return self._pipe.size_within(most)
+        except OSError as error:
+            raise UsageError(f"cannot read the input: {cause(error)}") from None
+
+    def piece(self, room: int, start: int) -> tuple[bytes, bool]:
+        return self._pipe.read(room, _SPARE_BYTES)
 
 
 class _Steady(io.BufferedReader):
@@ -63,10 +93,14 @@ class _Steady(io.BufferedReader):
             return hashlib.file_digest(file, "sha256").digest() == self._given.digest()
 
 
-def open_standard_input(name: str | None = None) -> contextlib.AbstractContextManager[Source]:
+def standard_input() -> IO[bytes]:
     if sys.stdin is None:
         raise UsageError("standard input is closed, so there is nothing to send")
-    return open_stream(name or "stdin", sys.stdin.buffer)
+    return sys.stdin.buffer
+
+
+def open_standard_input(name: str | None = None) -> contextlib.AbstractContextManager[Source]:
+    return open_stream(name or "stdin", standard_input())
 
 
 @contextlib.contextmanager

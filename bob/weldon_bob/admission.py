@@ -1,10 +1,13 @@
 """Which transfers Bob takes on. All is settled from the hello, before any memory is spent."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 
 from weldon_bob.broadcast import SLACK_BYTES
+from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.channel import decode_memory
+from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
 from weldon_common.code.plan import Plan
 from weldon_common.errors import PeerError
 from weldon_common.files import envelope
@@ -21,11 +24,18 @@ def backlog_for(plan: Plan) -> int:
     answer = (
         packed_size(plan.q, plan.samples) + plan.seed_bytes + plan.sketch_bytes + wire.HEADING_BYTES
     )
+    if isinstance(plan, AdaptivePlan):
+        answer += (wire.HEADING_BYTES + sum(gear.purse for gear in plan.gears)) // plan.slot
     return 2 * plan.blocks * answer + SLACK_BYTES
 
 
 def memory_for(plan: Plan) -> int:
     """One frame is decoded while the next comes in."""
+    if isinstance(plan, AdaptivePlan):
+        # No payload outgrows the catalogue, and a stage is undone in one piece.
+        bits = max(gear.catalogue.limits[-1] for gear in plan.gears)
+        longest = max(plan.longest_stage * plan.block, math.ceil(bits / math.log2(plan.q) / 2))
+        return decode_memory(plan.q, longest) + backlog_for(plan)
     frame = packed_size(plan.q, plan.n) + plan.blocks * _BYTES_PER_BLOCK
     return decode_memory(plan.q, plan.n) + 2 * frame + backlog_for(plan)
 
@@ -41,11 +51,7 @@ class Admission:
         """Hold a place and memory for this transfer, or raise PeerError."""
         limits, plan = self._limits, hello.plan
         hello.check(limits, "Bob")
-        room = plan.message_bytes - envelope.LINK_BYTES
-        if room * hello.frames < envelope.sealed_size(0):
-            raise PeerError("these frames are too short to hold even an empty file")
-        if room * (hello.frames - 1) >= envelope.sealed_size(limits.file_size):
-            raise too_large(limits)
+        _check_size(hello, limits)
         if (needed := memory_for(plan)) > self.memory:
             raise PeerError(
                 f"this plan needs {needed / 1e6:,.0f} MB of memory and Bob has "
@@ -64,7 +70,12 @@ class Admission:
             self._reserved -= needed
 
 
-def too_large(limits: Limits) -> PeerError:
-    return PeerError(
-        f"the file is larger than Bob's limit of {limits.file_size:,} bytes (--max-file-size)"
-    )
+def _check_size(hello: wire.Hello, limits: Limits) -> None:
+    plan, room = hello.plan, hello.plan.message_bytes - envelope.LINK_BYTES
+    if plan.adaptive:
+        if hello.frames * plan.blocks > MAX_ADAPTIVE_BLOCKS:
+            raise PeerError(f"an adaptive transfer may have {MAX_ADAPTIVE_BLOCKS:,} blocks at most")
+    elif room * hello.frames < envelope.sealed_size(0):
+        raise PeerError("these frames are too short to hold even an empty file")
+    elif room * (hello.frames - 1) >= envelope.sealed_size(limits.file_size):
+        raise PeerError(limits.too_large)

@@ -9,6 +9,7 @@ from weldon_bob.frame import PackedBlocks
 from weldon_common.arrays import Symbols, distance
 from weldon_common.code.plan import Plan
 from weldon_common.code.stages import Stage
+from weldon_common.code.stages.catalogue import HeaderCode
 from weldon_common.code.stages.ending import FoundEnding
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.errors import UsageError
@@ -53,6 +54,13 @@ def decode_blocks(plan: Plan, frame: PackedBlocks) -> list[Candidate]:
     return list(nearest.values())
 
 
+def check_length(headers: HeaderCode, index: int, payload: Payload) -> None:
+    """It is a dead end unless Alice could have chosen this shape for the payload."""
+    above, up_to = headers.lengths(index)
+    if payload.room <= above or payload.value.bit_length() - 1 > up_to:
+        raise DeadEnd
+
+
 class _Path:
     """One reading of the frame, known from block `start` to the end."""
 
@@ -83,7 +91,7 @@ class _Path:
     def _undo_stage(self) -> None:
         headers, payload = self.plan.headers, self.payload
         index, resent = headers.pop_header(payload)
-        shape, (above, up_to) = headers.shape(index), headers.lengths(index)
+        shape = headers.shape(index)
         start, end = self.start - shape.blocks, self.start
         if start < 0:
             raise DeadEnd
@@ -91,11 +99,9 @@ class _Path:
         if resent:
             sent = shape.send(Payload(payload.value))
         else:
-            sent = shape.undo(payload, received, self.frame.seeds[start:end])
-        pending = payload.value.bit_length()
-        if payload.room <= above or pending - 1 > up_to:
-            raise DeadEnd
-        errors = distance(sent, received)
+            sent = shape.undo(payload, received, self.frame.seeds(start, end))
+        check_length(headers, index, payload)
+        errors, pending = distance(sent, received), payload.value.bit_length()
         self.start, self.distance, noise = start, self.distance + errors, errors / len(sent)
         self.stages.append(Stage(shape.kind, start, shape.blocks, pending, noise, resent=resent))
 

@@ -3,76 +3,18 @@
 The result is a function of the hello, the symbols, his seeds and the key, and of nothing else.
 """
 
-import operator
 import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
 from typing import IO
 
 from weldon_bob.chains import Chain, Chains
 from weldon_bob.decoder import Candidate, decode_blocks
+from weldon_bob.file_list import FileList, Found, same_bytes, why_unauthentic
 from weldon_bob.frame import PackedBlocks
 from weldon_common.errors import PeerError
 from weldon_common.files import envelope
-from weldon_common.files.report import Report
 from weldon_common.network.events import FrameDecoded
-from weldon_common.network.wire import Hello, Receipt
-
-_UNAUTHENTIC = {
-    "no": "the file is not signed, and Bob has a key: give Alice the same --key-file",
-    "wrongly": "wrong key: the file is not signed with Bob's key, so the two --key-file "
-    "differ or James forged it",
-}
-
-
-@dataclass(frozen=True)
-class Found:
-    """A file of Bob's list."""
-
-    label: envelope.Label
-    chain: Chain
-    #: Symbols past the budget in its worst frame, or 0.
-    excess: int
-
-
-@dataclass(frozen=True)
-class FileList:
-    """Bob's list, nearest first, or why it is empty."""
-
-    hello: Hello
-    files: list[Found]
-    reason: str = ""
-    #: Whether Bob has a key, and so lists only what is signed with it.
-    keyed: bool = False
-
-    def receipt(self) -> Receipt:
-        return Receipt(
-            [file.label.digest for file in self.files],
-            [file.chain.corrupted for file in self.files],
-            [file.excess for file in self.files],
-            self.reason,
-            self.keyed,
-        )
-
-    def report(self, seconds: float, paths: Sequence[Path] = ()) -> Report:
-        first = self.files[0] if self.files else None
-        return Report(
-            transfer=self.hello.transfer,
-            plan=self.hello.plan,
-            frames=self.hello.frames,
-            delivered=first is not None,
-            reason=self.reason,
-            name=first.label.name if first else None,
-            size=first.label.size if first else None,
-            list_size=len(self.files),
-            corrupted=first.chain.corrupted if first else None,
-            excess=first.excess if first else 0,
-            stages=first.chain.stages if first else 0,
-            seconds=seconds,
-            key_checked=self.keyed if first and first.label.is_signed else None,
-            paths=tuple(paths),
-        )
+from weldon_common.network.wire import Hello
 
 
 class Receiver:
@@ -120,20 +62,16 @@ class Receiver:
                 if chain.worst <= hello.plan.budget:
                     rejected.append(f"nothing that was decoded is intact: {error}")
                 continue
-            if self._key and (signed := label.signed(self._key, hello.transfer)) != "yes":
-                rejected.insert(0, _UNAUTHENTIC[signed])
+            if fault := why_unauthentic(label, self._key, hello.transfer):
+                rejected.insert(0, fault)
                 continue
             excess = max(0, chain.worst - hello.plan.budget)
-            found = Found(label, chain, excess)
-            if not any(self._same(found, other) for other in files):
+            found = Found(label, chain, chain.corrupted, chain.stages, excess)
+            if not any(same_bytes(found, other, self.content) for other in files):
                 files.append(found)
         listed = [file for file in files if not file.excess] or files
         return FileList(hello, listed, "" if listed else [*rejected, reason][0], bool(self._key))
 
-    def _same(self, one: Found, other: Found) -> bool:
-        """Checksums may collide, so only the bytes themselves can say that two files are one."""
-        labels = {(file.label.digest, file.label.name, file.label.size) for file in (one, other)}
-        return len(labels) == 1 and all(map(operator.eq, self.content(one), self.content(other)))
-
     def content(self, file: Found) -> Iterator[bytes]:
-        return envelope.content_of(self._chains.messages(file.chain))
+        assert isinstance(file.origin, Chain)
+        return envelope.content_of(self._chains.messages(file.origin))

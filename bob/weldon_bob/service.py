@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import os
 import socket
 import ssl
 import time
@@ -11,10 +10,9 @@ from typing import IO
 
 from websockets.asyncio.server import ServerConnection
 
-from weldon_bob.admission import Admission, backlog_for, too_large
+from weldon_bob.admission import Admission, backlog_for
 from weldon_bob.broadcast import Broadcast, Topic
-from weldon_bob.receiver import Receiver
-from weldon_bob.session import BobSession
+from weldon_bob.opening import open_session
 from weldon_bob.store import Store
 from weldon_common.errors import PeerError, WeldonError
 from weldon_common.files.transcript import Recorder, Role
@@ -96,10 +94,10 @@ class Bob(link.Service):
         started = time.monotonic()
         hello = await worker.run(wire.Hello.parse, fields)
         held.enter_context(self._admission.admit(hello))
-        spool = await worker.run(self._store.spool, hello.frames * hello.plan.message_bytes)
+        messages = 1 if hello.plan.adaptive else hello.frames
+        spool = await worker.run(self._store.spool, messages * hello.plan.message_bytes)
         held.callback(_discard, spool)
-        receiver = Receiver(hello, spool, self._key)
-        session = BobSession(hello, fields, receiver, os.urandom, self.limits.idle)
+        session, receiver = open_session(hello, fields, spool, self._key, self.limits)
         topic.backlog = backlog_for(hello.plan)
         with Recorder(self._record, hello.transfer, Role.BOB) as recorder:
             await Driver(
@@ -113,7 +111,7 @@ class Bob(link.Service):
         listed = session.listed
         assert listed is not None
         if any(file.label.size > self.limits.file_size for file in listed.files):
-            raise too_large(self.limits)
+            raise PeerError(self.limits.too_large)
         files = [(file.label.name, receiver.content(file)) for file in listed.files]
         paths = await worker.run(self._store.save, hello.transfer, files) if files else []
         report = listed.report(time.monotonic() - started, paths)

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable
 from types import MappingProxyType
@@ -9,8 +10,9 @@ from types import MappingProxyType
 import numpy as np
 
 from weldon_bob.feedback import answer
+from weldon_bob.file_list import FileList
 from weldon_bob.frame import PackedBlocks
-from weldon_bob.receiver import FileList, Receiver
+from weldon_bob.receiver import Receiver
 from weldon_common.arrays import Symbols
 from weldon_common.errors import PeerError
 from weldon_common.files.transcript import Kind
@@ -23,7 +25,10 @@ from weldon_common.network.session import Job, Link, Patience, Recorded, Session
 _FRAMES_IN_HAND = 2
 
 
-class BobSession(Session):
+DrawSeed = Callable[[int], bytes]
+
+
+class AnsweringSession(Session):
     """Accepts the hello whose map is `fields`, and is done when he has his list.
 
     The caller then keeps the list, and only after that publishes `receipt()`. `draw_seed(size)`
@@ -33,23 +38,14 @@ class BobSession(Session):
     peers = MappingProxyType({Link.INBOUND: "James"})
 
     def __init__(
-        self,
-        hello: wire.Hello,
-        fields: wire.Fields,
-        receiver: Receiver,
-        draw_seed: Callable[[int], bytes],
-        idle_seconds: float = math.inf,
+        self, hello: wire.Hello, fields: wire.Fields, draw_seed: DrawSeed, idle_seconds: float
     ) -> None:
         super().__init__(hello)
         self.listed: FileList | None = None
-        self._fields, self._receiver, self._draw_seed = fields, receiver, draw_seed
-        self._idle_seconds = idle_seconds
+        self._fields, self._draw_seed, self._idle_seconds = fields, draw_seed, idle_seconds
         self._silence = PeerError(f"nothing came from James for {idle_seconds:g} s")
         self._said: deque[bytes] = deque()
-        self._taken = 0
-        self._arriving = PackedBlocks(hello.plan)
-        #: Whole frames, of which the first is being decoded.
-        self._frames: deque[PackedBlocks] = deque()
+        self._taken, self._listing = 0, False
         self.events.append(Recorded(Kind.HELLO, hello.encode()))
         self.jobs.append(Job(self._warm_up, self._accept))
 
@@ -62,11 +58,8 @@ class BobSession(Session):
         self._step(Step.RECEIPT)
         return self.listed.receipt().encode()
 
-    def wants(self, link: Link) -> bool:
-        return self.phase is Phase.STREAMING and len(self._frames) < _FRAMES_IN_HAND
-
     def receive(self, link: Link, message: bytes | str) -> None:
-        if self.phase is Phase.CONCLUDING:  # A frame was lost while he was waiting for this block.
+        if self.phase is Phase.CONCLUDING:  # He stopped while he was waiting for this block.
             return
         plan = self.hello.plan
         frame, index = divmod(self._taken, plan.blocks)
@@ -83,10 +76,6 @@ class BobSession(Session):
         ]
         self._keep(symbols, feedback.seed)
         self._wait()
-
-    def lose(self, link: Link, error: PeerError) -> None:
-        if self.phase is not Phase.CONCLUDING:  # There is nobody to explain it to him.
-            raise error
 
     def offers(self, link: Link) -> bool:
         return link is Link.FEEDBACK and bool(self._said)
@@ -110,6 +99,40 @@ class BobSession(Session):
         due = self.wants(Link.INBOUND)
         self.patience = Patience(self._idle_seconds, self._silence) if due else None
 
+    def _list(self, make: Callable[[], FileList]) -> None:
+        self._listing = True
+        self.jobs.append(Job(make, self._conclude))
+
+    def _conclude(self, listed: FileList) -> None:
+        self.listed = listed
+
+    @abstractmethod
+    def _keep(self, symbols: Symbols, seed: bytes) -> None: ...
+
+
+class BobSession(AnsweringSession):
+    """For fixed frames."""
+
+    def __init__(
+        self,
+        hello: wire.Hello,
+        fields: wire.Fields,
+        receiver: Receiver,
+        draw_seed: DrawSeed,
+        idle_seconds: float = math.inf,
+    ) -> None:
+        super().__init__(hello, fields, draw_seed, idle_seconds)
+        self._receiver, self._arriving = receiver, PackedBlocks(hello.plan)
+        #: Whole frames, of which the first is being decoded.
+        self._frames: deque[PackedBlocks] = deque()
+
+    def wants(self, link: Link) -> bool:
+        return self.phase is Phase.STREAMING and len(self._frames) < _FRAMES_IN_HAND
+
+    def lose(self, link: Link, error: PeerError) -> None:
+        if self.phase is not Phase.CONCLUDING:  # There is nobody to explain it to him.
+            raise error
+
     def _keep(self, symbols: Symbols, seed: bytes) -> None:
         self._arriving.append(symbols, seed)
         if len(self._arriving) == self.hello.plan.blocks:
@@ -128,11 +151,8 @@ class BobSession(Session):
         if self._receiver.finished:
             if self.phase is Phase.STREAMING:  # A frame is lost, and the rest cannot help.
                 self._step(Step.LAST_BLOCK)
-            self.jobs.append(Job(self._receiver.file_list, self._conclude))
+            self._list(self._receiver.file_list)
         elif self._frames:
             self._decode()
         if self.patience is None or not self.wants(Link.INBOUND):
             self._wait()
-
-    def _conclude(self, listed: FileList) -> None:
-        self.listed = listed

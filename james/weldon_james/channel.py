@@ -46,7 +46,12 @@ class JammedChannel:
         self._sent = self._delivered = np.empty(0, np.uint8)
 
     def transmit(
-        self, frame: int, index: int, symbols: Symbols, feedback: Sequence[Feedback]
+        self,
+        frame: int,
+        index: int,
+        symbols: Symbols,
+        feedback: Sequence[Feedback],
+        earlier_feedback: Sequence[Feedback] = (),
     ) -> Symbols:
         """What Bob gets for this block. `feedback` holds his answers in this frame."""
         self._advance(frame, index, len(symbols))
@@ -63,6 +68,7 @@ class JammedChannel:
             sent=read_only(self._sent[:start]),
             delivered=read_only(self._delivered[:start]),
             feedback=feedback,
+            earlier_feedback=earlier_feedback,
             budget=left,
             rng=self._rng,
         )

@@ -20,7 +20,7 @@ class View:
 
     #: The public `Plan`. Under one of the paper's own schemes it is only the channel.
     plan: Channel
-    #: How many frames the transfer has.
+    #: How many frames the transfer has. For an adaptive one it is only an upper bound.
     frames: int
     #: The frame, and the block within it, both from 0.
     frame: int
@@ -32,6 +32,8 @@ class View:
     delivered: Symbols
     #: Bob's answers to this frame's earlier blocks, `index` of them.
     feedback: Sequence[Feedback]
+    #: His answers to the whole of the frame before. An adaptive transfer runs on across frames.
+    earlier_feedback: Sequence[Feedback] = ()
     #: How many more symbols of this frame James may change.
     budget: int
     #: James's own randomness. It tells him nothing about Bob's.

@@ -6,11 +6,12 @@ from types import MappingProxyType
 
 from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
+from weldon_common.errors import PeerError
 from weldon_common.files.transcript import Kind
 from weldon_common.network import wire
 from weldon_common.network.events import BlockJammed, FrameJammed, TransferStarted
 from weldon_common.network.forwarder import Forwarder
-from weldon_common.network.phases import Phase
+from weldon_common.network.phases import Phase, Step
 from weldon_common.network.session import Job, Link, Recorded
 from weldon_james.answers import AnswerBoard
 from weldon_james.channel import JammedChannel
@@ -35,7 +36,7 @@ class JamesSession(Forwarder):
         super().__init__(hello, opening)
         self._channel, self._board = channel, AnswerBoard()
         self._window = max(2, min(_WINDOW_BLOCKS, _WINDOW_SYMBOLS // hello.plan.block))
-        self._taken = 0
+        self._taken, self._alice_left = 0, False
         self._jammed: deque[_Jammed] = deque()
         self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames))
 
@@ -57,12 +58,30 @@ class JamesSession(Forwarder):
         jam = functools.partial(self._jam, frame, index, symbols)
         self.jobs.append(Job(jam, self._jammed.append))
 
+    def lose(self, link: Link, error: PeerError) -> None:
+        if link is Link.INBOUND and self.hello.plan.adaptive and self.phase is Phase.STREAMING:
+            self._alice_left = True
+            self._follow_alice()
+        else:
+            super().lose(link, error)
+
+    def _follow_alice(self) -> None:
+        """Once she has left and her last block has passed, he closes his own link too."""
+        if self._alice_left and self._sent == self._taken and self.phase is Phase.STREAMING:
+            self._step(Step.LAST_BLOCK)
+            frame, index = divmod(self._sent, self.hello.plan.blocks)
+            if index:
+                spent, clipped = self._channel.corrupted[-1], self._channel.clipped[-1]
+                self.events.append(FrameJammed(self.hello.transfer, frame, spent, clipped))
+
     def close(self) -> None:
         self._board.close()
 
     def _jam(self, frame: int, index: int, symbols: Symbols) -> _Jammed:
         channel, transfer = self._channel, self.hello.transfer
-        delivered = channel.transmit(frame, index, symbols, self._board.before(frame, index))
+        answers = self._board.before(frame, index)
+        earlier = self._board.before(frame - 1, channel.plan.blocks if frame else 0)
+        delivered = channel.transmit(frame, index, symbols, answers, earlier)
         spent = channel.corrupted[-1]
         block = BlockJammed(transfer, frame, index, symbols, delivered, channel.budget - spent)
         if index + 1 < channel.plan.blocks:
@@ -82,4 +101,5 @@ class JamesSession(Forwarder):
         block, frame = self._jammed.popleft()
         message = self._pass(Kind.DELIVERED, block.delivered)
         self.events += [block, frame] if frame else [block]
+        self._follow_alice()
         return message

@@ -67,7 +67,10 @@ class Journal:
 
     def record(self, key: str, outcome: Outcome) -> None:
         self.outcomes[key] = outcome
-        self._write(json.dumps({"key": key, **asdict(outcome)}).encode() + b"\n")
+        fields = asdict(outcome)
+        if outcome.symbols is None:  # A fixed frame's record stays as release 0.1 reads it.
+            del fields["symbols"], fields["repairs"], fields["feedback"]
+        self._write(json.dumps({"key": key, **fields}).encode() + b"\n")
 
     def __enter__(self) -> Self:
         return self

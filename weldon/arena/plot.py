@@ -35,7 +35,7 @@ def plot(rows: Sequence[Row], path: Path) -> None:
         panel.suptitle(f"{name}, rate {rate_text(group[0].rate)}", fontsize="medium")
         left, right = panel.subplots(1, 2, sharey=True)
         _deliveries(left, group)
-        _budgets(right, group)
+        (_rates if group[0].adaptive else _budgets)(right, group)
     try:
         figure.savefig(path, dpi=150)
     except OSError as error:
@@ -61,3 +61,10 @@ def _budgets(axes: "Axes", rows: Sequence[Row]) -> None:
     axes.axvline(rows[0].rho, color="black", linestyle="--")
     axes.set_xlim(0, 1.2 * max(*shares, rows[0].rho, 0.01))
     axes.set_xlabel("smallest winning budget over n (dashed: the plan's ρ)")
+
+
+def _rates(axes: "Axes", rows: Sequence[Row]) -> None:
+    places, rates = range(len(rows)), [row.mean_rate or 0 for row in rows]
+    axes.bar_label(axes.barh(places, rates), [*map(rate_text, rates)], label_type="center")
+    axes.plot([row.capacity or 0 for row in rows], places, "k|", markersize=12)
+    axes.set(xlim=(0, 1.02), xlabel="mean rate (mark: capacity at the noise that came)")

@@ -8,11 +8,13 @@ from dataclasses import asdict, dataclass, fields
 
 from weldon.arena.campaign import Match
 from weldon.arena.interval import clopper_pearson
-from weldon.simulation.trial import Summary
+from weldon.simulation.trial import AdaptiveSummary, Summary
+from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.text import percent_text, printable, rate_text
 
 #: Of the CSV and JSON. Fields may be added without changing it.
 VERSION = 1
+_ADAPTIVE_HEADING = ("jammer", "delivered", "list", "noise", "rate", "bound", "capacity", "repairs")
 
 
 @dataclass(frozen=True)
@@ -42,10 +44,22 @@ class Row:
     #: The smallest budget with which he won a trial, and that trial's number.
     winning_budget: int | None
     winning_trial: int | None
+    #: The rest are for adaptive transfers, as in `AdaptiveSummary`.
+    adaptive: bool = False
+    k: int | None = None
+    mean_symbols: float | None = None
+    mean_rate: float | None = None
+    noise: float | None = None
+    capacity: float | None = None
+    symbols_bound: float | None = None
+    mean_repairs: float | None = None
+    max_feedback_rate: float | None = None
 
     @property
     def plan_name(self) -> str:
         feedback = "full" if self.feedback_rate >= 1 else f"{self.feedback_rate:.3g}"
+        if self.adaptive:
+            return f"q={self.q} adaptive k={self.k} rho={self.rho:g} feedback={feedback}"
         return (
             f"q={self.q} rho={self.rho:g} n={self.n} block={self.block} "
             f"feedback={feedback} failure={self.failure:.2g}"
@@ -54,7 +68,8 @@ class Row:
 
 def summarise(match: Match) -> Row:
     plan = match.plan
-    summary = Summary.of(list(match.outcomes.values()))
+    outcomes = [match.outcomes[number] for number in sorted(match.outcomes)]
+    summary = Summary.of(outcomes)
     low, high = clopper_pearson(summary.delivered, summary.trials)
     winning_budget, winning_trial = min(match.wins, default=(None, None))
     return Row(
@@ -73,6 +88,9 @@ def summarise(match: Match) -> Row:
         winning_budget=winning_budget,
         winning_trial=winning_trial,
         **asdict(summary),
+        adaptive=plan.adaptive,
+        k=plan.k,
+        **(asdict(AdaptiveSummary.of(plan, outcomes)) if isinstance(plan, AdaptivePlan) else {}),
     )
 
 
@@ -103,6 +121,9 @@ def as_table(rows: Sequence[Row], seed: int) -> str:
         if first.james_budget != first.budget:
             title += f" (James has {first.james_budget})"
         cells = [heading, *map(_cells, group)]
+        if first.adaptive:
+            title = f"{name}\nJames has {first.james_budget} of every {first.n} symbols"
+            cells = [_ADAPTIVE_HEADING, *map(_adaptive_cells, group)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = [
             "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])])
@@ -137,4 +158,18 @@ def _cells(row: Row) -> tuple[str, ...]:
         str(row.max_corrupted),
         "-" if row.min_slack is None else str(row.min_slack),
         wins,
+    )
+
+
+def _adaptive_cells(row: Row) -> tuple[str, ...]:
+    """The bound is the plan's on the mean rate, at the noise that came."""
+    return (
+        printable(row.jammer),
+        f"{row.delivered}/{row.trials}",
+        str(row.max_list),
+        percent_text(row.noise or 0),
+        rate_text(row.mean_rate or 0, 4),
+        rate_text((row.k or 0) / row.symbols_bound, 4) if row.symbols_bound else "-",
+        rate_text(row.capacity or 0, 4),
+        f"{row.mean_repairs:.2f}",
     )

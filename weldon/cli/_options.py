@@ -1,15 +1,19 @@
 """Options that several commands share."""
 
+import dataclasses
 import functools
 import sys
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from weldon_common import spellings
 from weldon_common.errors import UsageError
 from weldon_common.spellings import parse_count as parse_count
+
+if TYPE_CHECKING:
+    from weldon_common.code.planner import Request
 
 Command = Callable[..., Any]
 
@@ -77,6 +81,32 @@ def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
     return decorate
 
 
+size_option = click.option(
+    "--size",
+    type=SIZE,
+    help="Bytes in each message.  [default: what a frame holds, or 100kB with --adaptive]",
+)
+adaptive_options = together(
+    option(
+        "--adaptive",
+        is_flag=True,
+        help="Go on until Bob has the file, whatever the noise. --rho is then only a hint.",
+    ),
+    option(
+        "--margin",
+        type=Parsed("deviations", lambda text: spellings.parse_real(text, "--margin")),
+        help="With --adaptive: each stage's margin against a repair.  [default: the best]",
+    ),
+    option(
+        "--give-up",
+        type=COUNT,
+        metavar="SYMBOLS",
+        help="With --adaptive: give up on a segment after so many symbols.  "
+        "[default: 50 times its usual length, and at least 2^26]",
+    ),
+)
+
+
 def plan_options(function: Command) -> Command:
     """Add the options that choose a plan, and pass them on as `request`."""
 
@@ -103,13 +133,28 @@ def plan_options(function: Command) -> Command:
             default="1e-5",
             help="Ceiling on the probability of losing a frame.",
         ),
+        adaptive_options,
     )
     @functools.wraps(function)
     def with_request(**arguments: Any) -> Any:
         from weldon_common.code.planner import Request
 
-        names = ("q", "rho", "feedback", "n", "kappa", "failure")
+        names = ("q", "rho", "feedback", "n", "kappa", "failure", "adaptive", "margin", "give_up")
         request = Request(**{name: arguments.pop(name) for name in names})
         return function(request=request, **arguments)
 
     return with_request
+
+
+def flags(options: Mapping[str, object]) -> list[str]:
+    """Options as another command would be given them. Those that are None or False are left out."""
+    given = {name.replace("_", "-"): value for name, value in options.items()}
+    return [
+        f"--{name}" if value is True else f"--{name}={value}"
+        for name, value in given.items()
+        if value is not None and value is not False
+    ]
+
+
+def request_flags(request: "Request") -> list[str]:
+    return flags({**dataclasses.asdict(request), "feedback": request.feedback or "full"})

@@ -17,16 +17,24 @@ from weldon_common.network.limits import Limits
 if TYPE_CHECKING:
     import ssl
 
-    from weldon_alice.source import Source
+    from weldon_alice.source import PipeSource, Source
     from weldon_common.code.planner import Request
 
 
 def _open(
-    file: str | None, text: str | None, name: str | None
-) -> contextlib.AbstractContextManager["Source"]:
-    from weldon_alice.source import Source, open_file, open_standard_input
+    file: str | None, text: str | None, name: str | None, *, streaming: bool
+) -> contextlib.AbstractContextManager["Source | PipeSource"]:
+    from weldon_alice.source import (
+        PipeSource,
+        Source,
+        open_file,
+        open_standard_input,
+        standard_input,
+    )
 
     if file is not None and text is None:
+        if file == "-" and streaming:
+            return contextlib.nullcontext(PipeSource(name or "stdin", standard_input()))
         if file == "-":
             return open_standard_input(name)
         return open_file(Path(file), name)
@@ -88,7 +96,7 @@ def command(
         options: dict[str, Any] = {"key": key, "tls": authority, "record": record, "limits": limits}
         alice = ControlledAlice(listen, request, via=via, bob=bob, observer=told, **options)
         running.serve(alice, None, lambda event: told.write(event, url=alice.url))
-    with _open(file, text, name) as source:
+    with _open(file, text, name, streaming=request.adaptive) as source:
         log = Log.of_process("alice", as_json=log_format == "json") if log_format else None
         sending = send(
             source,

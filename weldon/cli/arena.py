@@ -16,7 +16,16 @@ from weldon.cli._jammer_options import (
     parse_assignments,
     timeout_option,
 )
-from weldon.cli._options import COUNT, FEEDBACK, FRACTION, WHOLE, bounded, together
+from weldon.cli._options import (
+    COUNT,
+    FEEDBACK,
+    FRACTION,
+    SIZE,
+    WHOLE,
+    adaptive_options,
+    bounded,
+    together,
+)
 from weldon_common.errors import UsageError
 from weldon_common.spellings import find_name, parse_count
 
@@ -29,7 +38,8 @@ _AXES = (
     ("q", COUNT, "2", "Alphabet size."),
     ("rho", FRACTION, "0.1", "Fraction of a frame that James may change."),
     ("feedback", FEEDBACK, "0.05", "Ceiling on the feedback rate, or 'full'."),
-    ("n", COUNT, "2^20", "Symbols in a frame."),
+    ("n", COUNT, None, "Symbols in a frame.  [default: 2^20]"),
+    ("size", SIZE, None, "Bytes in each message.  [default: a whole frame; adaptive, 100kB]"),
     ("kappa", FRACTION, None, "Block length as a fraction of n."),
     ("failure", FRACTION, "1e-5", "Ceiling on the probability of losing a frame."),
 )
@@ -51,6 +61,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 
 @click.command(context_settings={"show_default": True})
 @_grid_options
+@adaptive_options
 @click.option(
     "--jammer",
     multiple=True,
@@ -102,7 +113,8 @@ def command(
     from weldon.arena import plot as plotting
     from weldon.arena import report
     from weldon.arena.campaign import Match
-    from weldon_common.code.planner import Request, plan_frame
+    from weldon.simulation.series import plan_for
+    from weldon_common.code.planner import Request
 
     if plot:
         plotting.check_can_plot(plot)
@@ -110,12 +122,18 @@ def command(
         raise UsageError("give --workers or --scheduler, not both")
     grid = {name: rest.pop(name) or [None] for name, *_ in _AXES}
     points = [dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values())]
-    requests = [Request(**point) for point in points]
+    mode = {name: rest.pop(name) for name in ("adaptive", "margin", "give_up")}
+    sizes = [point.pop("size") for point in points]
+    requests = [Request(**point, **mode) for point in points]
+    if mode["adaptive"]:
+        rest["searches"] = 0  # No budget wins; a larger one only takes more time.
     with redirect_stdout(sys.stderr):
-        jammers = _load(jammer, parse_assignments(jammer_option), jammer_timeout)
+        jammers = _load(
+            jammer or _built_in(mode["adaptive"]), parse_assignments(jammer_option), jammer_timeout
+        )
     matches = [
         Match(plan, each, james_budget_for(plan, james_rho, james_budget))
-        for plan in dict.fromkeys(map(plan_frame, requests))
+        for plan in dict.fromkeys(map(plan_for, requests, sizes))
         for each in jammers
     ]
     journal = _play(matches, seed, **rest)
@@ -131,13 +149,18 @@ def command(
         sys.exit(1)
 
 
+def _built_in(adaptive: bool) -> list[str]:
+    from weldon_james.jammers import ADAPTIVE, BUILT_IN
+
+    return [name for name in BUILT_IN if adaptive or name not in ADAPTIVE]
+
+
 def _load(labels: Sequence[str], shared: dict[str, str], timeout: float) -> "list[JammerFactory]":
-    from weldon_james.jammers import BUILT_IN
     from weldon_james.loading import find_jammer, load_jammer
 
     unused = set(shared)
     jammers = []
-    for label in labels or BUILT_IN:
+    for label in labels:
         spec, *assignments = re.split(r" +(?=[\w-]+=)", label)
         _, declared = find_jammer(spec, timeout=timeout).describe()
         names = [each.name for each in declared]
@@ -171,17 +194,15 @@ def _play(
     from weldon.arena.journal import Journal
     from weldon.arena.workers import default_count, local_workers
     from weldon.simulation.trial import Trial
+    from weldon_bob.admission import memory_for
     from weldon_common.caching.shelf import cache_folder
-    from weldon_common.code.channel import decode_memory
 
     wanted = journal is not None
     if not wanted and (cache := cache_folder()):
         keys = "".join(Trial(each.plan, each.jammer, each.budget, seed, 0).key for each in matches)
         name = hashlib.sha256(keys.encode()).hexdigest()[:16]
         journal = Path(cache, "arena", f"{name}.jsonl")
-    count = workers or default_count(
-        max(decode_memory(match.plan.q, match.plan.n) for match in matches)
-    )
+    count = workers or default_count(max(memory_for(match.plan) for match in matches))
     with Journal(journal, wanted=wanted) as kept:
         if kept.outcomes:
             click.echo(f"Resuming with {len(kept.outcomes)} trials from {journal}.", err=True)

@@ -99,7 +99,9 @@ def _text(finding: "Finding") -> str:
         return f"Wire    broken: {finding.fault}\nResult  none; this is no win for either side"
     spent = f"{max(finding.spent):,} of {counted(report.plan.budget, 'symbol')}"
     if report.frames > 1:
-        spent += f" in the worst of {report.frames} frames"
+        spent += (
+            f" in the worst of {report.frames} {'windows' if report.plan.adaptive else 'frames'}"
+        )
     if finding.excess:
         spent += f", which is {finding.excess:,} over the budget"
     if report.delivered:

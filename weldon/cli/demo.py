@@ -1,7 +1,6 @@
 """`weldon demo`."""
 
 import contextlib
-import dataclasses
 import filecmp
 import json
 import shutil
@@ -14,7 +13,16 @@ import click
 
 from weldon.cli import _service_options as shared
 from weldon.cli._jammer_options import jammer_options
-from weldon.cli._options import FRACTION, WHOLE, bounded, one_file, option, plan_options
+from weldon.cli._options import (
+    FRACTION,
+    WHOLE,
+    bounded,
+    flags,
+    one_file,
+    option,
+    plan_options,
+    request_flags,
+)
 from weldon.cli._streams import show_report
 from weldon_common.errors import JammerError, UsageError, WeldonError
 from weldon_common.spellings import parse_whole
@@ -81,13 +89,12 @@ def command(
         if web:
             if record or as_json:
                 raise UsageError("--web runs without end, so it goes with no --record or --json")
-            code = {**dataclasses.asdict(request), "feedback": request.feedback or "full"}
             _serve_page(
                 file,
                 port,
-                alice=_flags({**code, "key-file": key_file}),
-                james=[*jammer.arguments, *_flags({"rho": james_rho, "seed": seed})],
-                bob=_flags({"out": Folder(out or Path(scratch)).path, "key-file": key_file}),
+                alice=[*request_flags(request), *flags({"key-file": key_file})],
+                james=[*jammer.arguments, *flags({"rho": james_rho, "seed": seed})],
+                bob=flags({"out": Folder(out or Path(scratch)).path, "key-file": key_file}),
             )
             return
         file, name = _settled(file or sample_file(), Path(scratch))
@@ -97,12 +104,11 @@ def command(
         click.echo(f"Sending {what} past the jammer {printable(jammer.label)}.", err=True)
         with status("Planning"):
             make_hello(request, size)  # Alice will find the plan in the cache.
-        options = {**dataclasses.asdict(request), "feedback": request.feedback or "full"}
-        options |= {"name": name, "key-file": key_file, "record": record}
+        options = {"name": name, "key-file": key_file, "record": record, "json": as_json}
         demo = run_demo(
-            alice=[*_flags(options), *["--json"] * as_json, "--", str(file.absolute())],
-            james=[*jammer.arguments, *_flags({"rho": james_rho, "seed": seed, "record": record})],
-            bob=_flags({"out": folder.absolute(), "key-file": key_file, "record": record}),
+            alice=[*request_flags(request), *flags(options), "--", str(file.absolute())],
+            james=[*jammer.arguments, *flags({"rho": james_rho, "seed": seed, "record": record})],
+            bob=flags({"out": folder.absolute(), "key-file": key_file, "record": record}),
             hidden=_service_variables(),
         )
         try:
@@ -144,10 +150,6 @@ def _settled(file: Path, scratch: Path) -> tuple[Path, str]:
         with (scratch / "input").open("wb") as copy:
             shutil.copyfileobj(source.content, copy)
         return scratch / "input", source.name
-
-
-def _flags(options: dict[str, object]) -> list[str]:
-    return [f"--{name}={value}" for name, value in options.items() if value is not None]
 
 
 def _service_variables() -> set[str]:

@@ -1,16 +1,14 @@
 """`weldon simulate`: frames against a jammer, in one process and without sockets."""
 
 import json
-import secrets
 import sys
 from contextlib import redirect_stdout
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from weldon.cli._jammer_options import budget_options, james_budget_for, jammer_options
-from weldon.cli._options import COUNT, WHOLE, plan_options
+from weldon.cli._options import COUNT, WHOLE, plan_options, size_option
 
 if TYPE_CHECKING:
     from weldon_common.code.planner import Request
@@ -23,7 +21,10 @@ _LOST_SHOWN = 10
 @plan_options
 @jammer_options
 @budget_options
-@click.option("--trials", type=COUNT, default="10", help="Frames, each with a random message.")
+@size_option
+@click.option(
+    "--trials", type=COUNT, default="10", help="Frames or transfers, each with a random message."
+)
 @click.option("--seed", type=WHOLE, help="Decides every trial.  [default: random]")
 @click.option("--first-trial", type=WHOLE, default=0, help="The number to start from.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -32,6 +33,7 @@ def command(
     jammer: "JammerFactory",
     james_rho: float | None,
     james_budget: int | None,
+    size: int | None,
     trials: int,
     seed: int | None,
     first_trial: int,
@@ -42,31 +44,13 @@ def command(
     The same seed replays a run exactly, here or in the arena. The exit status is 1 if a frame was
     lost.
     """
-    from tqdm import tqdm
+    from weldon.simulation.series import plan_for, run_series
 
-    from weldon.simulation.trial import Summary, Trial, run_trial
-    from weldon_common.code.planner import plan_frame
-
-    plan = plan_frame(request)
+    plan = plan_for(request, size)
     budget = james_budget_for(plan, james_rho, james_budget)
-    seed = secrets.randbits(48) if seed is None else seed
     numbers = range(first_trial, first_trial + trials)
     with redirect_stdout(sys.stderr):  # What a plug-in prints is no result.
-        outcomes = [
-            run_trial(Trial(plan, jammer, budget, seed, number))
-            for number in tqdm(numbers, unit="frame", leave=False, disable=None)
-        ]
-    facts = ("q", "rho", "n", "block", "k", "rate", "feedback_rate", "failure", "budget")
-    report = {
-        "version": 1,
-        **{name: getattr(plan, name) for name in facts},
-        "jammer": jammer.label,
-        "james_budget": budget,
-        "seed": seed,
-        **asdict(Summary.of(outcomes)),
-        "max_stages": max(each.stages for each in outcomes),
-        "lost": [n for n, each in zip(numbers, outcomes, strict=True) if not each.delivered],
-    }
+        report = run_series(plan, jammer, budget, seed, numbers)
     click.echo(json.dumps(report, indent=2) if as_json else _text(report, plan.full_feedback))
     if report["lost"]:
         sys.exit(1)
@@ -74,7 +58,7 @@ def command(
 
 def _text(report: dict[str, Any], full_feedback: bool) -> str:
     from weldon_common.code.bounds import capacity
-    from weldon_common.text import counted, printable, rate_text
+    from weldon_common.text import counted, percent_text, printable, rate_text
 
     q, rho, budget, lost = report["q"], report["rho"], report["budget"], report["lost"]
     feedback = "full" if full_feedback else rate_text(report["feedback_rate"], 4)
@@ -88,6 +72,19 @@ def _text(report: dict[str, Any], full_feedback: bool) -> str:
         "Stages": f"at most {report['max_stages']}",
         "List": f"at most {report['max_list']}",
     }
+    if report["adaptive"]:
+        bound = report["symbols_bound"]
+        lines |= {
+            "Plan": f"q = {q}, adaptive, {counted(report['k'], 'symbol')} of message, "
+            f"feedback {feedback}",
+            "Rate": f"{rate_text(report['mean_rate'], 4)} on average "
+            f"(capacity {rate_text(report['capacity'], 4)} at the noise that came)",
+            "Corrupted": f"{percent_text(report['noise'])} of all symbols",
+            "Length": f"{report['mean_symbols']:,.0f} symbols on average"
+            + ("" if bound is None else f"; the plan's bound is {bound:,.0f}"),
+            "Repairs": f"{report['mean_repairs']:.3g} on average",
+            "Feedback": f"at most {rate_text(report['max_feedback_rate'], 4)}",
+        }
     if report["min_slack"] is not None:
         lines["Slack"] = f"at least {counted(report['min_slack'], 'symbol')}"
     if report["clipped"]:

@@ -49,7 +49,7 @@ class Log:
         match event:
             case events.TransferStarted(transfer, plan, frames):
                 shape = {name: getattr(plan, name) for name in ("q", "rho", "n", "block")}
-                self.write("started", transfer, **shape, frames=frames)
+                self.write("started", transfer, **shape, frames=frames, adaptive=plan.adaptive)
             case events.StageEnded(transfer, frame, stage):
                 self.write("stage", transfer, frame=frame, **dataclasses.asdict(stage))
             case events.FrameJammed(transfer, frame, corrupted, clipped):
@@ -58,7 +58,16 @@ class Log:
                 took = round(seconds, 3)
                 self.write("decoded", transfer, frame=frame, distances=distances, seconds=took)
             case events.TransferEnded(transfer, "delivered", _, report) if report:
-                shown = ("name", "size", "rate", "corrupted", "excess", "list_size", "paths")
+                shown: tuple[str, ...] = (
+                    "name",
+                    "size",
+                    "rate",
+                    "corrupted",
+                    "excess",
+                    "list_size",
+                    "paths",
+                )
+                shown += ("repairs",) * report.plan.adaptive
                 fields = report.to_json()
                 self.write("delivered", transfer, **{name: fields[name] for name in shown})
             case events.TransferEnded(transfer, outcome, reason):

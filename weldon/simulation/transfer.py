@@ -1,10 +1,10 @@
 """A whole transfer in memory: the services' own sessions, with their messages passed by hand."""
 
-import os
+import io
 
 from weldon_alice.session import AliceSession
-from weldon_bob.receiver import FileList, Receiver
-from weldon_bob.session import BobSession
+from weldon_bob.opening import open_session
+from weldon_common.errors import PeerError
 from weldon_common.network import wire
 from weldon_common.network.events import Event, Observer, ignore
 from weldon_common.network.session import Link, Session
@@ -13,11 +13,15 @@ from weldon_james.session import JamesSession
 
 
 def carry(
-    alice: AliceSession, channel: JammedChannel, receiver: Receiver, observer: Observer = ignore
-) -> FileList:
+    alice: AliceSession,
+    channel: JammedChannel,
+    key: bytes | None = None,
+    observer: Observer = ignore,
+) -> list[bytes]:
     """Run Alice's session to its end, and return Bob's list. `observer` sees all three's events."""
     james = JamesSession(alice.hello, alice.take(Link.OUTBOUND), channel)
-    bob = BobSession(alice.hello, wire.Hello.load(james.take(Link.OUTBOUND)), receiver, os.urandom)
+    fields = wire.Hello.load(james.take(Link.OUTBOUND))
+    bob, receiver = open_session(alice.hello, fields, io.BytesIO(), key)
 
     def catch_up(session: Session) -> None:
         while session.jobs:
@@ -39,7 +43,10 @@ def carry(
             publish(bob.take(Link.FEEDBACK))
         if bob.listed is not None:
             publish(bob.receipt())
-            return bob.listed
+            return [b"".join(receiver.content(file)) for file in bob.listed.files]
+        if alice.ends(Link.OUTBOUND):
+            bob.lose(Link.INBOUND, PeerError("Alice closed the connection"))
+            continue
         james.receive(Link.INBOUND, alice.take(Link.OUTBOUND))
         catch_up(james)
         bob.receive(Link.INBOUND, james.take(Link.OUTBOUND))

@@ -1,16 +1,22 @@
-"""A trial: one frame against one jammer, with all its randomness decided by a seed and a number."""
+"""A trial: one message against one jammer, with its randomness decided by a seed and a number."""
 
+import contextlib
 import functools
 import hashlib
 import importlib.metadata
 import json
+import math
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Self
 
+from weldon.simulation.adaptive import AdaptiveRun, run_adaptive
 from weldon.simulation.frame import Transmission, send_frame
 from weldon_bob.decoder import decode
+from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.bounds import capacity
+from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
 from weldon_common.code.plan import Plan
 from weldon_common.errors import JammerError
 from weldon_james.channel import JammedChannel
@@ -44,11 +50,23 @@ class Trial:
 
     def send(self) -> tuple[Transmission, JammedChannel]:
         """Play the frame up to Bob's decoding."""
-        bob = random.Random(self.seed_for("bob"))
+        with self._stage() as (channel, draw_seed):
+            return send_frame(self.plan, self.message, channel, draw_seed=draw_seed), channel
+
+    def run_adaptive(self) -> tuple[AdaptiveRun, JammedChannel]:
+        assert isinstance(self.plan, AdaptivePlan)
+        with self._stage() as (channel, draw_seed):
+            return run_adaptive(self.plan, self.message, channel, draw_seed=draw_seed), channel
+
+    @contextlib.contextmanager
+    def _stage(self) -> Iterator[tuple[JammedChannel, Callable[[int], bytes]]]:
+        plan, seed = self.plan, self.seed_for("james")
+        frames = MAX_ADAPTIVE_BLOCKS // plan.blocks if plan.adaptive else 1
         try:
-            jammer, seed = self.jammer(), self.seed_for("james")
-            channel = JammedChannel(self.plan, jammer, budget=self.budget, seed=seed)
-            return send_frame(self.plan, self.message, channel, draw_seed=bob.randbytes), channel
+            channel = JammedChannel(
+                plan, self.jammer(), frames=frames, budget=self.budget, seed=seed
+            )
+            yield channel, random.Random(self.seed_for("bob")).randbytes
         except JammerError as error:
             raise JammerError(f"in trial {self.number} of seed {self.seed}, {error}") from error
 
@@ -64,9 +82,27 @@ class Outcome:
     #: The termination code's proven radius, less the budget that James had left when it began.
     #: None if Alice never got that far.
     slack: int | None
+    #: For an adaptive transfer: its forward symbols, its repairs, and all that Bob said.
+    symbols: int | None = None
+    repairs: int = 0
+    feedback: float | None = None
 
 
 def run_trial(trial: Trial) -> Outcome:
+    if trial.plan.adaptive:
+        run, channel = trial.run_adaptive()
+        messages = run.messages
+        return Outcome(
+            delivered=run.encoder.confirmed and trial.message in messages,
+            list_size=len(messages),
+            corrupted=sum(channel.corrupted),
+            clipped=sum(channel.clipped),
+            stages=len(run.encoder.stages),
+            slack=None,
+            symbols=run.symbols,
+            repairs=run.encoder.repairs,
+            feedback=run.feedback,
+        )
     sent, channel = trial.send()
     candidates = decode(trial.plan, sent.received, sent.seeds)
     last, slack = sent.stages[-1], None
@@ -104,6 +140,36 @@ class Summary:
             min_slack=min(
                 (each.slack for each in outcomes if each.slack is not None), default=None
             ),
+        )
+
+
+@dataclass(frozen=True)
+class AdaptiveSummary:
+    """Shares are of all trials' symbols together."""
+
+    mean_symbols: float
+    #: Only delivered messages count.
+    mean_rate: float
+    noise: float
+    capacity: float
+    #: The plan's bound on the mean length at that noise. None if it has none.
+    symbols_bound: float | None
+    mean_repairs: float
+    max_feedback_rate: float
+
+    @classmethod
+    def of(cls, plan: AdaptivePlan, outcomes: Sequence[Outcome]) -> Self:
+        symbols = sum(each.symbols or 0 for each in outcomes)
+        noise = sum(each.corrupted for each in outcomes) / symbols
+        bound = plan.mean_symbols(noise)
+        return cls(
+            mean_symbols=symbols / len(outcomes),
+            mean_rate=plan.k * sum(each.delivered for each in outcomes) / symbols,
+            noise=noise,
+            capacity=capacity(plan.q, min(noise, 1 - 1 / plan.q)),
+            symbols_bound=bound if math.isfinite(bound) else None,
+            mean_repairs=sum(each.repairs for each in outcomes) / len(outcomes),
+            max_feedback_rate=max((each.feedback or 0) / (each.symbols or 1) for each in outcomes),
         )
 
 

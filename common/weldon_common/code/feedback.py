@@ -17,3 +17,5 @@ class Feedback:
     seed: bytes
     samples: Symbols
     sketch: bytes = b""
+    #: In an adaptive transfer, what he says after the last block of a slot.
+    verdict: bytes | None = None

@@ -14,3 +14,5 @@ MAX_ENDING_WORK = 1 << 33
 MAX_SHAPES = 1024
 MAX_CHOICES = 2048
 MAX_TILTS = 32
+#: An adaptive transfer has no more blocks. Bob keeps a seed in memory for each.
+MAX_ADAPTIVE_BLOCKS = 1 << 24

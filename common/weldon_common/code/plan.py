@@ -15,7 +15,7 @@ class Plan(Channel):
     """A channel, with a code for it and that code's guarantee.
 
     Public: q, rho, n, block, blocks, budget, full_feedback, samples, stratum, sample_positions,
-    message_bytes, k, rate, feedback_rate, failure and list_bound.
+    message_bytes, k, rate, feedback_rate, failure, list_bound and adaptive.
     """
 
     message_bytes: int = 0
@@ -48,6 +48,11 @@ class Plan(Channel):
     def list_bound(self) -> int:
         """No list is longer: each word of each termination code unrolls to one message at most."""
         return sum(ending.list_bound for ending in self.endings)
+
+    @property
+    def adaptive(self) -> bool:
+        """Whether the length follows the noise. Otherwise frames are fixed."""
+        return False
 
     @property
     def headers(self) -> HeaderCode:

@@ -51,7 +51,7 @@ def common_fields(wire: Mapping[str, Any]) -> dict[str, Any]:
     block = whole("block", wire.get("block"), -(-n // MAX_BLOCKS), n)
     if n % block:
         raise PeerError(f"the plan's n, {n}, is not a multiple of its block, {block}")
-    most_bytes = int(n * math.log2(q) / 8)
+    most_bytes = MAX_FRAME // 16 if wire.get("adaptive") is True else int(n * math.log2(q) / 8)
     return {
         "q": q,
         "rho": real("rho", wire.get("rho"), 1 - 1 / q),

@@ -5,6 +5,8 @@ from dataclasses import astuple
 from typing import Any
 
 from weldon_common.code import slepian_wolf
+from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.adaptive.stage import MOST_MARGIN, RepairableStage
 from weldon_common.code.channel import Channel
 from weldon_common.code.limits import MAX_CHOICES, MAX_ENDING_WORK, MAX_SHAPES, MAX_TILTS
 from weldon_common.code.plan import Plan
@@ -34,16 +36,19 @@ CODE_VERSION = 2
 
 
 def write(plan: Plan) -> dict[str, Any]:
-    catalogue = plan.catalogue
-    return {
-        "code": CODE_VERSION,
-        **{name: getattr(plan, name) for name in (*COMMON_FIELDS, "sketch_bytes")},
-        "shapes": [_shape_row(entry) for entry in catalogue.entries],
-        "choices": [
-            list(pair) for pair in zip(catalogue.limits[1:], catalogue.choices, strict=True)
-        ],
-        "endings": [list(astuple(ending)[1:]) for ending in plan.endings],
-    }
+    numbers = {name: getattr(plan, name) for name in (*COMMON_FIELDS, "sketch_bytes")}
+    if isinstance(plan, AdaptivePlan):
+        from weldon_common.code.adaptive.format import write_gears
+
+        return {"code": CODE_VERSION, **numbers, **write_gears(plan)}
+    endings = [list(astuple(ending)[1:]) for ending in plan.endings]
+    return {"code": CODE_VERSION, **numbers, **write_catalogue(plan.catalogue), "endings": endings}
+
+
+def write_catalogue(catalogue: Catalogue) -> dict[str, Any]:
+    ranges = zip(catalogue.limits[1:], catalogue.choices, strict=True)
+    shapes = [_shape_row(entry) for entry in catalogue.entries]
+    return {"shapes": shapes, "choices": [list(pair) for pair in ranges]}
 
 
 def read(wire: object) -> Plan:
@@ -60,16 +65,23 @@ def read(wire: object) -> Plan:
     q, n, block, stratum = (common[name] for name in ("q", "n", "block", "stratum"))
     sketch_bytes = whole("sketch_bytes", wire.get("sketch_bytes"), 0, block * (stratum > 1))
     channel = Channel(q, common["rho"], n, block, stratum, sketch_bytes=sketch_bytes)
-    endings = tuple(_ending(q, *each) for each in ending_rows(wire.get("endings"), n, block))
+    common["sketch_bytes"] = sketch_bytes
+    if wire.get("adaptive") is True:
+        from weldon_common.code.adaptive.format import read_adaptive
+
+        return read_adaptive(wire, channel, common)
+    endings = tuple(read_ending(q, *each) for each in ending_rows(wire.get("endings"), n, block))
     if sum(each.code.work for each in endings if isinstance(each, WordEnding)) > MAX_ENDING_WORK:
         raise PeerError("the plan's endings have too many words to score")
-    catalogue = _catalogue(wire, channel, common["final_bits"])
-    return Plan(**common, sketch_bytes=sketch_bytes, catalogue=catalogue, endings=endings)
+    catalogue = read_catalogue(wire, channel, common["final_bits"], channel.blocks)
+    return Plan(**common, catalogue=catalogue, endings=endings)
 
 
 def _shape_row(entry: Entry) -> list[Any]:
     shape = entry.shape
     row = [shape.kind, shape.blocks, entry.frequency, entry.resend_frequency]
+    if isinstance(shape, RepairableStage):
+        return [*row, shape.copies, shape.margin]
     if isinstance(shape, SyndromeStage):
         return [*row, shape.copies]
     if isinstance(shape, RankedStage):
@@ -78,17 +90,30 @@ def _shape_row(entry: Entry) -> list[Any]:
     return [*row, *shape.tilts]
 
 
-def _catalogue(wire: Mapping[str, Any], channel: Channel, final_bits: int) -> Catalogue:
+def read_catalogue(
+    wire: Mapping[str, Any],
+    channel: Channel,
+    final_bits: int,
+    most_blocks: int,
+    marks: Sequence[Any] = (),
+) -> Catalogue:
+    """With `marks` it is an adaptive plan's, whose syndrome stages can be repaired."""
+    marks = tuple(whole("mark frequency", each, 1, HEADER_PERIOD) for each in marks)
     entries = []
     for row in rows("shapes", wire.get("shapes"), 0, MAX_SHAPES):
         if len(row) < 5:
             raise PeerError("one of the plan's shapes has too few values")
         kind, blocks, frequency, resend_frequency, *rest = row
-        shape = _shape(channel, kind, whole("shape's blocks", blocks, 1, channel.blocks), rest)
+        shape = _shape(
+            channel, kind, whole("shape's blocks", blocks, 1, most_blocks), rest, bool(marks)
+        )
         frequency = whole("header frequency", frequency, 1, HEADER_PERIOD)
         resend_frequency = whole("resend frequency", resend_frequency, 0, HEADER_PERIOD)
         entries.append(Entry(shape, frequency, resend_frequency))
-    if sum(entry.frequency + entry.resend_frequency for entry in entries) > HEADER_PERIOD:
+    if (
+        sum(marks) + sum(entry.frequency + entry.resend_frequency for entry in entries)
+        > HEADER_PERIOD
+    ):
         raise PeerError(f"the frequencies of the plan's shapes add up to over {HEADER_PERIOD}")
     limits, choices = [float(final_bits)], []
     for row in rows("choices", wire.get("choices"), 0, MAX_CHOICES):
@@ -97,10 +122,10 @@ def _catalogue(wire: Mapping[str, Any], channel: Channel, final_bits: int) -> Ca
         limits.append(real("choice's length", row[0], longest + 1))
         if limits[-1] <= limits[-2]:
             raise PeerError("the plan's choices are not in order of length")
-    return Catalogue(tuple(entries), tuple(limits), tuple(choices))
+    return Catalogue(tuple(entries), tuple(limits), tuple(choices), marks)
 
 
-def _shape(channel: Channel, kind: object, blocks: int, rest: list[Any]) -> Shape:
+def _shape(channel: Channel, kind: object, blocks: int, rest: list[Any], repairable: bool) -> Shape:
     q, samples = channel.q, blocks * channel.samples
     if kind == "exact":
         return ExactStage(channel, blocks, tilts=_tilts(rest, weighted.PERIOD // q))
@@ -110,9 +135,13 @@ def _shape(channel: Channel, kind: object, blocks: int, rest: list[Any]) -> Shap
         pieces = whole("shape's pieces", rest[0], 1, most)
         tilts = _tilts(rest[2:], weighted.PERIOD_BITS * weighted.TILT_UNIT)
         return RankedStage(channel, blocks, pieces=pieces, slopes=code.slopes, tilts=tilts)
-    if kind == "syndrome" and len(rest) == 1 and not channel.full_feedback:
+    if kind == "syndrome" and len(rest) == 1 + repairable and not channel.full_feedback:
         most = blocks * channel.covered // slepian_wolf.MIN_COUNT
-        return SyndromeStage(channel, blocks, whole("shape's copies", rest[0], 1, most))
+        copies = whole("shape's copies", rest[0], 1, most)
+        if repairable:
+            margin = whole("shape's margin", rest[1], -MOST_MARGIN, MOST_MARGIN)
+            return RepairableStage(channel, blocks, copies, margin=margin)
+        return SyndromeStage(channel, blocks, copies)
     raise PeerError("one of the plan's shapes is no kind of stage that this channel can have")
 
 
@@ -127,7 +156,7 @@ def _slopes(q: int, value: object, most_words: int) -> int:
     return value
 
 
-def _ending(q: int, length: int, row: Sequence[Any]) -> Ending:
+def read_ending(q: int, length: int, row: Sequence[Any]) -> Ending:
     if len(row) != 2:
         return reed_solomon_ending(q, length, row)
     slopes = _slopes(q, row[0], word_ending.MOST_WORDS)

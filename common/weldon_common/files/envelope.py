@@ -36,6 +36,12 @@ def sealed_size(size: int) -> int:
     return _HEADER.size + size + 2 * _TAG_BYTES
 
 
+def encode_name(name: str) -> bytes:
+    if len(encoded := name.encode(errors="replace")) > NAME_BYTES:
+        raise UsageError(f"a name may have {NAME_BYTES} bytes in UTF-8, not {len(encoded)}")
+    return encoded
+
+
 def link_to(message: bytes) -> bytes:
     """What the next frame's message starts with."""
     return hashlib.sha256(message).digest()
@@ -57,9 +63,7 @@ class Sealer:
         key: bytes | None = None,
         transfer: str = "",
     ) -> None:
-        encoded = name.encode(errors="replace")
-        if len(encoded) > NAME_BYTES:
-            raise UsageError(f"a name may have {NAME_BYTES} bytes in UTF-8, not {len(encoded)}")
+        encoded = encode_name(name)
         if message_bytes <= LINK_BYTES:
             raise UsageError(f"a frame must carry over {LINK_BYTES} bytes, not {message_bytes}")
         #: The file's checksum, once all of it has been read. Bob's receipt lists these.
@@ -89,7 +93,7 @@ class Sealer:
         if size or content.read(1):
             raise FileError("the file changed size while it was being sent")
         self.digest = checksum.digest()
-        yield self.digest + (_UNSIGNED if key is None else _sign(key, self.digest, transfer))
+        yield self.digest + (_UNSIGNED if key is None else sign(key, self.digest, transfer))
 
 
 def seal(name: str, content: bytes, message_bytes: int) -> Iterator[bytes]:
@@ -108,13 +112,13 @@ class Label:
 
     @property
     def is_signed(self) -> bool:
-        return self.signature != _UNSIGNED
+        return any(self.signature)
 
     def signed(self, key: bytes, transfer: str) -> Literal["yes", "no", "wrongly"]:
         if not self.is_signed:
             return "no"
-        authentic = hmac.compare_digest(self.signature, _sign(key, self.digest, transfer))
-        return "yes" if authentic else "wrongly"
+        expected = sign(key, self.digest, transfer)[: len(self.signature)]
+        return "yes" if hmac.compare_digest(self.signature, expected) else "wrongly"
 
 
 def inspect(messages: Iterable[bytes]) -> Label:
@@ -143,7 +147,7 @@ def content_of(messages: Iterable[bytes]) -> Iterator[bytes]:
     return sealed.pieces(size)
 
 
-def _sign(key: bytes, digest: bytes, transfer: str) -> bytes:
+def sign(key: bytes, digest: bytes, transfer: str) -> bytes:
     # With the id signed too, James cannot slip a file from an earlier transfer into the list.
     return hmac.digest(key, digest + transfer.encode(), "sha256")
 

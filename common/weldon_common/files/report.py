@@ -21,7 +21,10 @@ class Report:
 
     transfer: str
     plan: Plan
+    #: In an adaptive transfer, the windows of a proxy's budget that it reached into.
     frames: int
+    #: The forward symbols of an adaptive transfer.
+    length: int | None = None
     #: For Alice, that her file is in Bob's list. For Bob, that his list is not empty.
     delivered: bool
     #: Why not.
@@ -35,6 +38,8 @@ class Report:
     excess: int = 0
     #: Stages in all frames together.
     stages: int = 0
+    #: How often Alice had to mend a stage. Only an adaptive transfer can.
+    repairs: int = 0
     seconds: float = 0
     #: For a signed file, whether Bob checked the signature. He does not if he has no key.
     key_checked: bool | None = None
@@ -43,18 +48,25 @@ class Report:
 
     @property
     def symbols(self) -> int:
-        return self.frames * self.plan.n
+        return self.frames * self.plan.n if self.length is None else self.length
 
     @property
     def rate(self) -> float | None:
         """The file's own bits over those of all forward symbols."""
-        if self.size is None:
+        if self.size is None or not self.symbols:
             return None
         return 8 * self.size / (self.symbols * math.log2(self.plan.q))
 
     @property
+    def noise(self) -> float | None:
+        """The share of the symbols that James changed."""
+        return None if self.corrupted is None or not self.symbols else self.corrupted / self.symbols
+
+    @property
     def capacity(self) -> float:
-        return capacity(self.plan.q, self.plan.rho)
+        """At the plan's ρ, or in an adaptive transfer at the noise that really came."""
+        q, known = self.plan.q, self.noise if self.plan.adaptive else None
+        return capacity(q, self.plan.rho if known is None else min(known, 1 - 1 / q))
 
     def to_json(self) -> dict[str, Any]:
         own = "transfer delivered reason name size frames rate capacity list_size corrupted excess"
@@ -67,6 +79,8 @@ class Report:
             "seconds": round(self.seconds, 3),
             "paths": [from_system(str(path)) for path in self.paths],
             "key_checked": self.key_checked,
+            "adaptive": self.plan.adaptive,
+            **{name: getattr(self, name) for name in ("symbols", "noise", "repairs")},
         }
 
     def __str__(self) -> str:
@@ -75,16 +89,20 @@ class Report:
         rows = {"transfer": self.transfer}
         rows["plan"] = f"q = {plan.q}, rho = {plan.rho:g}, {counted(self.frames, 'frame')}"
         rows["plan"] += f" of {plan.n:,} symbols"
+        if plan.adaptive:
+            rows["plan"] = f"q = {plan.q}, adaptive, {counted(self.symbols, 'symbol')} sent"
         if self.delivered and self.size is not None:
             heading = f"Delivered {name}, {counted(self.size, 'byte')}, in {self.seconds:.1f} s"
-            rows["rate"] = f"{rate_text(self.rate or 0)} (capacity {rate_text(self.capacity)})"
+            rows["rate"] = f"{rate_text(self.rate or 0)} (capacity {rate_text(self.capacity)}"
+            rows["rate"] += " at the noise that came)" if plan.adaptive else ")"
         else:
             heading = f"Not delivered: {self.reason}"
-        rows["feedback rate"] = f"{plan.feedback_rate:.3g}" + " (full)" * plan.full_feedback
+        rows["feedback rate"] = "at most " * plan.adaptive + f"{plan.feedback_rate:.3g}"
+        rows["feedback rate"] += " (full)" * plan.full_feedback
         if self.corrupted is not None:
-            share, budget = self.corrupted / self.symbols, self.frames * plan.budget
+            share, budget = self.noise or 0, self.frames * plan.budget
             rows["corrupted"] = f"{counted(self.corrupted, 'symbol')}, {percent_text(share)}"
-            rows["corrupted"] += f" (budget {budget:,})"
+            rows["corrupted"] += f" (budget {budget:,})" * (not plan.adaptive)
         if self.excess:
             rows["over budget"] = (
                 f"James exceeded the budget by {counted(self.excess, 'symbol')} in his worst "
@@ -92,6 +110,8 @@ class Report:
             )
         if self.stages:
             rows["stages"] = f"{self.stages:,}"
+        if plan.adaptive:
+            rows["repairs"] = f"{self.repairs:,}"
         rows["list size"] = str(self.list_size)
         if self.key_checked is False:
             rows["key"] = "not checked: the file is signed, but Bob has no --key-file"

@@ -29,3 +29,8 @@ def read_all(stream: IO[bytes]) -> Iterator[bytes]:
             select.select([stream], [], [])
         else:
             yield piece
+
+
+def read_as_it_comes(stream: IO[bytes]) -> Iterator[bytes]:
+    """Like `read_all`, but past any buffer, which would hold back a piece until it was full."""
+    return read_all(getattr(stream, "raw", stream))

@@ -35,6 +35,7 @@ class Kind(enum.Enum):
     SENT = b"S"
     DELIVERED = b"D"
     FEEDBACK = b"F"
+    VERDICT = b"V"
 
 
 class Recorder:
@@ -76,6 +77,10 @@ def _writing() -> Iterator[None]:
         raise WeldonError(f"the transcript cannot be written: {cause(error)}") from None
 
 
+class TranscriptEnded(PeerError):
+    """There is no further message of the kind that was asked for."""
+
+
 class Transcript:
     """Reads a transcript once, in order. PeerError if it is damaged."""
 
@@ -104,6 +109,6 @@ class Transcript:
         data = bytearray()
         while len(data) < count:
             if not (piece := self._file.read(min(count - len(data), _PIECE_BYTES))):
-                raise PeerError("it ends before the transfer does")
+                raise TranscriptEnded("it ends before the transfer does")
             data += piece
         return bytes(data)

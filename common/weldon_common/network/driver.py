@@ -76,7 +76,9 @@ class Driver:
         session = self._session
         offered = functools.partial(session.offers, link)
         while True:
-            await self._until(offered)
+            await self._until(lambda: offered() or session.ends(link))
+            if not offered():
+                return await sockets.hang_up(connection)
             if self._pace and session.phase is Phase.STREAMING:
                 await self._pace()
                 await self._until(offered)
@@ -162,4 +164,4 @@ class Driver:
         if self._loop.time() < self._deadline:
             self._timer = self._loop.call_at(self._deadline, self._check_clock)
         else:
-            self._fail(self._patience.error)
+            self._call(self._session.time_out, self._patience.error)

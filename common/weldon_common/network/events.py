@@ -84,8 +84,18 @@ class BlockReceived(Event):
 
 
 @dataclass(frozen=True)
+class VerdictGiven(Event):
+    """From Bob in an adaptive transfer, after the last block of each slot."""
+
+    frame: int
+    index: int
+    #: Empty if the slot brought no reading.
+    data: bytes
+
+
+@dataclass(frozen=True)
 class FrameDecoded(Event):
-    """From Bob."""
+    """From Bob, when frames are fixed."""
 
     frame: int
     #: How far each candidate is from what he received, nearest first. Some may be past the budget.

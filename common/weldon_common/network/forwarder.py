@@ -1,15 +1,20 @@
 """What Alice's session and James's have in common: blocks go out, and Bob's answers come in."""
 
+import dataclasses
 from abc import abstractmethod
 from typing import ClassVar
 
 from weldon_common.arrays import Symbols
+from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.adaptive.verdict import Verdict
 from weldon_common.code.feedback import Feedback
 from weldon_common.errors import PeerError
 from weldon_common.files.transcript import Kind
 from weldon_common.network import wire
 from weldon_common.network.phases import Phase, Step
 from weldon_common.network.session import Link, Patience, Recorded, Session
+
+_MADE_UP = "Bob answered a block that had not been sent, so someone made it up"
 
 
 class Forwarder(Session):
@@ -24,6 +29,10 @@ class Forwarder(Session):
         self._opening: bytes | None = opening
         #: Blocks that have gone out, and those that Bob has answered, over all frames.
         self._sent = self._answered = 0
+        #: The answer to a slot's last block, until its verdict has come.
+        self._unjudged: Feedback | None = None
+        #: Whether Bob has answered more blocks than went out.
+        self._outrun = False
 
     def wants(self, link: Link) -> bool:
         return not self.done
@@ -33,7 +42,7 @@ class Forwarder(Session):
             complaint = "sent a message back, and nothing may come back on /forward"
             self.lose(link, PeerError(f"{self.peers[link]} {complaint}"))
             return
-        fields = wire.load(message, "feedback", "accept", "receipt", "refuse")
+        fields = wire.load(message, "feedback", "verdict", "accept", "receipt", "refuse")
         match fields["type"]:
             case "refuse":
                 raise PeerError(f"Bob refused the transfer: {wire.parse_reason(fields)}")
@@ -44,6 +53,10 @@ class Forwarder(Session):
                 self._step(Step.FEEDBACK)
                 self._answer(fields)
                 self.events.append(Recorded(Kind.FEEDBACK, message))
+            case "verdict":
+                self._step(Step.FEEDBACK)
+                self._verdict(fields)
+                self.events.append(Recorded(Kind.VERDICT, message))
             case "receipt":
                 self._step(Step.RECEIPT)
                 self.receipt = wire.Receipt.parse(fields)
@@ -61,6 +74,9 @@ class Forwarder(Session):
             return False
         return self._opening is not None or (self.phase is Phase.STREAMING and self._has_block())
 
+    def ends(self, link: Link) -> bool:
+        return self.hello.plan.adaptive and self.phase is Phase.CONCLUDING
+
     def take(self, link: Link) -> bytes:
         if self._opening is None:
             return self._take_block()
@@ -71,6 +87,8 @@ class Forwarder(Session):
     def _pass(self, kind: Kind, symbols: Symbols) -> bytes:
         """The next block as a message, which is recorded as `kind`."""
         plan = self.hello.plan
+        if self._outrun:
+            raise PeerError(_MADE_UP)
         message = wire.encode_block(plan, *divmod(self._sent, plan.blocks), symbols)
         self._sent += 1
         last = self._sent == self.hello.frames * plan.blocks
@@ -79,12 +97,34 @@ class Forwarder(Session):
         return message
 
     def _answer(self, fields: wire.Fields) -> None:
+        plan = self.hello.plan
+        if self._unjudged:
+            raise PeerError("feedback came when a verdict was due")
         if self._answered == self._sent:
-            raise PeerError("Bob answered a block that had not been sent, so someone made it up")
-        frame, index = divmod(self._answered, self.hello.plan.blocks)
-        feedback = wire.parse_feedback(fields, self.hello.plan, frame, index)
+            if not plan.adaptive:
+                raise PeerError(_MADE_UP)
+            # It does no harm unless there is more to send, which may not be known yet.
+            self._outrun = True
+            return
+        frame, index = divmod(self._answered, plan.blocks)
+        feedback = wire.parse_feedback(fields, plan, frame, index)
+        if isinstance(plan, AdaptivePlan) and (self._answered + 1) % plan.slot == 0:
+            self._unjudged = feedback
+        else:
+            self._answered += 1
+            self._heard(frame, feedback)
+
+    def _verdict(self, fields: wire.Fields) -> None:
+        plan, feedback = self.hello.plan, self._unjudged
+        if self._outrun:
+            return
+        if feedback is None or not isinstance(plan, AdaptivePlan):
+            raise PeerError("a verdict came when none was due")
+        frame, self._unjudged = self._answered // plan.blocks, None
+        data = wire.parse_verdict(fields, frame, feedback.index)
         self._answered += 1
-        self._heard(frame, feedback)
+        Verdict.read(plan, self._answered, data, feedback.seed)  # A bad one is refused at once.
+        self._heard(frame, dataclasses.replace(feedback, verdict=data))
 
     @abstractmethod
     def _accepted(self, fields: wire.Fields) -> None: ...

@@ -25,3 +25,7 @@ class Limits:
     memory: int | None = None
     #: Names, besides addresses and localhost, that a sender may give as the Origin of /forward.
     hosts: tuple[str, ...] = ()
+
+    @property
+    def too_large(self) -> str:
+        return f"the file is larger than Bob's limit of {self.file_size:,} bytes (--max-file-size)"

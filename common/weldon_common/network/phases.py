@@ -4,7 +4,8 @@
        └───────────────────┴──forward link lost──▶ EXPLAINING
 
 A step is the same whether a party takes it or hears of it. Bob's refusal is no step: it ends the
-transfer with an error in any phase.
+transfer with an error in any phase. In an adaptive transfer a block is known to be the last only
+afterwards: to Alice from its verdict, and to the others when the forward link closes.
 """
 
 import enum
@@ -26,6 +27,7 @@ class Step(enum.Enum):
     ACCEPT = "an accept"
     BLOCK = "a block"
     LAST_BLOCK = "the last block"
+    #: A verdict too.
     FEEDBACK = "feedback"
     RECEIPT = "a receipt"
     FORWARD_LOST = "the end of the forward link"

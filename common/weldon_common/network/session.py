@@ -43,7 +43,7 @@ class Recorded:
 
 @dataclass(frozen=True, eq=False)
 class Patience:
-    """The driver raises `error` if the session holds this same object for so many seconds."""
+    """The driver calls `time_out` if the session holds this same object for so many seconds."""
 
     seconds: float
     error: PeerError
@@ -85,6 +85,14 @@ class Session(ABC):
     @abstractmethod
     def take(self, link: Link) -> bytes:
         """The message on offer, which now counts as sent."""
+
+    def ends(self, link: Link) -> bool:
+        """Whether to close this link now, as the forward link of an adaptive transfer is closed."""
+        return False
+
+    def time_out(self, error: PeerError) -> None:
+        """Take note that the session's patience has run out."""
+        raise error
 
     def close(self) -> None:  # noqa: B027
         """Release any job that is waiting. Called once, however the transfer ended."""

@@ -189,6 +189,19 @@ def parse_feedback(fields: Fields, plan: Plan, frame: int, index: int) -> Feedba
     return Feedback(index, seed, samples, sketch)
 
 
+def encode_verdict(frame: int, index: int, data: bytes) -> bytes:
+    return _dump(type="verdict", frame=frame, index=index, data=data)
+
+
+def parse_verdict(fields: Fields, frame: int, index: int) -> bytes:
+    """The data of the verdict that is due."""
+    _check_turn(fields, frame, index)
+    data = _get(fields, "data", bytes)
+    if len(fields) != 4:
+        raise PeerError("a verdict holds frame, index and data, and never anything else")
+    return data
+
+
 def encode_accept(hello: Fields) -> bytes:
     return _dump(type="accept", hello=hello)
 

@@ -14,6 +14,11 @@ BUILT_IN = {
     "headers": "weldon_james.jammers.headers:Headers",
     "impostor": "weldon_james.jammers.impostor:Impostor",
     "decoy": "weldon_james.jammers.decoy:Decoy",
+    "ending-killer": "weldon_james.jammers.adaptive:EndingKiller",
+    "flood": "weldon_james.jammers.adaptive:Flood",
+    "forger": "weldon_james.jammers.adaptive:Forger",
 }
+#: Those that attack adaptive transfers only.
+ADAPTIVE = ("ending-killer", "flood", "forger")
 #: Those that know nothing of Alice's code, and so can be set on any scheme.
 BLIND = ("none", "uniform", "burst", "head", "tail", "gilbert-elliott")

@@ -12,6 +12,7 @@ import numpy as np
 
 from weldon_common.arrays import Floats, Integers
 from weldon_common.code.plan import Plan
+from weldon_common.code.planner.course import Course
 from weldon_common.code.planner.schedule import Schedule, schedule_for
 from weldon_james.jammers.moves import Moves, moves_against
 
@@ -19,10 +20,20 @@ from weldon_james.jammers.moves import Moves, moves_against
 _DENSE_OCTAVES, _DENSE_STEPS, _STEPS = 3, 64, 24
 #: The moves tried for each entry. All are tried in play.
 _MOVES = 64
+#: The bound leaves many moves about tied, and a budget that he does not spend is lost.
+_THRIFT = 0.9
 
 
-def best_move(schedule: Schedule, moves: Moves) -> int:
-    """The move that makes the whole defeat of Alice cheapest."""
+def best_move(schedule: Schedule, moves: Moves, budget: int) -> int:
+    """The move that makes the whole defeat of Alice cheapest.
+
+    An adaptive transfer cannot be defeated. There it is the move within the budget that adds most
+    to the bound on its length, beyond the errors that it takes.
+    """
+    if isinstance(schedule, Course):
+        slopes, intercepts = np.array(schedule.plan.gears[schedule.gear].discount).T
+        gains = (intercepts + slopes * moves.lengths[:, None]).min(axis=1) - _THRIFT * moves.costs
+        return int(np.argmax(np.where(moves.costs <= budget, gains, -np.inf)))
     shape = schedule.shape
     assert shape is not None
     lengths, table = _costs_to_win(schedule.plan)

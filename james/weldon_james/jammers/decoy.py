@@ -10,6 +10,7 @@ from weldon_common.code.plan import Plan
 from weldon_common.code.stages.ending import Ending
 from weldon_common.errors import UsageError
 from weldon_james.jammer import View
+from weldon_james.jammers.adaptive import Flood
 from weldon_james.jammers.blind import fair_share
 from weldon_james.jammers.ghosts import Ghosts, blend, most_blended
 from weldon_james.jammers.informed import plan_of
@@ -26,7 +27,7 @@ class Decoy:
     he fills it with as many words of as many termination codes as their radii allow. With
     `ghosts`, he runs fake Alices there, whose payloads name the longest stage that Bob would try.
     By default he picks one of the two for each frame. The rest of the budget is uniform noise, so
-    that the true stages are slow to decode as well.
+    that the true stages are slow to decode as well. In an adaptive transfer he is `flood`.
     """
 
     def __init__(
@@ -36,9 +37,12 @@ class Decoy:
             raise UsageError(f"share must be from 0 to 1, not {share}")
         self._share, self._plant = share, plant
         self._start = self._reserve = 0
+        self._flood = Flood()
         self._wanted: Callable[[View], Symbols]
 
     def jam(self, view: View) -> Symbols:
+        if plan_of(view).adaptive:
+            return self._flood.jam(view)
         if view.index == 0:
             self._begin(plan_of(view), view)
         if view.index < self._start:

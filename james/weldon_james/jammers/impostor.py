@@ -5,16 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
+from weldon_alice.adaptive import AdaptiveEncoder
 from weldon_alice.encoder import Encoder
 from weldon_common.arrays import Symbols
+from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.errors import UsageError
 from weldon_common.files import envelope
 from weldon_james.jammer import View
+from weldon_james.jammers.adaptive import fake_alice, follow_fake, forgeries
 from weldon_james.jammers.ghosts import follow
 from weldon_james.jammers.informed import plan_of
-
-_NAME = "impostor.txt"
-_TEXT = "This is not the file that Alice sent. It is forgery number {}.\n"
+from weldon_james.jammers.pursuit import History
 
 
 class Impostor:
@@ -26,27 +27,36 @@ class Impostor:
     """
 
     def __init__(self, count: int = 1, file: Path | None = None) -> None:
-        if not 1 <= count <= 255:
-            raise UsageError(f"count must be from 1 to 255, not {count}")
-        self._files = [(_NAME, _TEXT.format(each + 1).encode()) for each in range(count)]
-        self._chosen = file is not None
-        if file is not None:
-            try:
-                self._files[0] = (file.name, file.read_bytes())
-            except OSError as error:
-                raise UsageError(f"cannot read {file}: {error.strerror}") from None
+        self._files, self._chosen = forgeries(count, file), file is not None
+        self._history = History()
+        self._adaptive: list[AdaptiveEncoder] = []
         self._messages: list[Iterator[bytes]] = []
         self._fakes: list[Encoder] = []
 
     def jam(self, view: View) -> Symbols:
+        if isinstance(view.plan, AdaptivePlan):
+            return self._jam_adaptive(view, view.plan)
         if view.index == 0:
             plan = plan_of(view)
             self._messages = self._messages or [self._forge(view, *file) for file in self._files]
             self._fakes = [Encoder(plan, next(messages)) for messages in self._messages]
         if view.budget == 0:
             return view.block
-        count, length = len(self._fakes), len(view.block)
-        blocks = np.array([follow(fake, view) for fake in self._fakes])
+        return self._mix(view, np.array([follow(fake, view) for fake in self._fakes]))
+
+    def _jam_adaptive(self, view: View, plan: AdaptivePlan) -> Symbols:
+        history = self._history
+        history.advance(view)
+        if history.position == 0:
+            self._adaptive = [fake_alice(plan, file, 0) for file in self._files]
+        blocks = [follow_fake(fake, history) for fake in self._adaptive]
+        self._adaptive = [fake for fake in self._adaptive if not fake.done]
+        history.forget_before(min((f.answered for f in self._adaptive), default=history.position))
+        offered = np.array([block for block in blocks if block is not None])
+        return self._mix(view, offered) if len(offered) else view.block
+
+    def _mix(self, view: View, blocks: Symbols) -> Symbols:
+        count, length = blocks.shape
         # Each position has one fake who may claim it. Only those where he differs cost anything.
         offered = blocks[view.rng.permutation(length) % count, np.arange(length)]
         disputed = view.rng.permutation(np.flatnonzero(offered != view.block))

@@ -15,7 +15,7 @@ class Optimal(Informed):
 
     def attack_stage(self, view: View, schedule: Schedule) -> Attack:
         moves = moves_against(schedule)
-        return moves.attack(best_move(schedule, moves))
+        return moves.attack(best_move(schedule, moves, view.budget))
 
 
 class Termination(Informed):
@@ -38,7 +38,7 @@ class Termination(Informed):
 
     def attack_stage(self, view: View, schedule: Schedule) -> Attack:
         moves = moves_against(schedule)
-        move = best_move(schedule, moves)
+        move = best_move(schedule, moves, view.budget)
         return moves.attack(move) if view.budget - moves.costs[move] >= self._reserve else none
 
     def attack_ending(self, view: View, schedule: Schedule) -> Attack:

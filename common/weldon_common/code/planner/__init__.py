@@ -5,6 +5,7 @@ import functools
 from typing import Any
 
 from weldon_common.code.plan import Plan
+from weldon_common.code.planner.adaptive import most_segment_bytes, plan_for_segment
 from weldon_common.code.planner.advice import warning
 from weldon_common.code.planner.cache import remembered
 from weldon_common.code.planner.design import Design
@@ -15,16 +16,28 @@ from weldon_common.code.planner.search import ScoredDesign
 from weldon_common.code.planner.sizing import DEFAULT_FRAME, plan_for_length, plan_for_message
 from weldon_common.errors import PlanError
 
-__all__ = ["Request", "explain", "plan_frame", "plan_message", "schedule_for", "warning"]
+__all__ = [
+    "Request",
+    "explain",
+    "plan_frame",
+    "plan_message",
+    "plan_segment",
+    "schedule_for",
+    "warning",
+]
+
+DEFAULT_SEGMENT = 100_000
 
 
 def plan_frame(request: Request) -> Plan:
     """The plan that carries the most in one frame of n symbols, 2^20 if the request has no n.
 
+    An adaptive request gets the plan for `DEFAULT_SEGMENT` bytes.
+
     >>> plan_frame(Request(q=2, rho=0.1, feedback=None)).rate > 0.51
     True
     """
-    return _designed(request)[0]
+    return plan_segment(request, DEFAULT_SEGMENT) if request.adaptive else _designed(request)[0]
 
 
 @functools.lru_cache(maxsize=256)
@@ -34,6 +47,9 @@ def plan_message(request: Request, size: int, overhead: int = 0) -> tuple[Plan, 
     If the request has no n, the frames are as few, and then as short, as they can be.
     """
     size = max(1, size)
+    if request.adaptive:
+        segments = -(-size // most_segment_bytes(request.q))
+        return plan_segment(request, -(-size // segments)), segments
     if request.n is None:
         plan = remembered(
             ("message", request, size, overhead),
@@ -48,6 +64,16 @@ def plan_message(request: Request, size: int, overhead: int = 0) -> tuple[Plan, 
             f"takes {overhead}; give a larger n, or leave n to the planner"
         )
     return plan, -(-size // (plan.message_bytes - overhead))
+
+
+@functools.lru_cache(maxsize=256)
+def plan_segment(request: Request, size: int) -> Plan:
+    """The adaptive plan for segments of `size` bytes."""
+    return remembered(
+        ("segment", request, size),
+        lambda: plan_for_segment(request, size).to_wire(),
+        Plan.from_wire,
+    )
 
 
 def explain(request: Request) -> dict[str, float]:

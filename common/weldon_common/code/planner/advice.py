@@ -56,7 +56,7 @@ def refusal(request: Request, n: int, message_bytes: int = 1) -> str:
 def warning(request: Request, plan: Plan, frames: int | None = None) -> str | None:
     """One line, if the plan gets under half of capacity. A file's plan comes with `frames`."""
     best = capacity(plan.q, plan.rho)
-    if plan.rate >= _POOR * best:
+    if plan.adaptive or plan.rate >= _POOR * best:
         return None
     request = dataclasses.replace(request, n=None)
     changes: dict[str, tuple[Request, int]] = {}

@@ -1,6 +1,7 @@
 """Shapes as the game sees them: what each of James's replies costs him, and what it adds."""
 
 import functools
+import math
 
 import numpy as np
 
@@ -24,17 +25,19 @@ SYNDROME_SHARE = 1 / 16
 _FEWEST_PROBES, _ENOUGH_PROBES = 8, 300
 
 
-def syndrome_entries(channel: Channel, fineness: int) -> list[Entry]:
+def syndrome_entries(channel: Channel, fineness: int, unit: int = 1) -> list[Entry]:
     """The syndrome shapes to choose from. Their sizes rise by about one part in `fineness`."""
     if channel.full_feedback:
         return []
     left = 1 - 1 / channel.q - stall_fraction(channel.q, channel.rho)
     a_block = channel.covered / SyndromeStage(channel, 1).symbols_a_mismatch * left**2
-    shapes = [SyndromeStage(channel, blocks) for blocks in ladder(channel.blocks, fineness)]
+    shapes = [
+        SyndromeStage(channel, unit * units) for units in ladder(channel.blocks // unit, fineness)
+    ]
     repeated = [
-        blocks
-        for blocks in ladder(channel.blocks // 2, max(2, fineness // 6))
-        if blocks * a_block > _FEWEST_PROBES and (blocks - 1) * a_block < _ENOUGH_PROBES
+        unit * units
+        for units in ladder(channel.blocks // (2 * unit), max(2, fineness // 6))
+        if units * unit * a_block > _FEWEST_PROBES and (units - 1) * unit * a_block < _ENOUGH_PROBES
     ]
     for copies in list(ladder(channel.stratum // 2, max(1, fineness // 4)))[1:]:
         shapes += [SyndromeStage(channel, blocks, copies) for blocks in repeated]
@@ -71,7 +74,9 @@ def tilted_option(link: Rung, luck: Luck) -> PricedShape:
     price, credit = luck.prices(shape.symbols_a_mismatch)
     clean, per_error = shape.line(shape.tilts[0])
     errors = np.array([0, shape.size])
-    bits = clean + header_bits(link.entry.frequency) + per_error * errors
+    bits = (
+        clean + math.log2(len(shape.tilts)) + header_bits(link.entry.frequency) + per_error * errors
+    )
     costs = price * errors - credit * shape.probes
     return PricedShape(0, shape.blocks, shape.bits, costs, bits, link.slope, link.threshold)
 

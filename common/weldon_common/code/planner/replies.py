@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
+from weldon_common.code.adaptive.stage import CHECK_BITS, RepairableStage
 from weldon_common.code.planner.sampling import level_limits
 from weldon_common.code.stages.catalogue import Entry, header_bits
 from weldon_common.code.stages.syndrome import SyndromeStage
@@ -35,14 +36,17 @@ class Replies:
 
 
 def replies_to(entry: Entry, allowance: float) -> Replies:
-    """`allowance` is the probability with which a syndrome stage may fail."""
+    """`allowance` is how likely a syndrome stage may be to fail, unless it is repairable."""
     shape, header = entry.shape, header_bits(entry.frequency)
     resend = header_bits(entry.resend_frequency) if entry.resend_frequency else math.inf
     if isinstance(shape, TiltedShape):
         errors = np.linspace(0, shape.size, min(shape.size + 1, _LISTED)).round().astype(np.int64)
         return Replies(errors, shape.description_bits(errors) + header, resend)
     assert isinstance(shape, SyndromeStage)
-    limits, covered = _level_limits(shape, allowance)
+    if isinstance(shape, RepairableStage):
+        (limits, covered), header = shape.level_limits(), header + CHECK_BITS
+    else:
+        limits, covered = _level_limits(shape, allowance)
     return syndrome_replies(shape, limits, covered, header + math.log2(len(limits)), resend)
 
 

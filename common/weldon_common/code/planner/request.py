@@ -16,6 +16,8 @@ _SPELLINGS: dict[str, Callable[[object, str], object]] = {
     "n": parse_integer,
     "kappa": parse_real,
     "failure": parse_real,
+    "margin": parse_real,
+    "give_up": parse_integer,
 }
 
 
@@ -33,6 +35,12 @@ class Request:
     n: int | None = None
     kappa: float | None = None
     failure: float = 1e-5
+    #: Then `rho` is only a hint, and `n` only the window over which a proxy counts his budget.
+    adaptive: bool = False
+    #: The deviations of margin in every stage, and the symbols after which Alice gives up on a
+    #: segment. The planner chooses them where they are None.
+    margin: float | None = None
+    give_up: int | None = None
 
     def __post_init__(self) -> None:
         for name, parse in _SPELLINGS.items():
@@ -53,12 +61,25 @@ class Request:
             raise UsageError(f"kappa must be from 1/{MAX_BLOCKS} to 1, not {self.kappa:g}")
         if not 0 < self.failure < 1:
             raise UsageError(f"failure must be above 0 and under 1, not {self.failure:g}")
+        self._check_mode()
         if self.n is not None and self.blocks is not None and self.n % self.blocks:
             nearest = max(1, round(self.n / self.blocks)) * self.blocks
             raise PlanError(
                 f"kappa = {self.kappa:g} cuts a frame into {self.blocks} blocks, which does not "
                 f"divide n = {self.n}; n = {nearest} would"
             )
+
+    def _check_mode(self) -> None:
+        if self.adaptive not in (True, False):
+            raise UsageError(f"adaptive must be True or False, not {self.adaptive!r}")
+        if not self.adaptive and (self.margin, self.give_up) != (None, None):
+            raise UsageError("a margin, and when to give up, are for adaptive transfers only")
+        if self.adaptive and self.kappa is not None:
+            raise UsageError("an adaptive transfer has no frames for kappa to cut up; leave it out")
+        if self.margin is not None and not -8 <= self.margin <= 8:
+            raise UsageError(f"margin must be from -8 to 8 deviations, not {self.margin:g}")
+        if self.give_up is not None and self.give_up < 1:
+            raise UsageError(f"Alice must give up after 1 symbol or more, not {self.give_up}")
 
     @property
     def full_feedback(self) -> bool:

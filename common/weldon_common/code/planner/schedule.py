@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldon_common.arrays import Floats, Symbols
+from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner.game import remainder
 from weldon_common.code.planner.replies import Replies, replies_to
 from weldon_common.code.planner.sampling import allowance_for
-from weldon_common.code.stages.catalogue import Entry, header_bits
+from weldon_common.code.stages.catalogue import Catalogue, Entry, HeaderCode, header_bits
 from weldon_common.code.stages.shape import Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.stages.tilted import TiltedShape
@@ -23,6 +24,7 @@ class Closing:
     """What Alice makes of a stage's feedback."""
 
     resent: bool
+    mismatches: int
     observed_noise: float
     #: For a syndrome stage that is described: its level, and the noise that the level covers.
     level: int = 0
@@ -38,6 +40,14 @@ class Schedule:
         self.pending = float(8 * plan.message_bytes)
 
     @property
+    def catalogue(self) -> Catalogue:
+        return self.plan.catalogue
+
+    @property
+    def headers(self) -> HeaderCode:
+        return self.catalogue
+
+    @property
     def fits(self) -> bool:
         """Whether the payload is short enough for the termination code."""
         return self.pending <= self.plan.final_bits
@@ -45,7 +55,7 @@ class Schedule:
     @property
     def index(self) -> int:
         """The catalogue's number for the shape that suits the pending length, or −1."""
-        index = self.plan.catalogue.choice(self.pending)
+        index = self.catalogue.choice(self.pending)
         return -1 if index is None else index
 
     @property
@@ -53,18 +63,18 @@ class Schedule:
         """The next stage, or None if the payload fits or that stage would overrun the frame."""
         if self.fits or self.index < 0:
             return None
-        shape = self.plan.headers.shape(self.index)
+        shape = self.headers.shape(self.index)
         return shape if self.start + shape.blocks <= self.plan.blocks else None
 
     @property
     def replies(self) -> Replies:
         """James's options against the next stage."""
-        return _replies(self.plan.catalogue.entries[self.index], self.plan.failure)
+        return _replies(self.catalogue.entries[self.index], self.plan.failure)
 
     @property
     def unsent(self) -> float:
         """A bound on the length that the next stage leaves on the stack."""
-        return remainder(self.pending, self.plan.headers.shape(self.index).bits)
+        return remainder(self.pending, self.headers.shape(self.index).bits)
 
     def lengths_after(self) -> Floats:
         """The pending length after each of those replies."""
@@ -73,7 +83,7 @@ class Schedule:
 
     def close_stage(self, sent: Symbols, feedback: Sequence[Feedback]) -> Closing:
         """Move past the next stage, given its symbols as Alice sent them and Bob's answers."""
-        shape, replies = self.plan.headers.shape(self.index), self.replies
+        shape, replies = self.headers.shape(self.index), self.replies
         mismatches = shape.mismatches(sent, feedback)
         reply = int(np.searchsorted(replies.mismatches, mismatches, side="right")) - 1
         added = self._added_bits(mismatches, sent, feedback)
@@ -82,16 +92,20 @@ class Schedule:
         self.start, self.pending = self.start + shape.blocks, float(min(described, resent))
         observed = shape.noise_from(mismatches)
         if resent < described or replies.levels is None or replies.noise_bounds is None:
-            return Closing(bool(resent < described), observed)
+            return Closing(bool(resent < described), mismatches, observed)
         return Closing(
-            False, observed, int(replies.levels[reply]), float(replies.noise_bounds[reply])
+            False,
+            mismatches,
+            observed,
+            int(replies.levels[reply]),
+            float(replies.noise_bounds[reply]),
         )
 
     def _added_bits(
         self, mismatches: int, sent: Symbols, feedback: Sequence[Feedback]
     ) -> float | None:
         """The bits of the description and its header, unless they are those of the reply."""
-        shape, frequency, _ = self.plan.catalogue.entries[self.index]
+        shape, frequency, _ = self.catalogue.entries[self.index]
         if not isinstance(shape, TiltedShape):
             return None
         return float(shape.description_bits(np.array([mismatches]))[0]) + header_bits(frequency)
@@ -99,6 +113,10 @@ class Schedule:
 
 def schedule_for(plan: Plan) -> Schedule:
     """The schedule at the start of a frame, for a plan of any code version."""
+    if isinstance(plan, AdaptivePlan):
+        from weldon_common.code.planner.course import Course
+
+        return Course(plan)
     if plan.headers is plan.catalogue:
         return Schedule(plan)
     from weldon_common.code.version_1.schedule import Schedule1

@@ -39,6 +39,8 @@ _LONG_BITS, _LONG_RATIO = 4096, 1.3
 _AMPLE_BITS = 40.0
 #: Undoing a ranked stage takes about so many steps for each word, and may take so many a sample.
 _WORK_A_WORD, _WORK_A_SAMPLE = 25, 2048
+#: More pieces are needed only to reach up to an uncoded stage of one long unit.
+_USUAL_PIECES = 1 << 12
 
 
 class Rung(NamedTuple):
@@ -70,14 +72,15 @@ class Sizes(NamedTuple):
         return self.pieces * each
 
 
-def sizes_for(channel: Channel, final_bits: int) -> Sizes:
-    rows = sorted(_rows(channel, final_bits))
+def sizes_for(channel: Channel, final_bits: int, unit: int = 1) -> Sizes:
+    """Each takes whole units of so many blocks."""
+    rows = sorted(_rows(channel, final_bits, unit))
     return Sizes(*np.array(rows, np.float64).reshape(-1, len(Sizes._fields)).T)
 
 
-def _rows(channel: Channel, final_bits: int) -> Iterator[tuple[float, ...]]:
+def _rows(channel: Channel, final_bits: int, unit: int) -> Iterator[tuple[float, ...]]:
     q, samples = channel.q, channel.samples
-    for blocks in ladder(channel.blocks, 6):
+    for blocks in (unit * units for units in ladder(channel.blocks // unit, 6)):
         sent: float = radix.capacity(q, blocks * samples)
         if sent * LEAST_SHARE > final_bits:
             yield sent, blocks, blocks * samples, 0, 1, q, q, 1
@@ -86,14 +89,16 @@ def _rows(channel: Channel, final_bits: int) -> Iterator[tuple[float, ...]]:
         work = _WORK_A_WORD * code.words + code.work * (slopes > code.alphabet)
         if slopes > 1 and (code.words < 8 or work > _WORK_A_SAMPLE * code.length):
             continue
-        most = min(ranked.MOST_PIECES, ranked.MOST_SCORES // code.words)
+        most = min(
+            _USUAL_PIECES if unit == 1 else ranked.MOST_PIECES, ranked.MOST_SCORES // code.words
+        )
         for pieces in ladder(most, 2):
-            blocks = -(-pieces * max(2, code.length) // samples)
+            blocks = -(-pieces * max(2, code.length) // (unit * samples)) * unit
             # More pieces may fit in the same span.
             span = blocks * samples // pieces
             pieces = min(most, blocks * samples // span)
             sent, span = pieces * math.log2(code.words), blocks * samples // pieces
-            if blocks <= max(1, channel.blocks // 8) and sent * LEAST_SHARE > final_bits:
+            if blocks <= max(unit, channel.blocks // 8) and sent * LEAST_SHARE > final_bits:
                 energy = float(code.energy(span))
                 yield sent, blocks, pieces, slopes, span, code.alphabet, code.words, energy
 
@@ -107,10 +112,12 @@ def chain(
     cost: float,
     credit: float,
     period: float,
+    spare: Floats | float = 0,
 ) -> list[Rung]:
     """The shapes for a `price` a block, where a wrong sample has a `cost` and each has a `credit`.
 
     Their headers take no more than the share `period` of the whole. Empty if there is no chain.
+    Each size must save `spare` bits more than it needs.
     """
     charges = (price * sizes.blocks + credit * sizes.pieces * sizes.span) / cost
     per_error = _steepest(sizes, charges) * (1 - _SHORTFALLS[:, None])
@@ -119,7 +126,7 @@ def chain(
         np.log2(1 + 2.0 ** np.maximum(-30, sizes.sent - thresholds)) + HEADER_SLACK + _SAFETY_BITS
     )
     lost += np.where(sizes.slopes > 0, weighted.word_slack(sizes.words), 1e-7) * sizes.pieces
-    headers = sizes.sent - sizes.clean_bits(per_error) - per_error * charges - lost
+    headers = sizes.sent - sizes.clean_bits(per_error) - per_error * charges - lost - spare
 
     best = headers.max(axis=0, initial=0)
     ample = thresholds[(sizes.slopes == 0) & (best > _AMPLE_BITS)].min(initial=math.inf)

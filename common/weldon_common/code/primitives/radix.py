@@ -103,3 +103,20 @@ def _join_chunks(q: int, rows: Symbols, bits: int) -> Symbols:
             chunk = chunk * base + word
         octets += chunk.to_bytes(bits // 8 + 1, "little")
     return np.frombuffer(octets, np.uint8).reshape(len(rows), -1)
+
+
+def packed_bytes(q: int, count: int) -> int:
+    return -(-count * (q - 1).bit_length() // 8)
+
+
+def pack(q: int, symbols: Symbols) -> bytes:
+    """Any symbols, in whole bits each."""
+    bits = np.unpackbits(symbols[:, None], axis=1, count=(q - 1).bit_length(), bitorder="little")
+    return np.packbits(bits, bitorder="little").tobytes()
+
+
+def unpack(q: int, count: int, data: bytes) -> Symbols:
+    """The inverse of `pack`. A value of q or more is read as q − 1."""
+    width = (q - 1).bit_length()
+    bits = np.unpackbits(np.frombuffer(data, np.uint8), count=count * width, bitorder="little")
+    return np.minimum(_join_bits(bits.reshape(count, width)), q - 1)

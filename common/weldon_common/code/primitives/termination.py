@@ -6,6 +6,7 @@ import numpy as np
 
 from weldon_common.arrays import Integers, Symbols, subtract
 from weldon_common.code import expansion
+from weldon_common.code.primitives.crowds import Geometry
 from weldon_common.code.primitives.field import Field
 from weldon_common.code.primitives.inner import inner_code
 from weldon_common.code.primitives.interpolation import weighted_degree
@@ -54,6 +55,17 @@ class TerminationCode:
     def list_bound(self) -> int:
         """The interpolated polynomial's degree in y, which no list can exceed."""
         return weighted_degree(self.conditions, self.k) // (self.k - 1)
+
+    @property
+    def crowd(self) -> int:
+        """The most words that `find` can give."""
+        return int(min(self.list_bound, self.geometry.crowd(self.radius)))
+
+    @property
+    def geometry(self) -> Geometry:
+        inner = inner_code(self.q, self.field_bits)
+        overlap = (self.k - 1) / self.points
+        return Geometry(self.points * self.span, inner.alphabet, inner.energy(self.span), overlap)
 
     def encode(self, number: int, count: int | None = None) -> Symbols:
         """The word for `number`, or its first `count` symbols."""

@@ -10,6 +10,7 @@ import numpy as np
 from weldon_common.arrays import Integers, Symbols, subtract
 from weldon_common.code import expansion
 from weldon_common.code.primitives.affine import AffineCode, affine_code
+from weldon_common.code.primitives.crowds import Geometry
 
 #: Scoring one ending takes no more steps than this: some tens of milliseconds.
 MOST_WORK = 1 << 27
@@ -57,6 +58,15 @@ class WordEnding:
             return self.numbers
         correlation = Fraction(excess, (alphabet - 1) * self.length)
         return min(self.numbers, math.floor(self.code.energy(self.length) / correlation**2))
+
+    @property
+    def crowd(self) -> int:
+        """The most words that `find` can give."""
+        return int(min(self.list_bound, self.geometry.crowd(self.radius)))
+
+    @property
+    def geometry(self) -> Geometry:
+        return Geometry(self.length, self.code.alphabet, float(self.code.energy(self.length)), 0)
 
     def encode(self, number: int, count: int | None = None) -> Symbols:
         """The word for `number`, or its first `count` symbols."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-Kind: TypeAlias = Literal["exact", "ranked", "syndrome", "termination", "abandoned"]
+Kind: TypeAlias = Literal["exact", "ranked", "syndrome", "termination", "abandoned", "idle"]
 
 
 @dataclass(frozen=True)
@@ -22,3 +22,7 @@ class Stage:
     noise_bound: float | None = None
     #: The noise was not worth describing, so the same payload is sent again.
     resent: bool = False
+    #: The payload's length in bits when it had ended, as Alice reckons it.
+    kept: int | None = None
+    #: In an adaptive transfer, whether it belongs to a repair.
+    repair: bool = False

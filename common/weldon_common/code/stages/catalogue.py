@@ -56,6 +56,8 @@ class Catalogue:
     entries: tuple[Entry, ...] = ()
     limits: tuple[float, ...] = ()
     choices: tuple[int, ...] = ()
+    #: The frequencies of headers that name no stage. They are numbered after the entries.
+    marks: tuple[int, ...] = ()
 
     def choice(self, pending: float) -> int | None:
         """The entry for this length, or None if it is out of range."""
@@ -71,6 +73,9 @@ class Catalogue:
     def push_header(self, payload: Payload, index: int, *, resent: bool) -> None:
         payload.value = weighted.push_choice(payload.value, self._frequencies, 2 * index + resent)
 
+    def push_mark(self, payload: Payload, mark: int) -> None:
+        self.push_header(payload, len(self.entries) + mark, resent=False)
+
     def pop_header(self, payload: Payload) -> tuple[int, bool]:
         if (popped := weighted.pop_choice(payload.value, self._frequencies)) is None:
             raise DeadEnd
@@ -81,6 +86,7 @@ class Catalogue:
     @functools.cached_property
     def _frequencies(self) -> Integers:
         pairs = [(entry.frequency, entry.resend_frequency) for entry in self.entries]
+        pairs += [(frequency, 0) for frequency in self.marks]
         return np.array(pairs, np.int64).reshape(-1) * _SCALE
 
     @functools.cached_property

@@ -20,7 +20,7 @@ from weldon_common.code.primitives.affine import AffineCode, affine_code
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.code.stages.tilted import TiltedShape
 
-MOST_PIECES = 1 << 12
+MOST_PIECES = 1 << 16
 MOST_PIECE_WORDS = 1 << 16
 #: In all of a stage's pieces together.
 MOST_SCORES = 1 << 22

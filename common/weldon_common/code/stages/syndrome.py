@@ -65,13 +65,18 @@ class SyndromeStage(Shape):
         payload.push_bits(int.from_bytes(syndrome, "little"), int(lengths[level]))
         payload.push(level, len(lengths))
 
-    def undo(self, payload: Payload, received: Symbols, seeds: Sequence[bytes]) -> Symbols:
-        q, seed, lengths = self.channel.q, seeds[-1], self.level_bits
+    def pop_syndrome(self, payload: Payload) -> tuple[int, bytes]:
+        """The level and the syndrome that `describe` pushed."""
+        lengths = self.level_bits
         level = payload.pop(len(lengths))
         payload.spend(math.log2(len(lengths)))
         if (bits := int(lengths[level])) >= self.bits:
             raise DeadEnd
-        syndrome = payload.pop_bits(bits).to_bytes(-(-bits // 8), "little")
+        return level, payload.pop_bits(bits).to_bytes(-(-bits // 8), "little")
+
+    def undo(self, payload: Payload, received: Symbols, seeds: Sequence[bytes]) -> Symbols:
+        q, seed = self.channel.q, seeds[-1]
+        level, syndrome = self.pop_syndrome(payload)
         data = slepian_wolf.recover(self.pick(received, seed), q, level, seed, syndrome)
         if data is None:
             raise DeadEnd

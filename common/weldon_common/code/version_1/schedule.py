@@ -9,6 +9,7 @@ from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner.replies import Replies
 from weldon_common.code.planner.schedule import Schedule
+from weldon_common.code.stages.catalogue import HeaderCode
 from weldon_common.code.version_1.game import Game1, Solution1, remainder
 from weldon_common.code.version_1.plan import Plan1
 from weldon_common.code.version_1.ranked import RankedStage1
@@ -20,6 +21,10 @@ class Schedule1(Schedule):
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
         self._game, self._solution = _strategy(plan)
+
+    @property
+    def headers(self) -> HeaderCode:
+        return self.plan.headers
 
     @property
     def index(self) -> int:

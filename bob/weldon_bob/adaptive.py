@@ -1,0 +1,247 @@
+"""Bob's decoder for an adaptive transfer: he tests each slot, and unrolls the endings in it.
+
+A *reading* is one ending with all that follows from it. It is whole, or stuck in a syndrome, or
+dead. It has one parent at most and never changes, so nothing that comes later can take one away.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from weldon_bob.decoder import check_length
+from weldon_bob.spool import Shelved, SpooledBlocks
+from weldon_common.arrays import distance
+from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.adaptive.segment import Mark, Name, Purpose, Segment, repair_symbols
+from weldon_common.code.adaptive.stage import RepairableStage, Revelation, Stuck
+from weldon_common.code.adaptive.verdict import WHOLE, Standing, gears_due, write_verdict
+from weldon_common.code.stages.payload import DeadEnd, Payload
+
+#: Alice has sent a stage's whole data long before this many repairs of it.
+_MOST_REPAIRS = 24
+
+
+class _Unrolled(NamedTuple):
+    """A segment from its start to its last stage, with the errors that this took."""
+
+    start: int
+    name: Name
+    errors: int
+    stages: int
+
+
+@dataclass(frozen=True)
+class _Trail:
+    """One segment, unrolled as far back as block `position`."""
+
+    name: Name
+    gear: int
+    position: int
+    errors: int = 0
+    stages: int = 0
+    #: The repairs that brought it so far.
+    mended_by: tuple[_Unrolled, ...] = ()
+
+
+@dataclass(frozen=True)
+class _StuckReading:
+    trail: _Trail
+    payload: Shelved
+    room: float
+    #: For the stage before `trail.position`: each repair's seed and body.
+    repairs: tuple[tuple[bytes, Shelved], ...]
+
+
+@dataclass(frozen=True)
+class WholeReading:
+    body: Shelved
+    last: bool
+    parent: "WholeReading | None"
+    #: Its own segment, and those that repaired it.
+    segments: tuple[_Unrolled, ...]
+    #: The bytes of its pieces so far.
+    size: int
+
+    def lineage(self) -> list["WholeReading"]:
+        """The readings of the file's pieces, from the first."""
+        readings = [self]
+        while parent := readings[-1].parent:
+            readings.append(parent)
+        return readings[::-1]
+
+
+class Account(NamedTuple):
+    """What must have happened, if a reading is Alice's."""
+
+    symbols: int
+    corrupted: int
+    stages: int
+    repairs: int
+
+    @property
+    def noise(self) -> float:
+        return self.corrupted / self.symbols
+
+
+class AdaptiveDecoder:
+    """Give it each block and its seed. After each slot's last, ask for the verdict."""
+
+    def __init__(self, plan: AdaptivePlan, scratch: IO[bytes]) -> None:
+        self.plan, self.blocks = plan, SpooledBlocks(plan, scratch)
+        self.readings: dict[Name, WholeReading | _StuckReading] = {}
+        #: The block after the last window that held a whole reading, and the most bytes in any.
+        self.last_whole = self.longest_file = 0
+        self._last_seen: dict[Name, int] = {}
+
+    def verdict(self, seed: bytes) -> bytes:
+        """Test the windows that have just ended. `seed` was drawn after their last block."""
+        self.blocks.flush()
+        due = gears_due(self.plan, len(self.blocks))
+        return write_verdict(self.plan, {gear: list(self._test(gear)) for gear in due}, seed)
+
+    def files(self) -> list[WholeReading]:
+        """The readings that end a file, in the order that they were found."""
+        return [
+            each for each in self.readings.values() if isinstance(each, WholeReading) and each.last
+        ]
+
+    def pieces(self, reading: WholeReading) -> Iterator[bytes]:
+        return (self.blocks.get(each.body) for each in reading.lineage())
+
+    def account(self, reading: WholeReading) -> Account:
+        pieces = reading.lineage()
+        segments = sorted(segment for piece in pieces for segment in piece.segments)
+        end = self._last_seen[segments[-1].name]
+        stops = [*(segment.start for segment in segments[1:]), end]
+        errors = sum(
+            each.errors + self._errors_in_endings(each.name, stop)
+            for each, stop in zip(segments, stops, strict=True)
+        )
+        stages = sum(segment.stages + 1 for segment in segments)
+        return Account(end * self.plan.block, errors, stages, len(segments) - len(pieces))
+
+    def _test(self, number: int) -> Iterator[Standing]:
+        gear, now = self.plan.gears[number], len(self.blocks)
+        found = gear.ending.find(self.blocks.symbols(now - gear.window, now))
+        for word, _ in sorted(found, key=lambda each: each[1]):
+            gap, payload = divmod(word, 1 << gear.final_bits)
+            name = Name(number, now - gear.window - gap * gear.unit, payload)
+            if name.end >= 0 and name not in self.readings:
+                try:
+                    self.readings[name] = self._read(name)
+                except DeadEnd:
+                    continue
+            if isinstance(reading := self.readings.get(name), WholeReading):
+                self._last_seen[name] = self.last_whole = now
+                self.longest_file = max(self.longest_file, reading.size)
+                yield Standing(name, WHOLE)
+            elif reading:
+                yield Standing(name, reading.trail.position)
+
+    def _read(self, name: Name) -> WholeReading | _StuckReading:
+        trail = _Trail(name, name.gear, name.end)
+        payload = Payload(name.payload, self.plan.gears[name.gear].final_bits)
+        repairs: tuple[tuple[bytes, Shelved], ...] = ()
+        while True:
+            value, room = payload.value, payload.room
+            try:
+                earlier = self._undo(trail, payload, repairs)
+            except Stuck:
+                kept = self.blocks.put(value.to_bytes(-(-value.bit_length() // 8), "little"))
+                return _StuckReading(trail, kept, room, repairs)
+            if earlier is not None:
+                trail, repairs = earlier, ()
+                continue
+            segment = Segment.read(self.plan, payload)
+            segments = (
+                *trail.mended_by,
+                _Unrolled(trail.position, trail.name, trail.errors, trail.stages),
+            )
+            parent = self.readings.get(segment.parent) if segment.parent else None
+            if segment.parent and segment.parent.end >= trail.position:
+                raise DeadEnd
+            if segment.purpose != Purpose.REPAIR:
+                if isinstance(parent, _StuckReading) or (segment.parent and not parent):
+                    raise DeadEnd
+                last, body = segment.purpose == Purpose.LAST_PIECE, self.blocks.put(segment.body)
+                size = body.length + (parent.size if parent else 0)
+                return WholeReading(body, last, parent, segments, size)
+            if not isinstance(parent, _StuckReading) or len(parent.repairs) >= _MOST_REPAIRS:
+                raise DeadEnd
+            repairs = (
+                *parent.repairs,
+                (
+                    self.blocks.seeds(trail.position - 1, trail.position)[0],
+                    self.blocks.put(segment.body),
+                ),
+            )
+            trail = dataclasses.replace(parent.trail, mended_by=parent.trail.mended_by + segments)
+            payload = Payload(
+                int.from_bytes(self.blocks.get(parent.payload), "little"), parent.room
+            )
+
+    def _undo(
+        self, trail: _Trail, payload: Payload, repairs: tuple[tuple[bytes, Shelved], ...]
+    ) -> _Trail | None:
+        """Undo one stage or mark. None at the segment's start."""
+        gear, end = self.plan.gears[trail.gear], trail.position
+        index, resent = gear.catalogue.pop_header(payload)
+        if index >= len(gear.catalogue.entries):
+            return self._undo_mark(trail, payload, Mark(index - len(gear.catalogue.entries)))
+        shape = gear.catalogue.shape(index)
+        if (start := end - shape.blocks) < 0:
+            raise DeadEnd
+        received, seeds = self.blocks.symbols(start, end), self.blocks.seeds(start, end)
+        if resent:
+            sent = shape.send(Payload(payload.value))
+        elif isinstance(shape, RepairableStage):
+            revealed = [
+                Revelation(seed, repair_symbols(self.plan.q, self.blocks.get(body)))
+                for seed, body in repairs
+            ]
+            sent = shape.undo(payload, received, seeds, revealed)
+        else:
+            sent = shape.undo(payload, received, seeds)
+        check_length(gear.catalogue, index, payload)
+        errors = trail.errors + distance(sent, received)
+        return dataclasses.replace(trail, position=start, errors=errors, stages=trail.stages + 1)
+
+    def _undo_mark(self, trail: _Trail, payload: Payload, mark: Mark) -> _Trail | None:
+        number, end = trail.gear, trail.position
+        gear = self.plan.gears[number]
+        if mark == Mark.START and not number:
+            return None
+        if mark == Mark.SHIFT and number:
+            number, start = number - 1, end - payload.pop(gear.unit)
+            errors = (
+                int(np.count_nonzero(self.blocks.symbols(start, end))) if 0 <= start < end else 0
+            )
+        elif mark == Mark.WAIT:
+            start = end - gear.unit * payload.pop(gear.gaps + gear.window // gear.unit)
+            if start < 0 or payload.value >> gear.final_bits:
+                raise DeadEnd
+            errors = self._errors_in_endings(Name(number, start, payload.value), end)
+        else:
+            raise DeadEnd
+        if start < 0:
+            raise DeadEnd
+        return dataclasses.replace(trail, gear=number, position=start, errors=trail.errors + errors)
+
+    def _errors_in_endings(self, name: Name, stop: int) -> int:
+        """From a last stage to block `stop`, Alice idles until a window and repeats her ending."""
+        gear, errors, start = self.plan.gears[name.gear], 0, name.end
+        while start < stop:
+            end = min(stop, start + (-start % gear.window or gear.window))
+            received, gap = self.blocks.symbols(start, end), (start - name.end) // gear.unit
+            if start % gear.window or gap >= gear.gaps:
+                errors += int(np.count_nonzero(received))
+            else:
+                errors += distance(
+                    gear.ending.encode(gap << gear.final_bits | name.payload, len(received)),
+                    received,
+                )
+            start = end
+        return errors

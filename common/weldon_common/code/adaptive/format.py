@@ -1,0 +1,87 @@
+"""An adaptive plan as a map of plain values. docs/wire.md lists its fields."""
+
+from collections.abc import Mapping
+from dataclasses import astuple
+from typing import Any
+
+from weldon_common.code.adaptive.plan import AdaptivePlan, Gear, Lines
+from weldon_common.code.adaptive.segment import Mark
+from weldon_common.code.channel import Channel
+from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS, MAX_FRAME
+from weldon_common.code.plan_fields import real, rows, whole
+from weldon_common.code.plan_format import read_catalogue, read_ending, write_catalogue
+from weldon_common.code.primitives.word_ending import WordEnding
+from weldon_common.errors import PeerError
+
+MOST_GEARS = 4
+MOST_READINGS = 256
+MOST_FINAL_BITS = 128
+MOST_LINES = 64
+_MOST_PURSE = 1024
+#: Scoring an ending's words takes no more steps than this for each symbol of its window.
+MOST_WORK_A_SYMBOL = 64
+
+
+def write_gears(plan: AdaptivePlan) -> dict[str, Any]:
+    gears = [
+        {
+            **{name: getattr(gear, name) for name in ("unit", "final_bits", "purse", "price")},
+            **write_catalogue(gear.catalogue),
+            "marks": list(gear.catalogue.marks),
+            "ending": list(astuple(gear.ending)[1:]),
+            "discount": [list(line) for line in gear.discount],
+        }
+        for gear in plan.gears
+    ]
+    return {"adaptive": True, "patience": plan.patience, "bounded": plan.bounded, "gears": gears}
+
+
+def read_adaptive(
+    wire: Mapping[str, Any], channel: Channel, common: dict[str, Any]
+) -> AdaptivePlan:
+    found = wire.get("gears")
+    if not isinstance(found, list | tuple) or not 1 <= len(found) <= MOST_GEARS:
+        raise PeerError(f"the plan's gears are not a list of 1 to {MOST_GEARS} maps")
+    gears = tuple(_gear(each, channel) for each in found)
+    if gears[0].unit != 1 or any(gear.window % gears[0].window for gear in gears):
+        raise PeerError("the plan's gears do not have windows of whole slots")
+    if type(wire.get("bounded")) is not bool:
+        raise PeerError("the plan's bounded is neither true nor false")
+    patience = whole("patience", wire.get("patience"), 1, MAX_ADAPTIVE_BLOCKS)
+    return AdaptivePlan(**common, gears=gears, patience=patience, bounded=wire["bounded"])
+
+
+def _gear(wire: object, channel: Channel) -> Gear:
+    if not isinstance(wire, Mapping):
+        raise PeerError("one of the plan's gears is not a map")
+    ((length, *rest),) = rows("endings", [wire.get("ending")], 1, 1)
+    window, beyond = divmod(
+        whole("ending length", length, channel.block, MAX_FRAME // 4), channel.block
+    )
+    unit = whole("gear's unit", wire.get("unit"), 1, window)
+    if beyond or window % unit:
+        raise PeerError("one of the plan's endings is not a whole number of units")
+    ending = read_ending(channel.q, length, rest)
+    slow = isinstance(ending, WordEnding) and ending.code.work > MOST_WORK_A_SYMBOL * length
+    if slow or ending.crowd > MOST_READINGS:
+        raise PeerError("one of the plan's endings would take Bob too long, or list too many words")
+    most_bits = min(MOST_FINAL_BITS, ending.numbers.bit_length() - 1)
+    final_bits = whole("gear's final_bits", wire.get("final_bits"), 1, most_bits)
+    (marks,) = rows("marks", [wire.get("marks")], 1, 1)
+    if len(marks) != len(Mark):
+        raise PeerError(f"the plan's marks are not {len(Mark)} frequencies")
+    return Gear(
+        unit=unit,
+        window=window,
+        final_bits=final_bits,
+        ending=ending,
+        purse=whole("gear's purse", wire.get("purse"), ending.crowd, _MOST_PURSE),
+        catalogue=read_catalogue(wire, channel, final_bits, MAX_FRAME // channel.block, marks),
+        price=real("gear's price", wire.get("price"), channel.block),
+        discount=_lines(wire.get("discount")),
+    )
+
+
+def _lines(value: object) -> Lines:
+    found = rows("discount lines", value, 1, MOST_LINES)
+    return tuple((real("slope", row[0], 1e18), real("intercept", row[1], 1e18)) for row in found)

@@ -1,0 +1,188 @@
+"""From a request to an adaptive plan: the block, the slot, and a gear for each range of noise."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from weldon_common.code.adaptive.plan import (
+    HEADING_BITS,
+    VERDICT_HEADING_BYTES,
+    AdaptivePlan,
+    Gear,
+    least,
+)
+from weldon_common.code.bounds import capacity, stall_fraction
+from weldon_common.code.channel import SEED_BYTES, Channel
+from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS, MAX_BLOCKS, MAX_FRAME
+from weldon_common.code.planner.feedback_split import channel_for
+from weldon_common.code.planner.gear_endings import HIGHER_PURSES, higher_gears, reed_solomon_ending
+from weldon_common.code.planner.gears import GearDesign, purse_for
+from weldon_common.code.planner.request import Request
+from weldon_common.errors import PlanError
+
+#: A file is as few segments as memory allows: this many bits each, over the bits of a symbol.
+_SEGMENT_BITS = 1 << 26
+#: Whatever the hint, the plan is made for a noise between these shares of 1 − 1/q.
+_LEAST_NOISE, _MOST_NOISE = 0.04, 0.44
+#: A design is judged by its rate at the hinted noise, and this much by that at twice the noise.
+_WEIGHT_OF_WORSE = 0.5
+#: The first gear's prices to try, as shares of the way from the noise to the stall fraction.
+_PRICE_SHARES = (0.45, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35)
+_SLOTS = (2, 4, 8, 16, 32, 64)
+#: Alice gives up on a segment after so many times its usual length, or these symbols if more.
+_PATIENCE, _LEAST_PATIENCE = 50, 1 << 26
+#: A proxy's window is about this share of a segment, and no more symbols than this.
+_WINDOW_SHARE, _LONGEST_WINDOW = 1 / 4, 1 << 24
+
+
+@dataclass(frozen=True)
+class _Cut:
+    """How the stream is cut up, and the first gear's price a symbol."""
+
+    block: int
+    slot: int
+    price: float
+    sample_share: float
+
+
+def most_segment_bytes(q: int) -> int:
+    return _SEGMENT_BITS // 8 // (1 if q in (2, 256) else 2)
+
+
+def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
+    """The plan for segments of `size` bytes."""
+    limit = 1 - 1 / request.q
+    designer = _Designer(
+        dataclasses.replace(
+            request, rho=min(max(request.rho, _LEAST_NOISE * limit), _MOST_NOISE * limit)
+        ),
+        size,
+    )
+    cut = designer.best_cut()
+    solved = cut and designer.first_gear(cut, rough=False)
+    if not cut or not solved:
+        raise PlanError(
+            f"no adaptive transfer can be planned at q = {request.q} and rho = {request.rho:g} "
+            "with so little feedback; give a smaller rho, since it is only a hint, or more feedback"
+        )
+    channel, first, bounded = solved
+    gears = (first, *higher_gears(request, channel, first))
+
+    usual = designer.usual_symbols
+    symbols = request.give_up or max(_PATIENCE * usual, _LEAST_PATIENCE)
+    window = request.n or min(usual * _WINDOW_SHARE, _LONGEST_WINDOW)
+    blocks = min(MAX_BLOCKS, max(2 * cut.slot, round(window / cut.block / cut.slot) * cut.slot))
+    framed = dataclasses.replace(channel, rho=request.rho, n=blocks * cut.block)
+    return AdaptivePlan(
+        **vars(framed),
+        message_bytes=size,
+        price=first.price,
+        final_bits=first.final_bits,
+        gears=gears,
+        patience=min(MAX_ADAPTIVE_BLOCKS // 4, math.ceil(symbols / cut.block)),
+        bounded=bounded,
+    )
+
+
+class _Designer:
+    def __init__(self, request: Request, size: int) -> None:
+        self.request, self.bits = request, 8 * size + HEADING_BITS
+        self.limit = 1 - 1 / request.q
+        ideal = self.bits / (capacity(request.q, request.rho) * math.log2(request.q))
+        #: With so many bits of feedback lost to the tail, a segment takes about this long.
+        self.usual_symbols = 1.05 * ideal + 8000 / self._feedback_bits()
+        self._merits: dict[_Cut, float] = {}
+
+    def best_cut(self) -> _Cut | None:
+        request = self.request
+        if request.full_feedback:
+            block = math.sqrt(self.usual_symbols) / 2
+        else:  # A block's seed costs a share of the feedback, and its length a share of the tail.
+            block = math.sqrt(self.usual_symbols * 8 * SEED_BYTES / self._feedback_bits()) / 12
+            block = max(block, 24 * SEED_BYTES / self._feedback_bits())
+        block = 1 << max(4, round(math.log2(block)))
+        room = stall_fraction(request.q, request.rho) - request.rho
+        prices = [
+            price
+            for share in _PRICE_SHARES
+            if (price := request.rho + share * room) < 0.95 * self.limit
+        ]
+        wanted = max(
+            self.usual_symbols / 300, 8192 / math.log2(request.q), 400 / self._feedback_bits()
+        )
+        slot = min(_SLOTS, key=lambda slot: abs(math.log(slot * block / wanted)))
+        cut = _Cut(block, slot, prices[min(3, len(prices) - 1)], 1.0)
+        for _ in range(3):
+            before = cut
+            for neighbours in self._moves(prices):
+                while self._merit(
+                    better := max(neighbours(cut), key=self._merit, default=cut)
+                ) > self._merit(cut):
+                    cut = better
+            if cut == before and self._merit(cut) == -math.inf:
+                cut = _Cut(2 * cut.block, _SLOTS[-2], prices[0], 1.0)
+            elif self._merit(cut) < 1.02 * self._merit(before):
+                break
+        return cut if self._merit(cut) > -math.inf else None
+
+    def _moves(self, prices: list[float]) -> list[Callable[[_Cut], list[_Cut]]]:
+        def beside(part: str, values: Sequence[float]) -> Callable[[_Cut], list[_Cut]]:
+            def neighbours(cut: _Cut) -> list[_Cut]:
+                place = values.index(getattr(cut, part))
+                near = [*values[max(0, place - 1) : place], *values[place + 1 : place + 2]]
+                return [dataclasses.replace(cut, **{part: value}) for value in near]  # type: ignore[arg-type]
+
+            return neighbours
+
+        def other_blocks(cut: _Cut) -> list[_Cut]:
+            pairs = (2 * cut.block, max(_SLOTS[0], cut.slot // 2)), (cut.block // 2, 2 * cut.slot)
+            return [
+                dataclasses.replace(cut, block=b, slot=s)
+                for b, s in pairs
+                if s in _SLOTS and b >= 16 and b * MAX_BLOCKS // 2 > self.usual_symbols
+            ]
+
+        moves = [beside("price", prices), other_blocks, beside("slot", _SLOTS)]
+        sketched = self.request.q > 2 and not self.request.full_feedback
+        return moves + [beside("sample_share", (0.3, 0.45, 0.65, 1.0))] * sketched
+
+    def _merit(self, cut: _Cut) -> float:
+        if cut not in self._merits:
+            self._merits[cut] = -math.inf
+            if solved := self.first_gear(cut, rough=True):
+                gear, rho = solved[1], self.request.rho
+                price, worse = gear.price / cut.block, min(2 * rho, (rho + self.limit) / 2)
+                room = price - rho + _WEIGHT_OF_WORSE * max(0, price - worse)
+                self._merits[cut] = room / least(gear.discount, self.bits)
+        return self._merits[cut]
+
+    def first_gear(self, cut: _Cut, *, rough: bool) -> tuple[Channel, Gear, bool] | None:
+        request, length = self.request, cut.slot * cut.block
+        found = reed_solomon_ending(request.q, length, math.ceil(cut.price * length))
+        if found is None:
+            return None
+        ending, final_bits = found
+        # Stages may be as long as the segment, and twice that after heavy noise.
+        blocks = min(MAX_FRAME, 2 * self.bits / math.log2(request.q)) // cut.block + 64
+        if request.feedback is not None and not request.full_feedback:
+            purse = (
+                8
+                * (purse_for(ending.crowd) + VERDICT_HEADING_BYTES)
+                / math.log2(request.q)
+                / length
+            )
+            if (left := request.feedback * (1 - HIGHER_PURSES) - purse) <= 0:
+                return None
+            request = dataclasses.replace(request, feedback=left)
+        blocks = min(int(blocks), MAX_FRAME // cut.block)
+        channel = channel_for(request, blocks * cut.block, blocks, cut.sample_share)
+        if channel is None:
+            return None
+        margin = None if rough else request.margin
+        solved = GearDesign(channel, ending, final_bits, rough=rough).solve(cut.price, margin)
+        return solved and (channel, *solved)
+
+    def _feedback_bits(self) -> float:
+        """For each forward symbol."""
+        return (self.request.feedback or 1) * math.log2(self.request.q)

@@ -1,0 +1,194 @@
+"""Alice's strategy in an adaptive transfer. James can follow it too: it uses nothing secret.
+
+It decides what is sent when, and holds no payload. Whoever follows it takes its steps in turn, and
+reports on each `Play` with `close_stage` and on each `End` with `hear` before asking for the next.
+"""
+
+import math
+from collections.abc import Generator, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from weldon_common.arrays import Symbols
+from weldon_common.code.adaptive.plan import AdaptivePlan, Gear, least
+from weldon_common.code.adaptive.segment import Mark, Name, repair_bytes, segment_bits
+from weldon_common.code.adaptive.stage import RepairableStage
+from weldon_common.code.adaptive.verdict import CONVINCING_BITS, WHOLE, Standing, Verdict
+from weldon_common.code.feedback import Feedback
+from weldon_common.code.planner.schedule import Closing, Schedule
+from weldon_common.code.stages.catalogue import Catalogue, header_bits
+from weldon_common.code.stages.shape import Shape
+from weldon_common.code.stages.syndrome import SyndromeStage
+
+
+class Push(NamedTuple):
+    """Push `value`, one of `choices`, and then this mark."""
+
+    mark: Mark
+    value: int = 0
+    choices: int = 1
+
+
+class Idle(NamedTuple):
+    blocks: int
+
+
+class Play(NamedTuple):
+    shape: Shape
+
+
+class End(NamedTuple):
+    """Send the payload as the gear's ending, so many units after the last stage."""
+
+    gap: int
+
+
+class Repair(NamedTuple):
+    """Start a segment that reveals so many symbols of the open stage with this number."""
+
+    stage: int
+    symbols: int
+
+
+Move: TypeAlias = Push | Idle | Play | End | Repair
+
+
+class GaveUp(Exception):
+    """Bob has not confirmed a segment within the plan's patience."""
+
+
+@dataclass
+class _Open:
+    """A syndrome stage that Bob is not known to have undone."""
+
+    shape: RepairableStage
+    level: int
+    end: int
+    repairs: int = 0
+
+
+class Course(Schedule):
+    plan: AdaptivePlan
+
+    def __init__(self, plan: AdaptivePlan) -> None:
+        super().__init__(plan)
+        self.gear = self.repairs = 0
+        #: The last reading that Bob confirmed.
+        self.name: Name | None = None
+        #: In the order that they were sent. Bob undoes them from the last, repairs included.
+        self._open: list[_Open] = []
+        #: By how much James has lately paid more than the gear's price.
+        self._surplus = 0.0
+        self._end = self._deadline = 0
+        self._evidence: dict[int, float] = {}
+        self._believed: int | None = None
+
+    @property
+    def catalogue(self) -> Catalogue:
+        return self._gear.catalogue
+
+    @property
+    def fits(self) -> bool:
+        return self.pending <= self._gear.final_bits
+
+    @property
+    def shape(self) -> Shape | None:
+        return None if self.fits or self.index < 0 else self.catalogue.shape(self.index)
+
+    @property
+    def out_of_patience(self) -> bool:
+        return self.start >= self._deadline
+
+    def deliver(self, length: int) -> Iterator[Move]:
+        """The moves for a piece of so many bytes, until Bob has it whole. May raise `GaveUp`."""
+        self._deadline, self._open = self.start + self.plan.patience, []
+        while (stuck_at := (yield from self._segment(length))) != WHOLE:
+            number = [stage.end for stage in self._open].index(stuck_at)
+            stage, self._open = self._open[number], self._open[: number + 1]
+            count = int(stage.shape.repair_sizes(stage.repairs)[stage.level])
+            stage.repairs, self.repairs = stage.repairs + 1, self.repairs + 1
+            yield Repair(number, count)
+            length = repair_bytes(self.plan.q, count)
+
+    def close_stage(self, sent: Symbols, feedback: Sequence[Feedback]) -> Closing:
+        shape, closing = self.catalogue.shape(self.index), super().close_stage(sent, feedback)
+        self._charge(closing.mismatches * shape.symbols_a_mismatch, shape.blocks)
+        if isinstance(shape, RepairableStage) and not closing.resent:
+            self._open.append(_Open(shape, closing.level, self.start))
+        return closing
+
+    def hear(self, payload: int, sent: Symbols, feedback: Sequence[Feedback]) -> float:
+        """Weigh the verdict on an ending with this payload. Returns the noise seen in it."""
+        gear, last = self._gear, feedback[-1]
+        window = SyndromeStage(self.plan.channel, gear.window)
+        mismatches = window.mismatches(sent, feedback)
+        self.start += gear.window
+        self._charge(mismatches * window.symbols_a_mismatch, gear.window)
+        verdict = Verdict.read(self.plan, self.start, last.verdict or b"", last.seed)
+        name = Name(self.gear, self._end, payload)
+        for state, bits in self._evidence.items():
+            self._evidence[state] = max(0, bits + verdict.evidence(gear, Standing(name, state)))
+            if self._evidence[state] >= CONVINCING_BITS:
+                self.name, self._believed = name, state
+        return window.noise_from(mismatches)
+
+    @property
+    def _gear(self) -> Gear:
+        return self.plan.gears[self.gear]
+
+    def _segment(self, length: int) -> Generator[Move, None, int]:
+        """Returns where Bob's reading of it is stuck, or `WHOLE`."""
+        self.gear, self._surplus, self._believed = 0, 0.0, None
+        self.pending = segment_bits(self.plan, length, has_parent=self.name is not None)
+        yield from self._push(Push(Mark.START))
+        while self._believed is None:
+            yield from self._shift()
+            if self.out_of_patience or (not self.fits and self.shape is None):
+                raise GaveUp
+            yield from [Play(self.shape)] if self.shape else self._endings()
+        return self._believed
+
+    def _endings(self) -> Iterator[Move]:
+        gear, self._end = self._gear, self.start
+        self._evidence = dict.fromkeys([WHOLE, *(stage.end for stage in self._open)], 0.0)
+        yield from self._idle(-self.start % gear.window)
+        while (gap := (self.start - self._end) // gear.unit) < gear.gaps:
+            if self.out_of_patience or self._may_shift():
+                break
+            yield End(gap)
+            if self._believed is not None:
+                return
+        yield from self._push(Push(Mark.WAIT, gap, gear.gaps + gear.window // gear.unit))
+
+    def _may_shift(self) -> bool:
+        """Whether James has paid in advance for all that he could save in the next gear."""
+        if self.gear + 1 == len(self.plan.gears):
+            return False
+        higher, pending = self.plan.gears[self.gear + 1], self.pending + _SHIFT_BITS
+        roomy = _ROOM_TO_GROW * pending <= higher.catalogue.limits[-1]
+        return roomy and self._surplus >= least(higher.discount, pending)
+
+    def _shift(self) -> Iterator[Move]:
+        if self._may_shift():
+            self.gear, self._surplus = self.gear + 1, 0.0
+            blocks = -self.start % self._gear.unit
+            yield from self._push(Push(Mark.SHIFT, blocks, self._gear.unit))
+            yield from self._idle(blocks)
+
+    def _push(self, push: Push) -> Iterator[Move]:
+        yield push
+        self.pending += math.log2(push.choices) + header_bits(self.catalogue.marks[push.mark])
+
+    def _idle(self, blocks: int) -> Iterator[Move]:
+        if blocks:
+            yield Idle(blocks)
+            self.start += blocks
+
+    def _charge(self, errors: float, blocks: int) -> None:
+        self._surplus = max(0, self._surplus + errors - self._gear.price * blocks)
+
+
+#: No wait and shift together add more to the payload.
+_SHIFT_BITS = 64
+#: She shifts only to a gear that has stages for a payload so many times as long.
+_ROOM_TO_GROW = 4

@@ -1,0 +1,224 @@
+"""One gear of an adaptive plan: the game in expectation, with repairs and repeated endings."""
+
+import dataclasses
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from weldon_common.arrays import Floats
+from weldon_common.code.adaptive.format import MOST_LINES
+from weldon_common.code.adaptive.plan import HEADING_BITS, Gear, Lines, least
+from weldon_common.code.adaptive.segment import Mark
+from weldon_common.code.adaptive.stage import MARGIN_STEPS, RepairableStage, chance_of_repair
+from weldon_common.code.adaptive.verdict import CONVINCING_BITS, evidence_of
+from weldon_common.code.channel import Channel
+from weldon_common.code.limits import MAX_TILTS
+from weldon_common.code.planner import game, options, tail
+from weldon_common.code.planner.design import catalogue_of
+from weldon_common.code.planner.replies import corners, replies_to
+from weldon_common.code.planner.sampling import Luck
+from weldon_common.code.primitives import weighted
+from weldon_common.code.stages.catalogue import HEADER_PERIOD, Entry
+from weldon_common.code.stages.ending import Ending
+from weldon_common.code.stages.exact import ExactStage
+from weldon_common.code.stages.syndrome import SyndromeStage
+
+#: The gear's price is this share of the one that its shapes are made for. James must then overpay
+#: to stall it, and so brings the next gear nearer.
+_DISCOUNTED = 0.995
+_MARK_FREQUENCY = HEADER_PERIOD >> 10
+#: No wait adds more to the payload.
+_WAIT_BITS = 32
+#: Under full feedback, an exact stage of this many bits has a tilt for every noise.
+_UNIVERSAL_BITS = 1500
+_USUAL_MARGIN, _LEAST_MARGIN, _MOST_MARGIN = 2.5, 1.5, 4.5
+#: A repair is charged this many times its discount so far, until that is found to be enough.
+_PRUDENCE = 1.2
+_MOST_ROUNDS = 5
+#: The terms of the mean cost of repairs that are worked out. All later ones are below 1e-19.
+_REPAIRS = 6
+_FINGERPRINT_BITS, _LEAST_PURSE = 6, 6
+
+
+def purse_for(crowd: int) -> int:
+    """Room for one long fingerprint, or for a crowd of them that each still tell something."""
+    return max(_LEAST_PURSE, math.ceil(crowd * math.ceil(math.log2(crowd) + _FINGERPRINT_BITS) / 8))
+
+
+class GearDesign:
+    """A gear on a channel whose frame is as long as any stage need be."""
+
+    def __init__(
+        self,
+        channel: Channel,
+        ending: Ending,
+        final_bits: int,
+        unit: int = 1,
+        *,
+        rough: bool = False,
+    ) -> None:
+        self.channel, self.ending, self.final_bits, self.unit = channel, ending, final_bits, unit
+        self.window, self._rough = ending.length // channel.block, rough
+        self._sizes = tail.sizes_for(channel, final_bits, unit)
+        self._syndromes = options.syndrome_entries(
+            channel, 4 if rough else 16 if unit == 1 else 3, unit
+        )
+
+    def solve(
+        self, price: float, margin: float | None, repair: Lines | None = None
+    ) -> tuple[Gear, bool] | None:
+        """The gear at this price a symbol, and whether its discount allows for every repair.
+
+        `margin` is in deviations, or None for each stage's best. Repairs start in the first gear,
+        whose discount is `repair`; the first gear itself is solved until it pays for its own.
+        """
+        charge, channel = price * self.channel.block, self.channel
+        period = (
+            1
+            - options.SYNDROME_SHARE * bool(self._syndromes)
+            - len(Mark) * _MARK_FREQUENCY / HEADER_PERIOD
+        )
+        spare = (
+            math.log2(MAX_TILTS)
+            * channel.full_feedback
+            * (self._sizes.slopes == 0)
+            * (self._sizes.sent >= _UNIVERSAL_BITS)
+        )
+        rungs = tail.chain(
+            channel,
+            self._sizes,
+            self.final_bits,
+            price=charge,
+            cost=channel.stratum,
+            credit=0,
+            period=period,
+            spare=spare,
+        )
+        rungs = [_universal(rung) for rung in rungs]
+
+        def play(stages: Sequence[Entry], repair: Lines | None) -> Gear | None:
+            priced = [options.tilted_option(rung, Luck(channel.rho)) for rung in rungs]
+            priced += [_repairable(entry, repair) for entry in stages]
+            longest = 2 * channel.n * math.log2(channel.q)
+            solution = game.solve(
+                priced, charge, self.final_bits, longest, rough=self._rough or self.unit > 1
+            )
+            # A higher gear is only for short payloads, on which the first one stalls.
+            if solution is None or (self.unit == 1 and solution.limits[-1] < longest / 2):
+                return None
+            return self._gear([*(rung.entry for rung in rungs), *stages], solution, charge)
+
+        if repair is not None or not self._syndromes:
+            gear = play([_with_margin(entry, margin, repair) for entry in self._syndromes], repair)
+            return None if gear is None else (gear, True)
+        gear = play([_with_margin(entry, margin, None) for entry in self._syndromes], None)
+        if gear is None:
+            return None
+        stages, free = (
+            [_with_margin(entry, margin, gear.discount) for entry in self._syndromes],
+            gear,
+        )
+        for _ in range(_MOST_ROUNDS):
+            assumed = tuple((_PRUDENCE * slope, _PRUDENCE * base) for slope, base in gear.discount)
+            if (gear := play(stages, assumed)) is None:
+                break
+            lengths = np.array(gear.catalogue.limits)
+            if self._rough or all(
+                least(gear.discount, b) <= least(assumed, a) for a, b in _steps(lengths)
+            ):
+                return gear, True
+        return free, False
+
+    def _gear(self, entries: list[Entry], solution: game.Solution, charge: float) -> Gear | None:
+        ending, window, purse = self.ending, self.window, purse_for(self.ending.crowd)
+        price = _DISCOUNTED * charge
+        # What he saves for each bit of evidence, in a window where he crowds her fingerprint.
+        savings = [
+            (price * window - ending.geometry.least_to_crowd(ending.radius, count))
+            / evidence_of(purse, count)
+            for count in range(2, ending.crowd + 1)
+        ]
+        a_bit = max([0, *savings])
+        # She idles up to the window, and to a unit. Then come crowded windows, and the last.
+        last = price * (2 * window + self.unit) + a_bit * CONVINCING_BITS
+        tries = (ending.numbers >> self.final_bits) * self.unit // window
+        # If all are lost she goes back to stages, and only the last window is not sent again.
+        again = last - price * window + solution.discount(self.final_bits + _WAIT_BITS)
+        price = min(price, (ending.radius + 1 - a_bit - again / tries) / window)
+        if price <= 0:
+            return None
+        catalogue = catalogue_of(entries, solution, math.inf)
+        catalogue = dataclasses.replace(catalogue, marks=(_MARK_FREQUENCY,) * len(Mark))
+        # Any of the lines bounds the discount. Those that are least somewhere are enough.
+        values = solution.intercepts + solution.slopes * solution.limits[:, None]
+        kept = np.unique(values.argmin(axis=1))
+        kept = kept[np.unique(np.linspace(0, len(kept) - 1, MOST_LINES // 2).round().astype(int))]
+        lines = zip(
+            solution.slopes[kept].tolist(),
+            np.maximum(0, solution.intercepts[kept] + last).tolist(),
+            strict=True,
+        )
+        return Gear(
+            self.unit, window, self.final_bits, ending, purse, catalogue, price, tuple(lines)
+        )
+
+
+def _steps(lengths: Floats) -> list[tuple[float, float]]:
+    """Lengths in pairs that are close together, and that cover the range between them."""
+    grid = np.geomspace(HEADING_BITS, max(lengths[-1], 2 * HEADING_BITS), 400).tolist()
+    return list(itertools.pairwise(grid))
+
+
+def _universal(rung: tail.Rung) -> tail.Rung:
+    """Under full feedback, give a long exact stage tilts for all noises beside its own."""
+    shape = rung.entry.shape
+    if (
+        not (shape.channel.full_feedback and isinstance(shape, ExactStage))
+        or shape.bits < _UNIVERSAL_BITS
+    ):
+        return rung
+    q = shape.channel.q
+    # Evenly spaced in the angle whose squared sine is the noise, they all lose about the same.
+    angles = (
+        (np.arange(MAX_TILTS - 1) + 0.25) / (MAX_TILTS - 1.75) * math.asin(math.sqrt(1 - 1 / q))
+    )
+    wrong = np.clip(np.sin(angles) ** 2 / (q - 1) * weighted.PERIOD, 1, weighted.PERIOD // q)
+    shape = dataclasses.replace(shape, tilts=(*shape.tilts, *wrong.astype(int).tolist()))
+    return rung._replace(entry=rung.entry._replace(shape=shape))
+
+
+def _with_margin(entry: Entry, margin: float | None, repair: Lines | None) -> Entry:
+    """The best margin is where one more deviation costs as much as the repairs that it saves."""
+    shape = entry.shape
+    assert isinstance(shape, SyndromeStage)
+    channel = shape.channel
+    if margin is None and repair is not None:
+        noise, span = max(channel.rho, 0.02), shape.blocks * channel.covered
+        deviation = math.sqrt(noise * shape.symbols_a_mismatch * span)
+        revealed = min(1, 1.25 * deviation / (noise * span)) * shape.bits
+        odds = least(repair, revealed + HEADING_BITS) / (deviation * math.sqrt(math.tau))
+        margin = min(_MOST_MARGIN, max(_LEAST_MARGIN, math.sqrt(2 * math.log(max(1, odds)))))
+    steps = round(MARGIN_STEPS * (_USUAL_MARGIN if margin is None else margin))
+    return entry._replace(shape=RepairableStage(channel, shape.blocks, shape.copies, margin=steps))
+
+
+def _repairable(entry: Entry, repair: Lines | None) -> game.PricedShape:
+    """Each reply costs James its mean errors, less what he saves on the repairs that follow."""
+    shape, replies = entry.shape, replies_to(entry, 0)
+    assert isinstance(shape, RepairableStage)
+    assert replies.levels is not None
+    costs: Floats = replies.mismatches.astype(np.float64) * shape.symbols_a_mismatch
+    if repair is not None:
+        slopes, intercepts = np.array(repair).T[:, :, None]
+        symbol_bits = (shape.channel.q - 1).bit_length()
+        for repairs in range(_REPAIRS):
+            if (chance := chance_of_repair(shape.margin, repairs)) > 1e-19:
+                bits = shape.repair_sizes(repairs)[replies.levels] * symbol_bits + HEADING_BITS
+                costs[:-1] -= chance * (intercepts + slopes * bits).min(axis=0)
+        # A reply that costs more than a later one may as well cost the same.
+        costs = np.minimum.accumulate(costs[::-1])[::-1] - 1e-6 * np.arange(len(costs))[::-1]
+    added = np.minimum(replies.bits, shape.bits + replies.resend_bits)
+    kept = corners(costs, added)
+    return game.PricedShape(shape.copies, shape.blocks, shape.bits, costs[kept], added[kept])

@@ -1,0 +1,124 @@
+"""What `weldon plan` says, as JSON values and as text."""
+
+import dataclasses
+import math
+from typing import Any
+
+from weldon_common.code import bounds
+from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.plan import Plan
+from weldon_common.code.planner import Request, explain, plan_frame, plan_message
+from weldon_common.files.open_envelope import sealed_size
+from weldon_common.text import counted, percent_text, rate_text
+
+Facts = dict[str, Any]
+
+_CAUSES = {
+    "estimation": "noise estimates, and luck in the samples",
+    "syndrome_code": "syndromes longer than the entropy",
+    "headers": "stage headers",
+    "tail": "whole blocks, repetition and rounding",
+    "termination": "the termination code",
+}
+_BOUNDS = {
+    "capacity": "capacity",
+    "gilbert_varshamov": "Gilbert-Varshamov: unique decoding, no feedback",
+    "zyablov": "Zyablov: efficient list decoding, no feedback",
+}
+_SHARED = "q rho n k rate block blocks budget message_bytes feedback_rate failure list_bound"
+_SHARED += " full_feedback samples sketch_bytes adaptive"
+
+
+def _shared(plan: Plan, size: int | None) -> Facts:
+    return {
+        **{name: getattr(plan, name) for name in _SHARED.split()},
+        **{name: getattr(bounds, name)(plan.q, plan.rho) for name in _BOUNDS},
+        "size": size,
+    }
+
+
+def fixed_facts(plan: Plan, request: Request, size: int | None, frames: int) -> Facts:
+    if size is not None:  # A plan fitted to a file is explained by the best plan of its shape.
+        request = dataclasses.replace(request, n=plan.n, kappa=1 / plan.blocks)
+    gap = explain(request)
+    gap["tail"] += plan_frame(request).rate - plan.rate
+    bits = frames * plan.n * math.log2(plan.q)
+    file_rate = None if size is None else 8 * size / bits
+    return {**_shared(plan, size), "frames": frames, "gap": gap, "file_rate": file_rate}
+
+
+def adaptive_facts(plan: AdaptivePlan, request: Request, size: int | None) -> Facts:
+    bound = plan.mean_symbols(plan.rho)
+    return {
+        **_shared(plan, size),
+        "segments": 1 if size is None else plan_message(request, sealed_size(size))[1],
+        "slot": plan.slot,
+        "price": plan.gears[0].price / plan.block,
+        "discount": plan.discount if plan.bounded else None,
+        "mean_symbols": bound if math.isfinite(bound) else None,
+        "lists_a_slot": plan.lists_a_slot,
+        "most_noise": plan.gears[-1].price / plan.block,
+        "give_up": plan.patience * plan.block,
+    }
+
+
+def text(facts: Facts) -> str:
+    rows = _adaptive_rows(facts) if facts["adaptive"] else _fixed_rows(facts)
+    lines = [f"{name:<10}{row}" for name, row in rows.items()]
+    own = "bound on the mean rate, at this rho" if facts["adaptive"] else "guaranteed rate"
+    rates = {"rate": own, "file_rate": "the file's own, without its envelope", **_BOUNDS}
+    shown = {label: facts[key] for key, label in rates.items() if facts.get(key) is not None}
+    lines += ["", *(f"{rate_text(rate, 4)}  {label}" for label, rate in shown.items())]
+    if "gap" in facts:
+        lines += ["", "The gap to capacity:"]
+        lines += [f"{facts['gap'][key]:.4f}  {label}" for key, label in _CAUSES.items()]
+    return "\n".join(lines + ["", facts["warning"]] * bool(facts["warning"]))
+
+
+def _feedback(facts: Facts) -> str:
+    if facts["full_feedback"]:
+        return "full"
+    sketch = f", a sketch of {counted(facts['sketch_bytes'], 'byte')}" * bool(facts["sketch_bytes"])
+    parts = f"{counted(facts['samples'], 'sample')}{sketch} and a seed a block"
+    return f"{percent_text(facts['feedback_rate'])}: {parts}"
+
+
+def _message(facts: Facts) -> str:
+    envelope = "" if facts["size"] is None else ", with the envelope: the file's name and checksum"
+    return (
+        f"k = {counted(facts['k'], 'symbol')} ({counted(facts['message_bytes'], 'byte')}{envelope})"
+    )
+
+
+def _fixed_rows(facts: Facts) -> dict[str, str]:
+    failure = f"at most {facts['failure']:g} a frame"
+    failure += " (sampling and list radius proven, LDPC failure rates measured)"
+    return {
+        "Channel": f"q = {facts['q']}, rho = {facts['rho']:g}: "
+        f"James may change {counted(facts['budget'], 'symbol')} a frame",
+        "Frame": f"n = {facts['n']:,} in {counted(facts['blocks'], 'block')} of {facts['block']:,}"
+        + f", {facts['frames']:,} times" * (facts["frames"] > 1),
+        "Feedback": _feedback(facts),
+        "Message": _message(facts),
+        "Failure": "none (proven)" if facts["full_feedback"] else failure,
+        "List": f"at most {counted(facts['list_bound'], 'message')}, and usually one",
+    }
+
+
+def _adaptive_rows(facts: Facts) -> dict[str, str]:
+    length = "no bound, with so thin a margin"
+    if facts["discount"] is not None:
+        length = f"at most ({facts['discount']:,.0f} + James's errors) / {facts['price']:.4f}"
+        length += " symbols a segment, on average"
+        length += f": {facts['mean_symbols']:,.0f} at this rho" if facts["mean_symbols"] else ""
+    return {
+        "Channel": f"q = {facts['q']}, adaptive, with rho = {facts['rho']:g} as a hint",
+        "Slot": f"{counted(facts['slot'], 'block')} of {facts['block']:,} symbols",
+        "Feedback": _feedback(facts) + ", and a verdict a slot",
+        "Segment": _message(facts) + f", {facts['segments']:,} times" * (facts["segments"] > 1),
+        "Length": length,
+        "Noise": f"any share of the symbols under {facts['most_noise']:.3f} only costs time",
+        "Gives up": f"after {facts['give_up']:,} symbols on one segment (--give-up)",
+        "List": f"grows by at most {facts['lists_a_slot']:.3g} a slot: "
+        f"{facts['list_bound']:,} at this rho, and usually one",
+    }
