@@ -39,6 +39,6 @@ def command(request: "Request", size: int | None, as_json: bool) -> None:
     facts = {
         "version": FORMAT_VERSION,
         **facts,
-        "warning": warning(request, plan, hello and hello.frames),
+        "warning": warning(request, plan, hello.frames if hello else None),
     }
     click.echo(json.dumps(facts) if as_json else plan_facts.text(facts))
