@@ -13,11 +13,11 @@ import time
 import numpy as np
 from ldpc import BpDecoder
 from scipy.sparse import csr_matrix
-from weldon_common.code.slepian_wolf.sizes import layout
 
 from weldon_common.code import slepian_wolf
 from weldon_common.code.slepian_wolf.code import Code
 from weldon_common.code.slepian_wolf.propagation import MAX_SWEEPS, UNIT, propagate
+from weldon_common.code.slepian_wolf.sizes import layout
 from weldon_common.code.slepian_wolf.threads import thread_count
 
 

@@ -15,13 +15,13 @@ import sys
 
 import numpy as np
 from scipy.stats import binom
-from weldon_common.code.slepian_wolf.sizes import layout
 
 from weldon_common.code import slepian_wolf
 from weldon_common.code.bounds import entropy
 from weldon_common.code.slepian_wolf import planes
 from weldon_common.code.slepian_wolf.code import Code
 from weldon_common.code.slepian_wolf.propagation import propagate
+from weldon_common.code.slepian_wolf.sizes import layout
 
 #: q, count, design noise, and trials at each bound.
 WATERFALLS = [

@@ -69,12 +69,13 @@ def power_below(tables: Tables, size: int) -> int:
     return min(1 << size.bit_length() - 1, tables.longest // 2)
 
 
-def size_planes(tables: Tables, q: int, size: int) -> Sizing:
-    """Worked out at powers of two, and interpolated, which is much quicker."""
+def size_planes(tables: Tables, q: int, size: int, steps: Integers) -> Sizing:
+    """At these places among the steps. Interpolated between powers of two, which is quicker."""
     shorter = power_below(tables, size)
     low, here, high = (shortness(n) for n in (shorter, size, 2 * shorter))
     along = (here - low) * ONE // (high - low)
-    return Sizing(*blend(_sizing(tables, q, shorter), _sizing(tables, q, 2 * shorter), along))
+    blended = blend(_sizing(tables, q, shorter), _sizing(tables, q, 2 * shorter), along)
+    return Sizing(*blended.take(steps, axis=2))
 
 
 @functools.lru_cache(maxsize=64)

@@ -79,7 +79,7 @@ def layout(q: int, count: int) -> FrozenLayout:
     q, count = int(q), int(count)
     chunks = -(-count // MAX_CHUNK)
     size = -(-count // chunks)
-    sizing, shorter = size_planes(TABLES, q, size), power_below(TABLES, size)
+    sizing, shorter = size_planes(TABLES, q, size, np.arange(LEVELS)), power_below(TABLES, size)
     rooms = plane_rooms(q, size)
     columns = tuple(-(-room // LANES) for room in rooms)
     usable = [room >= MIN_LENGTH for room in plane_rooms(q, shorter)]
