@@ -1,112 +1,202 @@
-"""Belief propagation against the `ldpc` package, and the whole Slepian-Wolf layer's throughput.
+"""The Slepian-Wolf layer's speed, beside other decoders and beside release 0.1.
 
-    python benchmarks/belief_propagation.py
+    python benchmarks/belief_propagation.py                  beside the `ldpc` package
+    python benchmarks/belief_propagation.py --peer FOLDER    beside xdsopl/LDPC
+    python benchmarks/belief_propagation.py --release FOLDER beside release 0.1, unpacked there
+    python benchmarks/belief_propagation.py --threads        on one thread and on two
 
-Both decoders get the same matrices, the same noise, one thread and the same limit on iterations.
-The `ldpc` package is run with sum-product in both of its schedules, and the faster one counts.
+The `ldpc` package gets the same matrices and noise, and the faster of its two schedules counts.
+The peer's folder holds xdsopl-ldpc/ and dvb.cc, a program that takes a noise and prints the words
+decoded and the speed of DVB-S2's rate-1/2 code. It is built with g++.
+Times are the processor's, except that threads are compared by the clock.
 """
 
 import argparse
+import importlib
+import json
 import math
+import os
+import subprocess
+import sys
+import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
-from ldpc import BpDecoder
-from scipy.sparse import csr_matrix
 
-from weldon_common.code import slepian_wolf
-from weldon_common.code.slepian_wolf.code import Code
-from weldon_common.code.slepian_wolf.propagation import MAX_SWEEPS, UNIT, propagate
-from weldon_common.code.slepian_wolf.sizes import layout
-from weldon_common.code.slepian_wolf.threads import thread_count
+#: DVB-S2's rate-1/2 code.
+PEER_BITS, PEER_CHECKS = 64_800, 32_400
+#: The binary logarithms of the stages of a 2 MB transfer, their noise, and how far the level's
+#: tolerance is above it.
+STAGES, NOISE, MARGINS = {2: range(24, 11, -1), 256: range(21, 11, -1)}, 0.1, (0.004, 0.01, 0.02)
+ROUNDS = 3
+RELEASE_LAYER = "common.slepian_wolf"
 
 
-def timed(function, *arguments):
-    start = time.perf_counter()
+def module(name):
+    """Imported late, since this file also runs under release 0.1, whose package is `common`."""
+    return importlib.import_module(f"weldon_common.code.{name}")
+
+
+def timed(function, *arguments, clock=time.process_time):
+    start = clock()
     result = function(*arguments)
-    return result, time.perf_counter() - start
+    return result, clock() - start
 
 
-def level_for(q, count, noise):
-    """The level that Alice would pick after sampling one symbol in twenty."""
-    deviation = math.sqrt(noise * (1 - noise) * 20 / count)
-    limits = slepian_wolf.tolerance(q, count, 5 / deviation)
-    return int(np.searchsorted(limits, noise + 5 * deviation))
+def noisy_pair(rng, q, count, noise):
+    sent = rng.integers(q, size=count, dtype=np.uint8)
+    received, hit = sent.copy(), rng.choice(count, round(noise * count), replace=False)
+    received[hit] = (sent[hit] + rng.integers(1, q, len(hit))) % q
+    return sent, received
 
 
 def matrix_of(graph):
+    from scipy.sparse import csr_matrix
+
     lane, edges = np.arange(32), graph.edges.astype(np.int64)[:, None]
     checks = 32 * np.repeat(np.arange(graph.rows), np.diff(graph.starts))[:, None] + lane
     bits = edges // 32 * 32 + (edges + lane) % 32
     return csr_matrix((np.ones(bits.size, np.uint8), (checks.ravel(), bits.ravel())))
 
 
-def compare(rng, length, noise, trials):
-    level, shape = level_for(2, length, noise), layout(2, length)
-    graph = Code.draw(shape.columns[0], int(shape.rows[0, level]), 0, np.uint64(1)).graph
-    length, matrix = 32 * graph.columns, matrix_of(graph)
+def beside_ldpc(rng, noise, rate, columns=2048, trials=5):
+    from ldpc import BpDecoder
+
+    designs, graphs, fine, propagation = (
+        module(f"slepian_wolf.{name}") for name in ("designs", "graph", "fine", "propagation")
+    )
+    degrees = designs.choose_degrees(designs.__package__, columns, round(rate * columns), 0)
+    graph, length = graphs.build_graph(degrees, np.uint64(1)), 32 * columns
+    matrix = matrix_of(graph)
     patterns = [(rng.permutation(length) < noise * length).astype(np.uint8) for _ in range(trials)]
     syndromes = [(matrix @ pattern % 2).astype(np.uint8) for pattern in patterns]
-    beliefs = np.full(length, round(UNIT * math.log(1 / noise - 1)), np.int16)
+    beliefs = np.full(length, round(fine.UNIT * math.log(1 / noise - 1)), np.int16)
 
     def ours(syndrome):
-        words = propagate(
-            graph, beliefs, np.packbits(syndrome, bitorder="little").view("<u4")
-        ).words
-        return np.unpackbits(words.view(np.uint8), bitorder="little")
+        estimates = propagation.propagate(graph, beliefs, graphs.pack(syndrome), enough=0)
+        return graphs.unpack(next(estimates).words)
 
+    ours(syndromes[0])
     decoders = {"weldon": ours}
     for schedule in ("parallel", "serial"):
         decoders[f"ldpc {schedule}"] = BpDecoder(
-            matrix, error_rate=noise, max_iter=MAX_SWEEPS, bp_method="ps", schedule=schedule
+            matrix, error_rate=noise, max_iter=100, bp_method="ps", schedule=schedule
         ).decode
-    print(f"length {length}, noise {noise}, syndrome rate {graph.rows / graph.columns:.3f}")
-    speeds = []
+    print(f"length {length}, noise {noise}, syndrome rate {rate}")
     for name, decode in decoders.items():
         found, seconds = zip(*(timed(decode, syndrome) for syndrome in syndromes), strict=True)
         right = sum(map(np.array_equal, found, patterns))
-        speeds.append(length * trials / sum(seconds) / 1e6)
-        print(f"  {name:14} {speeds[-1]:8.3f} Mbit/s, {right} of {trials} right")
-    print(f"  ratio {speeds[0] / max(speeds[1:]):.0f}")
+        print(f"  {name:14} {length * trials / sum(seconds) / 1e6:8.3f} Mbit/s, {right} right")
 
 
-def transfer(rng, q, count, level, noise):
-    """Seconds to describe and to recover, and whether the symbols came back."""
-    sent = rng.integers(q, size=count, dtype=np.uint8)
-    received, errors = sent.copy(), int(noise * count)
-    received[:errors] = (sent[:errors] + rng.integers(1, q, errors)) % q
-    description, describing = timed(slepian_wolf.describe, sent, q, level, b"seed")
-    found, recovering = timed(slepian_wolf.recover, received, q, level, b"seed", description)
-    return describing, recovering, np.array_equal(found, sent)
+def beside_peer(rng, folder, words=60):
+    """All of `recover`, with a new seed for each word, at the last level with no more checks."""
+    layer, shape = module("slepian_wolf"), module("slepian_wolf.sizes").layout(2, PEER_BITS)
+    checks = [32 * shape.words(level)[0].rows for level in range(shape.levels)]
+    level = max(level for level, count in enumerate(checks) if 0 < count <= PEER_CHECKS)
+    print(f"{PEER_BITS} bits, {checks[level]} checks")
+    with tempfile.TemporaryDirectory() as scratch:
+        peer, library = Path(scratch, "peer"), folder / "xdsopl-ldpc"
+        sources = folder / "dvb.cc", library / "tables_handler.cc"
+        flags = "-O3", "-march=native", "-std=c++17", "-I", library
+        subprocess.run(["g++", *flags, *sources, "-o", peer], check=True)
+        for noise in (0.05, 0.085, 0.095, 0.1):
+            cases = [(*noisy_pair(rng, 2, PEER_BITS, noise), rng.bytes(8)) for _ in range(words)]
+            calls = [(y, 2, level, seed, layer.describe(x, 2, level, seed)) for x, y, seed in cases]
+            ours = theirs = 0
+            for _ in range(2 * ROUNDS):
+                decoded, speed, _ = subprocess.check_output([peer, str(noise)], text=True).split()
+                found, seconds = zip(*(timed(layer.recover, *call) for call in calls), strict=True)
+                ours = max(ours, PEER_BITS * words / sum(seconds) / 1e6)
+                theirs = max(theirs, float(speed))
+            right = sum(np.array_equal(x, case[0]) for x, case in zip(found, cases, strict=True))
+            print(
+                f"noise {noise}: ours {right}/{words} at {ours:.1f} Mbit/s,",
+                f"the peer's {decoded} at {theirs:.1f}, ratio {ours / theirs:.2f}",
+            )
 
 
-def throughput(rng, q, count, noise):
-    level = level_for(q, count, noise)
-    describing, usual, right = transfer(rng, q, count, level, noise)
-    print(
-        f"q {q}, {count} symbols, noise {noise}, {thread_count()} threads:",
-        f"{count / (describing + usual) / 1e6:.2f} M symbols/s",
-        f"(describe {describing:.2f} s, recover {usual:.2f} s, {'right' if right else 'WRONG'})",
-    )
-    edge = slepian_wolf.tolerance(q, count, 3 * math.sqrt(count))[level]
-    for name, harder in (("at the threshold", edge), ("hopeless", 1.5 * edge)):
-        _, seconds, right = transfer(rng, q, count, level, harder)
-        print(f"  {name}: {seconds / usual:.2f} times as long, {'right' if right else 'fails'}")
+def round_trip(layer, q, count, level, clock=time.process_time):
+    """Seconds to describe and recover, and to refuse the description under another seed."""
+    sent, received = noisy_pair(np.random.default_rng(count), q, count, NOISE)
+    description, describing = timed(layer.describe, sent, q, level, b"seed", clock=clock)
+    found, recovering = timed(layer.recover, received, q, level, b"seed", description, clock=clock)
+    if not np.array_equal(found, sent):
+        raise SystemExit(f"{count} symbols were not recovered at q = {q}")
+    refusing = timed(layer.recover, received, q, level, b"other", description, clock=clock)[1]
+    return describing + recovering, refusing
+
+
+def time_stages(layer, q, levels):
+    for count, level in levels[-3:]:
+        round_trip(layer, q, count, level)
+    return np.sum([round_trip(layer, q, count, level) for count, level in levels], axis=0).tolist()
+
+
+def levels_for(q, margin):
+    """For both layers, by stage, the first level that tolerates the noise and the margin."""
+    found = []
+    for layer in (module("slepian_wolf"), module("version_1.slepian_wolf")):
+        counts = [1 << log_count for log_count in STAGES[q]]
+        limits = (layer.tolerance(q, count, 30 * math.sqrt(count)) for count in counts)
+        levels = (int(np.argmax(limit >= NOISE + margin)) for limit in limits)
+        found.append(list(zip(counts, levels, strict=True)))
+    return found
+
+
+def beside_release(folder):
+    for q in STAGES:
+        for margin in MARGINS:
+            new, old = levels_for(q, margin)
+            command = [
+                sys.executable,
+                Path(__file__).resolve(),
+                "--as-release",
+                json.dumps([q, old]),
+            ]
+            environment = os.environ | {"PYTHONPATH": str(folder.resolve())}
+            theirs = json.loads(subprocess.check_output(command, cwd=folder, env=environment))
+            ours = time_stages(module("slepian_wolf"), q, new)
+            print(
+                f"q {q}, margin {margin}: {ours[0]:.2f} s against {theirs[0]:.2f} s,",
+                f"ratio {ours[0] / theirs[0]:.2f};",
+                f"refusing {ours[1]:.2f} s against {theirs[1]:.2f} s",
+                flush=True,
+            )
+
+
+def on_two_threads():
+    layer = module("slepian_wolf")
+    for q, log_count in ((2, 21), (2, 23), (256, 21)):
+        level, seconds = dict(levels_for(q, MARGINS[1])[0])[1 << log_count], []
+        for threads in "12" * ROUNDS:
+            os.environ["WELDON_THREADS"] = threads
+            seconds.append(round_trip(layer, q, 1 << log_count, level, time.perf_counter)[0])
+        one, two = min(seconds[::2]), min(seconds[1::2])
+        print(f"q {q}, 2^{log_count} symbols: {one:.2f} s and {two:.2f} s, {one / two:.2f} times")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--length", type=int, default=2**16, help="of the words compared")
-    parser.add_argument("--trials", type=int, default=10)
-    parser.add_argument("--count", type=int, default=2**22, help="symbols, for the whole layer")
-    arguments = parser.parse_args()
-    rng = np.random.default_rng(0)
-    first, second = (sum(transfer(rng, 3, 4096, 500, 0.1)[:2]) for _ in range(2))
-    print(f"compiling or loading kernels: {first - second:.1f} s, not counted below")
-    for noise in (0.02, 0.1, 0.25):
-        compare(rng, arguments.length, noise, arguments.trials)
-    for q in (2, 256):
-        throughput(rng, q, arguments.count, 0.1)
+    parser.add_argument("--peer", type=Path, metavar="FOLDER")
+    parser.add_argument("--release", type=Path, metavar="FOLDER")
+    parser.add_argument("--threads", action="store_true")
+    parser.add_argument("--as-release", type=json.loads, help=argparse.SUPPRESS)
+    arguments, rng = parser.parse_args(), np.random.default_rng(0)
+    os.environ["WELDON_THREADS"] = "1"
+    if arguments.as_release:
+        layer = importlib.import_module(RELEASE_LAYER)
+        print(json.dumps(time_stages(layer, *arguments.as_release)))
+    elif arguments.peer:
+        beside_peer(rng, arguments.peer)
+    elif arguments.release:
+        beside_release(arguments.release)
+    elif arguments.threads:
+        on_two_threads()
+    else:
+        for noise, rate in ((0.02, 0.2), (0.1, 0.54), (0.25, 0.86)):
+            beside_ldpc(rng, noise, rate)
 
 
 if __name__ == "__main__":

@@ -1,366 +1,362 @@
 """Choose the LDPC degree designs by density evolution, and write designs.json.
 
-    python scripts/design_ldpc.py                    from nothing
-    python scripts/design_ldpc.py --refine 16 128    from the shipped designs of these sizes
+    python scripts/design_ldpc.py                  all of them
+    python scripts/design_ldpc.py --sizes 128 384  these, with the shipped designs of the others
 
-For each syndrome rate, channel and size, this maximises the entropy at which decoding ends within
+For each size, channel and syndrome rate, this maximises the entropy at which decoding ends within
 a set number of iterations. Few iterations force a wide tunnel, which is what short codes need.
-Each search starts from its neighbour's result, so that designs can be interpolated.
+Each search starts from its neighbour's result and stays near it, so that designs can be
+interpolated. The two smallest sizes keep the designs of code version 1 wherever it has any.
 The designs are part of the wire format. After changing them, run scripts/measure_ldpc.py.
 """
 
 import argparse
+import itertools
 import json
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-import cma
-import numba
 import numpy as np
-from scipy.optimize import brentq
+from evolve_ldpc import GOAL, channel_density, evolve, slots
+from scipy.optimize import minimize
+
+from weldon_common.code.slepian_wolf.fixed_point import ONE, shipped_table
+from weldon_common.code.version_1.slepian_wolf.sizes import TABLES as VERSION_1
 
 TABLE = Path(__file__).parent.parent / "common/weldon_common/code/slepian_wolf/designs.json"
-ONE = 1 << 24
 DEGREES = np.array([3, 4, 7, 12, 24])
-RATES = [0.01, 0.04, 0.12, 0.24, 0.36, 0.48, 0.6, 0.72, 0.85, 0.96]
-DISPERSIONS = [0.0, 0.9]
-#: By size (see designs.py): iterations of flooding, how many of the degrees may be used, the share
-#: of degree 3, and the least core (see `unpack`). Degree 3 and a small core improve thresholds, but
-#: they make light codewords, more of them in a small graph than the outer code can correct.
+CLASSES, WITH_CHAIN = len(DEGREES), np.append(2, DEGREES)
+RATES = [0.01, 0.02, 0.04, 0.08, 0.12, 0.18, 0.24, 0.3, 0.36, 0.39, 0.42, 0.45, 0.48]
+RATES += [0.51, 0.54, 0.57, 0.6, 0.66, 0.72, 0.785, 0.85, 0.91, 0.96, 0.98, 0.994]
+DISPERSIONS = [0.0, 0.5, 0.9]
+#: Where the first search starts: the rate, and the arguments of `Problem.pack`.
+FIRST_RATE, FIRST_GUESS = 0.48, ([0.8, 0.08, 0.08, 0.025, 0.015], 0.06, [0.2, 4.6, 7, 20, 55, 150])
+#: The cost in entropy of the squared distance from the neighbours, and the most steps of a search.
+DRIFT_PRICE, STEPS = 0.002, 11
+#: Small enough for a derivative, and large enough for rounding.
+NUDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What a graph of some size (see designs.py) can afford.
+
+    Degree 3 and a small core improve thresholds, but they make light codewords. High degrees do
+    too, but they make short cycles, and the luck of a few bits then widens the waterfall.
+    """
+
+    #: Of flooding.
+    iterations: int
+    #: The cost in entropy of an edge per bit.
+    edge_price: float
+    #: The largest share of degree 3 among the free columns.
+    weak: float
+    #: The fewest core rows, as a share of 2 × rate × (1 − rate) × columns.
+    core: float
+    #: The most extension edges of a column, at rates up to 1/2.
+    extension: float
+
+
 SIZES = {
-    4: (25, 4, 0.0, 0.5),
-    16: (35, 4, 0.0, 0.5),
-    128: (50, 5, 0.1, 0.4),
-    2048: (80, 5, 0.65, 0.18),
+    4: Limits(25, 2e-3, 0.001, 0.5, 20),
+    16: Limits(35, 1.5e-3, 0.001, 0.5, 25),
+    128: Limits(48, 1e-3, 0.1, 0.4, 45),
+    384: Limits(65, 1e-3, 0.35, 0.28, 58),
+    1024: Limits(85, 1e-3, 0.6, 0.2, 75),
+    2560: Limits(105, 9e-4, 0.68, 0.12, 100),
+    6400: Limits(130, 7e-4, 0.75, 0.12, 130),
+    16384: Limits(160, 6e-4, 0.8, 0.12, 160),
 }
-#: Costs in log(iterations): of an edge per bit, and of the squared distance from the neighbour.
-EDGE_PRICE, DRIFT_PRICE = 0.06, 0.4
-
-# A density is a distribution of |log-likelihood ratio| on a grid. The last point is infinity.
-POINTS, STEP, FREQUENCIES = 26, 0.48, 48
-GRID = STEP * np.arange(POINTS)
-CLASSES = len(DEGREES)
+INHERITED = (4, 16)
+#: With erasures, the designs of the two outer sizes differ too much in their cores to be blended.
+#: So the blend is mended at the sizes between, with its core held fixed.
+BETWEEN, OUTER = (2560, 6400), (1024, 16384)
 
 
-def binary_entropy(p):
-    p = np.clip(p, 1e-300, 1 - 1e-16)
-    return -p * np.log2(p) - (1 - p) * np.log2(1 - p)
+@dataclass(frozen=True)
+class Problem:
+    """A design is a vector x of numbers of order one.
 
-
-FLIP = np.append(1 / (1 + np.exp(GRID[:-1])), 0)
-ENTROPY = binary_entropy(FLIP)
-
-
-def split(entropy):
-    """The grid point below, and the share of the one above that keeps the entropy."""
-    place = np.interp(-entropy, -ENTROPY, np.arange(POINTS))
-    below = np.minimum(place.astype(np.int64), POINTS - 2)
-    return below, place - below
-
-
-BELOW, SHARE = split(binary_entropy(FLIP[:, None] + FLIP - 2 * FLIP[:, None] * FLIP))
-# Tilted by exp(−x/2) a symmetric density is even, so a cosine transform turns sums into products.
-_COSINES = np.cos(np.pi * np.outer(np.arange(POINTS), np.arange(FREQUENCIES) + 0.5) / FREQUENCIES)
-FORWARD = _COSINES * (2 * np.sqrt(FLIP * (1 - FLIP)))[:, None]
-BACKWARD = _COSINES * (np.cosh(GRID / 2) * np.where(GRID > 0, 2, 1) / FREQUENCIES)[:, None]
-PERFECT = np.eye(POINTS)[-1]
-
-jit = numba.njit(fastmath=True, error_model="numpy", cache=True)
-
-
-@jit
-def check(a, b):
-    """The density of the sum of two bits."""
-    if a[-1] == 1 or b[-1] == 1:
-        return b.copy() if a[-1] == 1 else a.copy()
-    out = np.zeros(POINTS)
-    for i in range(POINTS):
-        point, low, high = BELOW[i, i], 0.0, 0.0
-        for j in range(i, POINTS):
-            mass = a[i] * b[j] + a[j] * b[i] if j > i else a[i] * b[i]
-            if BELOW[i, j] != point:
-                out[point] += low - high
-                out[point + 1] += high
-                point, low, high = BELOW[i, j], 0.0, 0.0
-            low += mass
-            high += mass * SHARE[i, j]
-        out[point] += low - high
-        out[point + 1] += high
-    return out
-
-
-@jit
-def check_power(a, count):
-    out = PERFECT.copy()
-    while count:
-        if count & 1:
-            out = check(out, a)
-        count >>= 1
-        if count:
-            a = check(a, a)
-    return out
-
-
-@jit
-def transform(density):
-    out = np.zeros(FREQUENCIES)
-    for i in range(POINTS - 1):
-        for k in range(FREQUENCIES):
-            out[k] += density[i] * FORWARD[i, k]
-    return out
-
-
-@jit
-def restore(spectrum):
-    out = np.zeros(POINTS)
-    for i in range(POINTS - 1):
-        mass = 0.0
-        for k in range(FREQUENCIES):
-            mass += spectrum[k] * BACKWARD[i, k]
-        out[i] = mass
-    out[-1] = 1 - out.sum()
-    return out
-
-
-@jit
-def update_rows(inputs, repeats, mixes, fixed):
-    """Messages from rows to each class of column, and the sum of all of a row's dealt edges.
-
-    A row has repeats[s] edges whose class is drawn from mixes[s], and one input `fixed`.
+    It holds each free class's share of the core's edges, the core's rows, and each class's
+    extension edges for one edge in the core.
     """
-    slots = len(repeats)
-    fewer, whole = np.empty((slots, POINTS)), np.empty((slots, POINTS))
-    before = np.empty((slots, POINTS))
-    running = fixed
-    for slot in range(slots):
-        density = PERFECT * (1 - mixes[slot].sum())
-        for kind in range(len(inputs)):
-            density += mixes[slot, kind] * inputs[kind]
-        fewer[slot] = check_power(density, repeats[slot] - 1)
-        whole[slot] = check(fewer[slot], density)
-        before[slot] = running
-        running = check(running, whole[slot])
-    out, after = np.zeros_like(inputs), PERFECT.copy()
-    for slot in range(slots - 1, -1, -1):
-        message = check(check(before[slot], after), fewer[slot])
-        for kind in range(len(inputs)):
-            out[kind] += repeats[slot] * mixes[slot, kind] * message
-        after = check(after, whole[slot])
-    for kind in range(len(inputs)):
-        out[kind] /= max(out[kind].sum(), 1e-300)
-    return out, after
 
+    limits: Limits
+    dispersion: float
+    rate: float
+    #: The core's element of x, if it may not change.
+    core: float | None = None
 
-@jit
-def evolve(channel, weights, core, extension, core_slots, extension_slots, limit):
-    """Iterations until the free bits are nearly all right. Class 0 is the chain."""
-    prior = transform(channel)
-    to_core, to_extension = np.empty((CLASSES + 1, POINTS)), np.empty((CLASSES + 1, POINTS))
-    to_core[:], to_extension[:] = channel, channel
-    last, goal = 1.0, 2e-3
-    for iteration in range(limit):
-        from_core, dealt = update_rows(to_core, *core_slots, check(to_core[0], to_core[0]))
-        from_core[0] = check(dealt, to_core[0])
-        from_extension, _ = update_rows(to_extension, *extension_slots, channel)
-        doubt = 0.0
-        for kind in range(CLASSES + 1):
-            if kind and weights[kind] == 0:
-                continue
-            a, b = transform(from_core[kind]), transform(from_extension[kind])
-            whole, part = int(extension[kind]), extension[kind] % 1
-            base = prior * a ** (core[kind] - 1)
-            fewer = b ** max(whole - 1, 0)
-            all_of = fewer * b if whole else fewer
-            spectrum = base * all_of * (1 - part + part * b)
-            to_core[kind] = restore(spectrum)
-            if extension[kind] > 0:
-                others = (1 - part) * whole * fewer + part * (whole + 1) * all_of
-                to_extension[kind] = restore(base * a * others / extension[kind])
-            doubt += weights[kind] * spectrum[0] * a[0]  # about the Bhattacharyya parameter
-        if doubt < goal:
-            return iteration + np.log(last / goal) / np.log(last / max(doubt, 1e-12))
-        last = doubt
-    return limit * (1 + np.log(last / goal) / 4)
+    @property
+    def scale(self):
+        """How gaps to the entropy vary with the rate."""
+        return 2 * math.sqrt(self.rate * (1 - self.rate))
 
+    @property
+    def units(self):
+        odds = self.rate / (1 - self.rate)
+        return 2 * WITH_CHAIN * max(odds**0.5, odds**0.9)
 
-def slots(edges):
-    """How dealing gives a row `edges[c]` edges of class c on average: see `update_rows`."""
-    ends = np.cumsum(edges)
-    cuts = np.unique(np.concatenate([[0], np.floor(ends), np.ceil(ends)]))
-    low = cuts[:-1, None]
-    mixes = np.clip(np.minimum(ends, low + 1) - np.maximum(ends - edges, low), 0, 1)
-    return np.diff(cuts).astype(np.int64), mixes
+    def pack(self, weights, core_rows, extension):
+        return np.r_[weights * DEGREES / 3, 2 * core_rows / self.scale**2, extension / self.units]
 
-
-def channel_density(entropy, dispersion):
-    """Erasures and flips. Dispersion is 0 for flips alone and 1 for erasures alone."""
-    rest = entropy * (1 - dispersion)
-    below, share = split(np.array(rest))
-    erased = (entropy - rest) / (1 - rest)
-    density = np.zeros(POINTS)
-    density[below : below + 2] = (1 - erased) * np.array([1 - share, share])
-    density[0] += erased
-    return density
-
-
-def unpack(x, rate):
-    """A design from the search's variables, which are all of order one.
-
-    It is the free columns' shares by degree; the extension's share of the rows; its mean degree
-    times the rate; and each class's pull, to which a column's extension edges are proportional.
-    """
-    shares = np.maximum(x[1:CLASSES], 1e-4 * (DEGREES[1:] == 4)) / DEGREES[1:]
-    weights = np.append(x[0], (1 - x[0]) * shares / shares.sum())
-    extended = max(1 - 2 * x[CLASSES] * (1 - rate), 0)
-    pulls = np.maximum(x[CLASSES + 2 :], 1e-3) * np.append(3, DEGREES) ** 0.5
-    return weights, extended, 10 * max(x[CLASSES + 1], 0.15), pulls / pulls[1:].mean()
-
-
-def pack(row, rate):
-    """The search's variables for a row of the table."""
-    weights, (extended,), mix = np.split(np.array(row) / ONE, [CLASSES, CLASSES + 1])
-    columns = np.append(rate * (1 - extended), (1 - rate) * weights)
-    shares = (weights * DEGREES)[1:]
-    pulls = mix / np.maximum(columns, 1e-9) / np.append(3, DEGREES) ** 0.5
-    core, density = (1 - extended) / (2 * (1 - rate)), mix.sum() * rate / min(rate, 0.5)
-    return np.hstack([weights[0], shares / shares.sum(), core, density / 10, pulls / pulls.max()])
-
-
-def table_row(x, rate):
-    """The design in the form that designs.py describes."""
-    weights, extended, density, pulls = unpack(x, rate)
-    edges = pulls * np.append(rate * (1 - extended), (1 - rate) * weights)
-    mix = edges / edges.sum() * density / rate * min(rate, 0.5)
-    return [round(ONE * value) for value in (*weights, extended, *mix)]
-
-
-def assess(x, rate, dispersion, entropy, limit):
-    """Iterations needed, and edges per bit."""
-    weights, extended, density, pulls = unpack(x, rate)
-    core_rows, extension_rows = rate * (1 - extended), rate * extended
-    columns = np.append(core_rows, (1 - rate) * weights)
-    extension = pulls * density * extended / (pulls @ columns)
-    core = np.append(2, DEGREES)
-    iterations = evolve(
-        channel_density(entropy, dispersion),
-        np.append(0, weights),
-        core,
-        extension,
-        slots(np.append(0, (columns * core)[1:]) / core_rows),
-        slots(columns * extension / max(extension_rows, 1e-12)),
-        limit,
-    )
-    return iterations, columns @ (core + extension) + extension_rows
-
-
-def threshold(x, rate, dispersion, iterations):
-    def late(entropy):
-        return assess(x, rate, dispersion, entropy, iterations + 2)[0] - iterations
-
-    return brentq(late, 0.02 * rate, rate, xtol=1e-4 * rate * (1 - rate))
-
-
-def optimise(start, rate, dispersion, size, generations):
-    """The best design near `start`, and its threshold, by an evolution strategy.
-
-    Each generation is ranked by iterations needed at the threshold of the generation's mean.
-    """
-    iterations, usable, weak, core = SIZES[size]
-    start = start.copy()
-    start[usable:CLASSES] = 0
-    # Degree 3 is traded for degree 4, which keeps the start close to a good design.
-    weights = unpack(start, rate)[0]
-    weights[1] = max(weights[1] + weights[0] - weak, 0.02)
-    start[1:CLASSES] = weights[1:] * DEGREES[1:] / (weights[1:] @ DEGREES[1:])
-    start[0] = weak
-    varied = [*range(1, usable), *range(CLASSES, CLASSES + 3 + usable)]
-    # At high rates the extension protects the free bits, but a graph has at least four core rows.
-    core = max(min(core, 0.15 + 0.9 * (1 - rate)), 2 / size)
-    least = np.where(np.arange(len(start)) == CLASSES, core, 0)
-    start = np.maximum(start, least)
-
-    def expand(y):
-        x = start.copy()
-        x[varied] = y
-        return np.maximum(x, least)
-
-    def cost(y):
-        needed, edges = assess(expand(y), rate, dispersion, entropy, 5 * iterations // 4)
-        drift = np.sum((y - start[varied]) ** 2) + 30 * np.sum(
-            np.minimum(y - least[varied], 0) ** 2
+    def unpack(self, x):
+        """The free columns' shares, the core's rows per column, and the extension degrees."""
+        weights = x[:CLASSES] / DEGREES
+        return (
+            weights / weights.sum(),
+            x[CLASSES] * self.scale**2 / 2,
+            x[-CLASSES - 1 :] * self.units,
         )
-        return np.log(needed) + EDGE_PRICE * (1 + dispersion) * edges + DRIFT_PRICE * drift
 
-    options = {"seed": 1, "verbose": -9, "popsize": 10}
-    search = cma.CMAEvolutionStrategy(start[varied], 0.08, options)
-    entropy = threshold(start, rate, dispersion, iterations)
-    for _ in range(generations * len(varied)):
-        points = search.ask()
-        search.tell(points, [cost(y) for y in points])
-        needed = assess(expand(search.mean), rate, dispersion, entropy, 2 * iterations)[0]
-        entropy += (rate - entropy) * 0.3 * np.clip(np.log(0.9 * iterations / needed), -0.4, 0.4)
-    best = expand(search.mean)
-    return best, threshold(best, rate, dispersion, iterations)
+    def to_row(self, x):
+        """The design in the form that designs.py describes."""
+        weights, core_rows, extension = self.unpack(x)
+        edges = extension * np.append(core_rows, (1 - self.rate) * weights)
+        mix = edges / (self.rate - core_rows) * min(self.rate, 0.5)
+        return np.rint(ONE * np.r_[weights, self.rate / core_rows, mix])
+
+    def from_row(self, row):
+        weights, (per_core_row,), mix = np.split(np.asarray(row) / ONE, [CLASSES, CLASSES + 1])
+        core_rows = self.rate / per_core_row
+        columns = np.maximum(np.append(core_rows, (1 - self.rate) * weights), 1e-9)
+        edges = mix * (self.rate - core_rows) / min(self.rate, 0.5)
+        return self.pack(weights, core_rows, edges / columns)
+
+    def bounds(self):
+        most = self.limits.extension * max(self.rate / (1 - self.rate), 1) ** 0.8 / self.units
+        core = min(self.limits.core, 0.15 + 0.9 * (1 - self.rate))
+        cores = (self.core,) * 2 if self.core else (core, max(0.45 / (1 - self.rate), core))
+        least = np.r_[np.full(CLASSES, 1e-4), cores[0], np.full(CLASSES + 1, 1e-4)]
+        return least, np.r_[np.full(CLASSES, 3), cores[1], most]
+
+    def feasible(self, x):
+        """A design near x that keeps to the limits. Degree 3 is traded for degree 4."""
+        x = np.clip(x, *self.bounds())
+        weights = self.unpack(x)[0]
+        weights[:2] += max(weights[0] - self.limits.weak, 0) * np.array([-1, 1])
+        return np.r_[weights * DEGREES / 3, x[CLASSES:]]
+
+    def edges(self, x):
+        weights, core_rows, extension = self.unpack(x)
+        columns = np.append(core_rows, (1 - self.rate) * weights)
+        return columns @ (WITH_CHAIN + extension) + self.rate - core_rows
+
+    def doubts(self, x, entropy, limit):
+        """The logarithm of the doubt after each iteration."""
+        weights, core_rows, extension = self.unpack(x)
+        columns = np.append(core_rows, (1 - self.rate) * weights)
+        found = evolve(
+            channel_density(entropy, self.dispersion),
+            np.append(0, weights),
+            WITH_CHAIN,
+            extension,
+            slots(np.append(0, columns[1:] * DEGREES) / core_rows),
+            slots(columns * extension / (self.rate - core_rows)),
+            limit,
+        )
+        return np.log(np.maximum(found, 1e-9))
+
+    def threshold(self, x, guess=None):
+        """The entropy that takes the set iterations. It is nearly linear in iterations^−1.5."""
+        wanted, low, high, tried = self.limits.iterations, 0, self.rate, []
+        entropy = min(guess or self.rate - 0.02 * self.scale, self.rate * 0.9999)
+        for _ in range(30):
+            needed = iterations(self.doubts(x, entropy, 3 * wanted))
+            low, high = (entropy, high) if needed < wanted else (low, entropy)
+            slope = -0.3 * (self.rate - entropy) * min(needed, wanted) ** 1.5
+            if needed < math.inf:
+                if tried:
+                    slope = (entropy - tried[-1][0]) / (needed**-1.5 - tried[-1][1])
+                tried.append((entropy, needed**-1.5))
+            entropy += slope * (wanted**-1.5 - needed**-1.5)
+            if abs(needed / wanted - 1) < 0.05:
+                return entropy
+            entropy = entropy if low < entropy < high else (low + high) / 2
+        return low
 
 
-def design(start, rate, dispersion, size, generations):
-    x, entropy = optimise(start, rate, dispersion, size, generations)
-    edges = assess(x, rate, dispersion, entropy, 1)[1]
+def iterations(doubts):
+    """Where these logarithms reach the goal, between two whole numbers."""
+    if doubts[-1] >= math.log(GOAL):
+        return math.inf
+    if len(doubts) == 1:
+        return 1.0
+    return len(doubts) - 1 + (doubts[-2] - math.log(GOAL)) / (doubts[-2] - doubts[-1])
+
+
+def linearise(problem, x, entropy):
+    """The iterations, and how the speed of each changes with x and the entropy, as a share of it.
+
+    Speeds are compared at equal doubt. They are nearly linear in the design, as iterations are not.
+    """
+    doubts = problem.doubts(x, entropy, 4 * problem.limits.iterations)
+    places, speeds, columns = -(doubts[1:] + doubts[:-1]) / 2, -np.diff(doubts), []
+    for *change, rise in NUDGE * np.eye(len(x) + 1):
+        other = problem.doubts(x + change, entropy + rise * problem.scale / 100, len(doubts) + 1)
+        columns.append(np.interp(places, -(other[1:] + other[:-1]) / 2, -np.diff(other)) / speeds)
+    return iterations(doubts), (np.transpose(columns) - 1) / NUDGE
+
+
+def propose(problem, x, needed, changes, prices, stiffness):
+    """The best step if speeds were linear. Its last element is 100 × the entropy gained."""
+    wanted = problem.limits.iterations
+    shares = np.r_[3 / DEGREES, np.zeros(CLASSES + 3)]
+
+    def cost(step):
+        gradient = np.append(prices + 2 * stiffness * step[:-1], -1)
+        return prices @ step[:-1] + stiffness * step[:-1] @ step[:-1] - step[-1], gradient
+
+    def spare(step):
+        speeds = 1 + changes @ step
+        times = np.where(speeds > 0.1, 1 / np.maximum(speeds, 0.1), 20 - 100 * speeds)
+        return 1 - (needed + (times - 1).sum()) / wanted
+
+    def spare_gradient(step):
+        return np.maximum(1 + changes @ step, 0.1) ** -2 @ changes / wanted
+
+    least, most = problem.bounds()
+    most[0] = problem.limits.weak
+    return minimize(
+        cost,
+        np.zeros(len(x) + 1),
+        jac=True,
+        method="SLSQP",
+        bounds=[*zip(least - x, most - x, strict=True), (-1, 1)],
+        constraints=[
+            {"type": "ineq", "fun": spare, "jac": spare_gradient},
+            {"type": "eq", "fun": lambda step: shares @ step, "jac": lambda step: shares},
+        ],
+        options={"maxiter": 60, "ftol": 1e-6},
+    ).x
+
+
+def optimise(problem, starts, anchor, steps=STEPS):
+    """The best design near the best of the starts, by convex steps within a trust region."""
+    anchor = problem.feasible(anchor)
+    edge_price = problem.limits.edge_price * (1 + problem.dispersion / 2)
+
+    def price(x):
+        drift = np.sum((x - anchor) ** 2) + math.log(x[CLASSES] / anchor[CLASSES]) ** 2
+        return 100 * (edge_price * problem.edges(x) + DRIFT_PRICE * drift)
+
+    def assess(x, guess=None):
+        entropy = problem.threshold(x, guess)
+        return 100 * entropy / problem.scale - price(x), entropy, x
+
+    tried = (assess(problem.feasible(start)) for start in starts)
+    (value, entropy, x), stiffness = max(tried, key=lambda found: found[0]), 0.6
+    for _ in range(steps):
+        model = linearise(problem, x, entropy)
+        prices = np.array([price(x + change) - price(x) for change in NUDGE * np.eye(len(x))])
+        while stiffness < 200:
+            step = propose(problem, x, *model, prices / NUDGE, stiffness)
+            hoped = step[-1] - price(x + step[:-1]) + price(x)
+            found = assess(
+                problem.feasible(x + step[:-1]), entropy + step[-1] * problem.scale / 140
+            )
+            gain = found[0] - value
+            stiffness *= 4 if gain <= 0 else 2 if gain < 0.3 * hoped else 0.5
+            if gain > 0:
+                value, entropy, x = found
+                break
+        else:
+            break
     print(
-        f"size {size} dispersion {dispersion} rate {rate}: gap {rate - entropy:.4f},",
-        f"{edges:.1f} edges a bit,",
-        " ".join(f"{value:.2f}" for value in np.hstack(unpack(x, rate))),
+        f"rate {problem.rate}: gap {problem.rate - entropy:.4f},",
+        f"{problem.edges(x):.1f} edges a bit,",
+        " ".join(f"{value:.3g}" for value in np.hstack(problem.unpack(x)).round(3)),
         flush=True,
     )
     return x
 
 
-def design_family(dispersion):
-    """Designs by size and rate, found outwards from one in the middle."""
-    found = {}
-    guess = np.array([0, 0.5, 0.15, 0.2, 0.2, 0.18, 0.45, 0.02, 0.2, 0.2, 0.3, 0.6, 0.9])
-    middle = RATES.index(0.48)
-    for rates in (RATES[middle:], RATES[middle - 1 :: -1]):
-        x = found.get((128, 0.48), guess)
-        for rate in rates:
-            x = found[128, rate] = design(x, rate, dispersion, 128, 8 if x is guess else 4)
-    for size, neighbour in ((2048, 128), (16, 128), (4, 16)):
-        for rate in RATES:
-            found[size, rate] = design(
-                found[neighbour, rate], rate, dispersion, size, 3 + 2 * (size > 128)
-            )
-    return [[table_row(found[size, rate], rate) for rate in RATES] for size in SIZES]
+def design_family(size, dispersion, parent):
+    """Designs by rate, found outwards from the middle, near those of a `parent` family."""
+    print(f"size {size}, dispersion {dispersion}")
+    problem, middle = Problem(SIZES[size], dispersion, FIRST_RATE), RATES.index(FIRST_RATE)
+    first = parent[FIRST_RATE] if parent else problem.pack(*map(np.array, FIRST_GUESS))
+    found = {FIRST_RATE: optimise(problem, [first], first, 2 * STEPS)}
+    for rates in (RATES[middle:], RATES[middle::-1]):
+        for last, rate in itertools.pairwise(rates):
+            starts = [found[last]]
+            if parent:
+                starts += [parent[rate], found[last] + parent[rate] - parent[last]]
+            anchor = np.mean(starts[:2], axis=0)
+            found[rate] = optimise(replace(problem, rate=rate), starts, anchor)
+    return found
 
 
-def refine_family(dispersion, sizes):
-    """The shipped designs, with a further search from each of these sizes."""
-    shipped = json.loads(TABLE.read_text())["designs"]
-    family = [designs[DISPERSIONS.index(dispersion)] for designs in shipped]
-    for size, rows in zip(SIZES, family, strict=True):
-        for index, rate in enumerate(RATES if size in sizes else []):
-            rows[index] = table_row(
-                design(pack(rows[index], rate), rate, dispersion, size, 4), rate
-            )
-    return family
+def inherit_family(size, dispersion):
+    """Version 1's rows, interpolated, and new ones for the rates past its last."""
+    print(f"size {size}, dispersion {dispersion}")
+    table = shipped_table(VERSION_1.package, "designs")
+    flips, erasures = np.array(table["designs"][table["sizes"].index(size)])
+    known = flips + (erasures - flips) * dispersion * ONE / table["dispersions"][1]
+    rows, x = [], None
+    for rate in RATES:
+        problem = Problem(SIZES[size], dispersion, rate)
+        if round(ONE * rate) <= table["rates"][-1]:
+            rows.append([np.interp(ONE * rate, table["rates"], values) for values in known.T])
+            rows[-1][CLASSES] = ONE**2 / (ONE - rows[-1][CLASSES])
+            x = problem.from_row(rows[-1])
+        else:
+            x = optimise(problem, [x], x)
+            rows.append(problem.to_row(x))
+    return rows
+
+
+def mend_family(size, dispersion, smaller, larger):
+    """The blend of the outer sizes' rows, as designs.py makes it, improved if there are erasures."""
+    print(f"size {size}, dispersion {dispersion}")
+    along = (size**-0.25 - OUTER[0] ** -0.25) / (OUTER[1] ** -0.25 - OUTER[0] ** -0.25)
+    rows = np.array(smaller) * (1 - along) + np.array(larger) * along
+    for index, rate in enumerate(RATES if dispersion else []):
+        problem = Problem(SIZES[size], dispersion, rate)
+        x = problem.from_row(rows[index])
+        rows[index] = problem.to_row(optimise(replace(problem, core=x[CLASSES]), [x], x))
+    return rows
+
+
+def design_rows(size, dispersion, rows):
+    """One family's rows of the table, given the `rows` of those that it starts from."""
+    if size in INHERITED:
+        return inherit_family(size, dispersion)
+    if size in BETWEEN:
+        return mend_family(size, dispersion, *(rows[outer, dispersion] for outer in OUTER))
+    problems = [Problem(SIZES[size], dispersion, rate) for rate in RATES]
+    # The parent has the next dispersion down, or else the next size up. The first has none.
+    related = [(size, other) for other in DISPERSIONS[::-1] if other < dispersion]
+    related += [(other, 0.0) for other in SIZES if other > size and other not in BETWEEN]
+    pairs = zip(problems, rows[related[0]], strict=True) if related else []
+    found = design_family(size, dispersion, {each.rate: each.from_row(row) for each, row in pairs})
+    return [each.to_row(found[each.rate]) for each in problems]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--output", type=Path, default=TABLE)
-    parser.add_argument("--jobs", type=int, default=1)
-    parser.add_argument("--refine", type=int, nargs="+", choices=SIZES, metavar="SIZE")
+    parser.add_argument("--sizes", type=int, nargs="+", choices=SIZES, default=SIZES)
     arguments = parser.parse_args()
-    search = partial(refine_family, sizes=arguments.refine) if arguments.refine else design_family
-    with ProcessPoolExecutor(arguments.jobs) as pool:
-        families = list(pool.map(search, DISPERSIONS))
+    shipped = json.loads(TABLE.read_text())
+    rows = {
+        (size, dispersion): family
+        for size, families in zip(shipped["sizes"], shipped["designs"], strict=True)
+        for dispersion, family in zip(DISPERSIONS, families, strict=True)
+    }
+    for size in sorted(arguments.sizes, key=lambda size: (size in BETWEEN, -size)):
+        for dispersion in DISPERSIONS:
+            rows[size, dispersion] = design_rows(size, dispersion, rows)
+    designs = [[rows[size, dispersion] for dispersion in DISPERSIONS] for size in SIZES]
     table = {
         "version": 1,
+        "core": "reciprocal",
         "degrees": DEGREES.tolist(),
         "sizes": list(SIZES),
         "dispersions": [round(ONE * value) for value in DISPERSIONS],
         "rates": [round(ONE * value) for value in RATES],
-        "designs": [list(designs) for designs in zip(*families, strict=True)],
+        "designs": np.rint(designs).astype(int).tolist(),
     }
     arguments.output.write_text(json.dumps(table).replace("], ", "],\n") + "\n")
 

@@ -5,7 +5,8 @@
 Each trial draws a new graph, a new word and a channel with set numbers of erasures and flips.
 A staircase steers the channel's entropy to where half of the words fail, and then to the lower
 tail. A probit fit gives the middle of the waterfall and its width. Long words are too slow to show
-their width, so it is scaled down as 1/√length from the longest that did.
+their width at each rate, so it is scaled down as 1/√length from the longest that did, and then
+widened if the trials at all rates together call for it.
 The table sets the lengths of descriptions, so it is part of the wire format.
 """
 
@@ -13,7 +14,7 @@ import argparse
 import itertools
 import json
 import math
-from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -22,36 +23,38 @@ from scipy.special import log_ndtr
 
 from weldon_common.code.bounds import entropy as q_ary_entropy
 from weldon_common.code.slepian_wolf.code import Code
-from weldon_common.code.slepian_wolf.designs import MIN_FREE, MIN_ROWS
+from weldon_common.code.slepian_wolf.designs import MIN_FREE, MIN_ROWS, choose_degrees
+from weldon_common.code.slepian_wolf.fine import UNIT
 from weldon_common.code.slepian_wolf.fixed_point import ONE, shipped_table
-from weldon_common.code.slepian_wolf.propagation import UNIT
+from weldon_common.code.slepian_wolf.sizes import LONGEST_WITH_PLANES, TABLES
 
 TABLE = Path(__file__).parent.parent / "common/weldon_common/code/slepian_wolf/waterfall.json"
 #: Trials at each point, by log2 of the length. Flips alone, as at q = 2, get half as many again.
-TRIALS = {
-    9: 300,
-    10: 300,
-    11: 300,
-    12: 300,
-    13: 200,
-    14: 140,
-    15: 80,
-    16: 50,
-    17: 14,
-    18: 10,
-    20: 4,
-}
+TRIALS = {9: 300, 10: 300, 11: 300, 12: 300, 13: 200, 14: 130, 15: 70, 16: 45}
+TRIALS |= {17: 10, 18: 6, 20: 3, 22: 3}
 #: Widths are fitted up to this log2 of the length. From the other, shorter words count too.
 LAST_FITTED, FIRST_POOLED = 16, 13
 DISPERSIONS = [0.0, 0.18, 0.4, 0.65, 0.9, 0.99]
 
 
-def rates_to_measure(dispersion, log_length):
-    """The rates of the designs and some between them, where interpolation makes thresholds dip."""
-    designed = np.array(shipped_table("designs")["rates"]) / ONE
-    steps = 4 if not dispersion and log_length >= 15 else 2
-    places = np.arange(steps * (len(designed) - 1) + 1) / steps
-    return np.append(0.004, np.interp(places, np.arange(len(designed)), designed))
+@dataclass(frozen=True)
+class Waterfalls:
+    """Of one length and dispersion, by rate."""
+
+    length: int
+    rates: np.ndarray
+    middles: np.ndarray
+    widths: np.ndarray
+
+
+def rates_to_measure(dispersion, length):
+    """The rates halfway between designs, where interpolation makes thresholds dip, and the ends.
+
+    Flips alone get the designs' own rates too, except in the longest words.
+    """
+    designed = np.array(shipped_table(TABLES.package, "designs")["rates"]) / ONE
+    own = designed if not dispersion and length <= LONGEST_WITH_PLANES else designed[[0, -1]]
+    return np.sort(np.r_[0.004, own, (designed[1:] + designed[:-1]) / 2])
 
 
 def channel(rng, bits, entropy, dispersion):
@@ -67,9 +70,9 @@ def channel(rng, bits, entropy, dispersion):
     return beliefs
 
 
-def fails(rng, columns, rows, entropy, dispersion):
-    code = Code.draw(columns, rows, round(ONE * dispersion), rng.integers(2**64, dtype=np.uint64))
-    bits = rng.integers(2, size=32 * columns, dtype=np.uint8)
+def fails(rng, degrees, entropy, dispersion):
+    code = Code.draw(degrees, rng.integers(2**64, dtype=np.uint64))
+    bits = rng.integers(2, size=32 * code.graph.columns, dtype=np.uint8)
     found = code.recover(channel(rng, bits, entropy, dispersion), code.describe(bits))
     return found is None or not np.array_equal(found, bits)
 
@@ -88,8 +91,8 @@ def fit(entropies, failed, middle, width, fit_width):
     return middle + shift * width, fitted
 
 
-def measure(rng, columns, rows, dispersion, trials, middle, width, fit_width):
-    """The middle and width of one waterfall, from guesses at them."""
+def staircase(rng, degrees, dispersion, trials, middle, width, fit_width):
+    """The entropies tried and which of them failed, from guesses at the middle and the width."""
     entropies, failed, entropy = [], [], middle
     for trial in itertools.count():
         crossed = 0 < sum(failed) < trial
@@ -97,78 +100,116 @@ def measure(rng, columns, rows, dispersion, trials, middle, width, fit_width):
             break
         # Widths come from the lower tail, which is where a code is used.
         target = 0.04 if fit_width and trial > 0.4 * trials else 0.5
-        entropy = min(max(entropy, 1e-4), 0.999)
+        entropy = min(max(entropy, 1e-4), 0.9999)
         entropies.append(entropy)
-        failed.append(fails(rng, columns, rows, entropy, dispersion))
-        step = 1.0 if target < 0.5 else max(3 * 0.8**trial, 0.5) if crossed else 4.0
+        failed.append(fails(rng, degrees, entropy, dispersion))
+        step = 1.0 if target < 0.5 else max(3 * 0.8**trial, 0.5) if crossed else 3.0 + trial
         entropy += (target - failed[-1]) * step * width
-    middle, width = fit(entropies, failed, np.median(entropies), width, fit_width)
-    # Move the middle to the safe side by its standard error.
-    return middle - 1.3 * width / math.sqrt(trials * (0.4 if fit_width else 1)), width
+    return np.array(entropies), np.array(failed)
 
 
-def smooth(rates, widths):
-    """Widths averaged with their neighbours, since each is a noisy estimate."""
-    shape = np.sqrt(rates * (1 - rates))
-    ratios = np.pad(widths / shape, 1, mode="edge")
-    return shape * np.convolve(ratios, [0.25, 0.5, 0.25], mode="valid")
+def spread(rates):
+    """Gaps and widths are roughly in proportion to this."""
+    return np.sqrt(rates * (1 - rates))
 
 
-def measure_curves(dispersion, effort):
-    """One curve for each length. Each length's guesses come from the shorter ones."""
-    rng = np.random.default_rng(round(100 * dispersion))
-    curves, history = [], []
-    for log_length, trials in TRIALS.items():
-        length = 1 << log_length
-        columns = length // 32
-        wanted = rates_to_measure(dispersion, log_length)
-        rows = np.unique(np.clip(np.rint(wanted * columns), MIN_ROWS, columns - MIN_FREE))
-        rates = rows / columns
-        shape = np.sqrt(rates * (1 - rates))
-        gaps, widths = shape * 0.12, shape * 1.1 / math.sqrt(length)
-        if history:
-            last_length, last_rates, last_gaps, last_widths = history[-1]
-            shrink = math.sqrt(last_length / length)
-            last_shape = np.sqrt(last_rates * (1 - last_rates))
-            gaps = shape * np.interp(rates, last_rates, last_gaps / last_shape)
-            widths = shape * np.interp(rates, last_rates, last_widths / last_shape) * shrink
-            gaps = np.minimum(gaps - 1.5 * widths * (1 / shrink - 1), rates / 2)
-        count = max(5, round(trials * effort * (1 if dispersion else 1.5)))
-        fit_width = log_length <= LAST_FITTED
-        points = zip(rows.astype(int).tolist(), rates - gaps, widths, strict=True)
-        middles, fitted = np.transpose(
-            [measure(rng, columns, r, dispersion, count, m, w, fit_width) for r, m, w in points]
-        )
-        if fit_width:
-            fitted = smooth(rates, fitted)
-            widths = (fitted + widths) / 2 if log_length >= FIRST_POOLED else fitted
-        middles = np.minimum.accumulate(middles[::-1] + 1e-6 * np.arange(len(rows)))[::-1]
-        middles -= 2e-6 * np.arange(len(rows))[::-1]
-        history.append((length, rates, rates - middles, widths))
-        print(f"dispersion {dispersion}, length 2^{log_length}")
-        for name, values in (("rate", rates), ("gap", rates - middles), ("width", widths)):
-            print(f"{name:>7}", *(f"{value:.4f}" for value in values), flush=True)
-        columns_of_table = {"rates": rates, "thresholds": middles, "deviations": widths}
-        curves.append(
-            {k: np.rint(ONE * v).astype(int).tolist() for k, v in columns_of_table.items()}
-        )
-    return curves
+def smooth(rates, values):
+    """Each value averaged with the line between its neighbours, since it is a noisy estimate."""
+    ratios, places = values / spread(rates), np.arcsin(np.sqrt(rates))
+    along = (places[1:-1] - places[:-2]) / (places[2:] - places[:-2])
+    between = np.r_[ratios[0], ratios[:-2] + along * (ratios[2:] - ratios[:-2]), ratios[-1]]
+    return spread(rates) * (ratios + between) / 2
+
+
+def guess(rates, length, shorter):
+    """Gaps and widths, from those of a shorter length if there is one."""
+    if shorter is None:
+        return spread(rates) * 0.12, spread(rates) * 1.1 / math.sqrt(length)
+    gaps, widths = (
+        spread(rates) * np.interp(rates, shorter.rates, values / spread(shorter.rates))
+        for values in (shorter.rates - shorter.middles, shorter.widths)
+    )
+    shrink = math.sqrt(shorter.length / length)
+    return np.minimum(gaps * shrink**0.7, rates / 2), widths * shrink
+
+
+def measure(rng, log_length, dispersion, effort, shorter):
+    length, fit_width = 1 << log_length, log_length <= LAST_FITTED
+    columns, wanted = length // 32, rates_to_measure(dispersion, length)
+    rows = np.unique(np.clip(np.rint(wanted * columns), MIN_ROWS, columns - MIN_FREE)).astype(int)
+    rates, trials = (
+        rows / columns,
+        max(3, round(TRIALS[log_length] * effort * (1 if dispersion else 1.5))),
+    )
+    gaps, widths = guess(rates, length, shorter)
+    runs, fits, correction = [], [], 1.0
+    for count, rate, gap, width in zip(rows.tolist(), rates, gaps, widths, strict=True):
+        degrees = choose_degrees(TABLES.package, columns, count, round(ONE * dispersion))
+        start = rate - gap * correction
+        entropies, failed = staircase(rng, degrees, dispersion, trials, start, width, fit_width)
+        runs.append((entropies, failed))
+        fits.append(fit(entropies, failed, np.median(entropies), width, fit_width))
+        correction = (correction + (rate - fits[-1][0]) / gap) / 2
+    middles, fitted = np.transpose(fits)
+    gaps, smoothed = rates - middles, smooth(rates, rates - middles)
+    if fit_width:
+        fitted = smooth(rates, fitted)
+        widths = (fitted + widths) / 2 if log_length >= FIRST_POOLED else fitted
+    else:
+        centres = zip(runs, rates - smoothed, widths, strict=True)
+        z = np.concatenate([(run[0] - middle) / width for run, middle, width in centres])
+        _, stretch = fit(z, np.concatenate([run[1] for run in runs]), 0, 1, fit_width=True)
+        print(f"the trials together are {stretch:.2f} times as wide as was expected")
+        widths = widths * max(stretch, 1)
+        # A point that is better than its neighbours may be lucky, and one that is worse may dip.
+        gaps = np.maximum(gaps, smoothed)
+    # Move each middle to the safe side by its standard error, and make them rise strictly.
+    middles = rates - gaps - 1.3 * widths / math.sqrt(trials * (0.4 if fit_width else 1))
+    rise = 1e-6 * np.arange(len(rows))
+    middles = np.minimum.accumulate((middles - rise)[::-1])[::-1] + rise
+    print(f"length 2^{log_length}, dispersion {dispersion}")
+    for name, values in (("rate", rates), ("gap", rates - middles), ("width", widths)):
+        print(f"{name:>7}", *(f"{value:.4f}" for value in values), flush=True)
+    return Waterfalls(length, rates, middles, widths)
+
+
+def as_curve(found):
+    """The bound multiplies a width by up to 15, so widths are smoothed further."""
+    widths = smooth(found.rates, smooth(found.rates, found.widths))
+    fields = {"rates": found.rates, "thresholds": found.middles, "deviations": widths}
+    return {name: np.rint(ONE * values).astype(int).tolist() for name, values in fields.items()}
+
+
+def from_curve(length, curve):
+    fields = ("rates", "thresholds", "deviations")
+    return Waterfalls(length, *(np.array(curve[name]) / ONE for name in fields))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--effort", type=float, default=1.0, help="multiplies the trials")
-    parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--output", type=Path, default=TABLE)
-    arguments = parser.parse_args()
-    with ProcessPoolExecutor(arguments.jobs) as pool:
-        efforts = [arguments.effort] * len(DISPERSIONS)
-        families = list(pool.map(measure_curves, DISPERSIONS, efforts))
+    others = "only these; the shipped curves stand for the others"
+    parser.add_argument("--lengths", type=int, nargs="+", default=TRIALS, help=f"log2 of {others}")
+    parser.add_argument("--dispersions", type=float, nargs="+", default=DISPERSIONS, help=others)
+    arguments, shipped = parser.parse_args(), json.loads(TABLE.read_text())
+    curves, latest = [], {}
+    for place, log_length in enumerate(TRIALS):
+        curves.append([])
+        length = 1 << log_length
+        for index, kind in enumerate(DISPERSIONS[: None if length <= LONGEST_WITH_PLANES else 1]):
+            if log_length in arguments.lengths and kind in arguments.dispersions:
+                rng = np.random.default_rng([log_length, round(100 * kind)])
+                latest[kind] = measure(rng, log_length, kind, arguments.effort, latest.get(kind))
+                curves[-1].append(as_curve(latest[kind]))
+            else:
+                curves[-1].append(shipped["curves"][place][index])
+                latest[kind] = from_curve(length, curves[-1][-1])
     table = {
         "version": 1,
         "lengths": [1 << log_length for log_length in TRIALS],
         "dispersions": [round(ONE * value) for value in DISPERSIONS],
-        "curves": [list(curves) for curves in zip(*families, strict=True)],
+        "curves": curves,
     }
     arguments.output.write_text(json.dumps(table).replace("], ", "],\n") + "\n")
 

@@ -1,17 +1,22 @@
 """The code for one binary word: an LDPC syndrome, and an outer code over the graph's free bits."""
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 
 from weldon_common.arrays import Bits
-from weldon_common.code.slepian_wolf.graph import Degrees, Graph, Words, build_graph
+from weldon_common.code.slepian_wolf.fine import Beliefs
+from weldon_common.code.slepian_wolf.graph import Degrees, Graph, Words, build_graph, pack, unpack
 from weldon_common.code.slepian_wolf.lanes import LANES
 from weldon_common.code.slepian_wolf.outer import OuterCode
-from weldon_common.code.slepian_wolf.propagation import Beliefs, Estimate, propagate
+from weldon_common.code.slepian_wolf.propagation import Estimate, propagate
 
 #: The outer code's radius, for words of up to 2^m bits.
-_RADII = {9: 2, 10: 3, 11: 4, 12: 6, 13: 9, 14: 11, 15: 14, 16: 18, 17: 24, 18: 32, 19: 40, 20: 48}
+_RADII = dict(enumerate([2, 3, 4, 6, 9, 11, 14, 18, 24, 32, 40, 48, 56, 64], start=9))
+#: From this radius on, the outer code takes a random word for a near one less than once in 14!,
+#: so it is tried as soon as the broken checks are down to so many times its radius.
+_SURE_RADIUS, _BROKEN_A_RADIUS = 14, 2
 
 
 def outer_code(columns: int) -> OuterCode:
@@ -19,6 +24,7 @@ def outer_code(columns: int) -> OuterCode:
     return OuterCode(degree, _RADII[degree])
 
 
+@functools.lru_cache(maxsize=64)
 def overhead(columns: int) -> int:
     """The bits of a description besides the syndrome: the anchor and the outer code's sketch."""
     return 1 + outer_code(columns).bits
@@ -35,14 +41,21 @@ class Code:
         return cls(graph, outer_code(graph.columns))
 
     def describe(self, bits: Bits) -> Bits:
-        words = _pack(bits)
+        words = pack(bits)
         anchor = np.array([self.graph.anchor(words)], np.uint8)
         sketch = self.outer.sketch(words[: self.graph.free])
-        return np.concatenate([_unpack(self.graph.syndrome(words)), anchor, sketch])
+        return np.concatenate([unpack(self.graph.syndrome(words)), anchor, sketch])
+
+    def syndrome_in(self, description: Bits) -> Words:
+        return pack(description[: LANES * self.graph.rows])
 
     def recover(self, beliefs: Beliefs, description: Bits) -> Bits | None:
-        syndrome = _pack(description[: LANES * self.graph.rows])
-        return self.finish(propagate(self.graph, beliefs, syndrome), description)
+        syndrome, radius = self.syndrome_in(description), self.outer.radius
+        enough = _BROKEN_A_RADIUS * radius if radius >= _SURE_RADIUS else 0
+        for estimate in propagate(self.graph, beliefs, syndrome, enough):
+            if (bits := self.finish(estimate, description)) is not None:
+                return bits
+        return None
 
     def finish(self, estimate: Estimate, description: Bits) -> Bits | None:
         """Correct the estimate's free bits, and derive the others from them."""
@@ -53,13 +66,5 @@ class Code:
         free = self.outer.correct(estimate.words[: self.graph.free], description[checks + 1 :])
         if free is None:
             return None
-        words = self.graph.complete(free, int(description[checks]), _pack(description[:checks]))
-        return None if words is None else _unpack(words)
-
-
-def _pack(bits: Bits) -> Words:
-    return np.packbits(bits, bitorder="little").view("<u4")
-
-
-def _unpack(words: Words) -> Bits:
-    return np.unpackbits(words.astype("<u4").view(np.uint8), bitorder="little")
+        words = self.graph.complete(free, int(description[checks]), self.syndrome_in(description))
+        return None if words is None else unpack(words)

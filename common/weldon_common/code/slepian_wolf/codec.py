@@ -12,9 +12,10 @@ from weldon_common.code.expansion import derive_key
 from weldon_common.code.slepian_wolf import planes
 from weldon_common.code.slepian_wolf.code import Code
 from weldon_common.code.slepian_wolf.designs import choose_degrees
+from weldon_common.code.slepian_wolf.fine import CERTAIN, Beliefs
 from weldon_common.code.slepian_wolf.labels import Labels
 from weldon_common.code.slepian_wolf.lanes import LANES
-from weldon_common.code.slepian_wolf.propagation import CERTAIN, Beliefs
+from weldon_common.code.slepian_wolf.screening import is_hopeless
 from weldon_common.code.slepian_wolf.shuffle import Shuffle
 from weldon_common.code.slepian_wolf.sizes import MAX_COUNT, MIN_COUNT, TABLES, layout
 from weldon_common.code.slepian_wolf.threads import all_in_parallel
@@ -132,7 +133,11 @@ class _ChunkCoder:
                 beliefs = self._beliefs(plane, received, known, certain)
                 if places is not None:
                     beliefs = np.append(beliefs, np.int16(CERTAIN))[places]
-                bits = self._code(plane).recover(beliefs, part)
+                code = self._code(plane)
+                # A repaired word has more noise than its beliefs say, which screening would see.
+                if not len(certain) and is_hopeless(code.graph, beliefs, code.syndrome_in(part)):
+                    return None
+                bits = code.recover(beliefs, part)
             if bits is None:
                 return None
             padded[slice(-1) if places is None else places] |= bits * np.uint8(1 << plane)
@@ -140,7 +145,8 @@ class _ChunkCoder:
 
     def _beliefs(self, plane: int, received: Symbols, known: Symbols, certain: Integers) -> Beliefs:
         beliefs = planes.beliefs(self._q, self._replaced, plane, received, known)
-        beliefs[certain] = np.where(received[certain] >> plane & 1, -CERTAIN, CERTAIN)
+        if len(certain):
+            beliefs[certain] = np.where(received[certain] >> plane & 1, -CERTAIN, CERTAIN)
         return beliefs
 
     def _carriers(self, plane: int, labels: Symbols) -> Integers | None:

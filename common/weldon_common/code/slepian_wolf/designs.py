@@ -1,9 +1,10 @@
 """Degrees for a graph of any size and rate, interpolated between the designs in designs.json.
 
-A design lists the share of the free columns that has each core degree, then the share of the rows
-that are extension rows, then their mix: an extension row's mean number of edges to the chain and to
-each kind of free column, times min(rate, 1/2). Thresholds are sensitive to the mix, and it is in
-this form that a design between two good ones is good.
+A design lists the share of the free columns that has each core degree, then the rows for each core
+row, then the extension's mix: an extension row's mean number of edges to the chain and to each kind
+of free column, times min(rate, 1/2). Thresholds are sensitive to the core and the mix, and it is in
+this form that a design between two good ones is good. A table that does not call its core
+"reciprocal", as version 1's does not, has the extension's share of the rows in second place.
 """
 
 import functools
@@ -42,9 +43,12 @@ def choose_degrees(package: str, columns: int, rows: int, dispersion: int) -> De
         index, along = locate(knots, value)
         design = blend(design[index], design[index + 1], along)
     classes = len(table["degrees"])
-    weights, (extended,), mix = np.split(design, [classes, classes + 1])
+    weights, (core,), mix = np.split(design, [classes, classes + 1])
 
-    core_rows = max(MIN_ROWS, rows - rows * int(extended) // ONE)
+    if table.get("core") == "reciprocal":
+        core_rows = max(MIN_ROWS, rows * ONE // int(core))
+    else:
+        core_rows = max(MIN_ROWS, rows - rows * int(core) // ONE)
     extension_rows = rows - core_rows
     extension_edges = (
         extension_rows * int(mix.sum()) * columns // (min(2 * rows, columns) * ONE // 2)

@@ -50,7 +50,7 @@ def tolerance(q: int, count: int, slope: float | Floats) -> Floats:
     shape, words = layout(q, count), _word_waterfalls(q, count)
     steepest = _steepest(shape, slope)
     width = 1 / (steepest * words.deviation)
-    offset = tail_offset(shape.chunks * len(shape.columns), words.decay, width)
+    offset = tail_offset(_round_up(shape.chunks) * len(shape.columns), words.decay, width)
     above_floor = -words.clearance - math.log(FLOOR) / steepest
     limits = words.middle + np.minimum(offset * words.deviation, above_floor)
     limits = np.where(shape.coded, np.minimum(limits, words.trusted), 1.0)
@@ -120,6 +120,12 @@ def _word_waterfalls(q: int, count: int) -> _WordWaterfalls:
         clearance=CLEARANCES.take(log_size, mode="clip") * own,
         trusted=MAX_MISMATCH * padded * noise,
     )
+
+
+def _round_up(chunks: int) -> int:
+    """To three significant bits, since each number of words takes a table of its own."""
+    step = 1 << max(chunks.bit_length() - 3, 0)
+    return -(-chunks // step) * step
 
 
 def _steepest(shape: Layout, slope: float | Floats) -> Floats:

@@ -16,17 +16,18 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from weldon_common.arrays import Integers
-from weldon_common.code.expansion import draw_below
+from weldon_common.arrays import Bits, Integers
+from weldon_common.code.expansion import draw, draw_below
 from weldon_common.code.slepian_wolf.fixed_point import signed
 from weldon_common.kernel import kernel
 
 #: 32 bits to an element, the first in the lowest place.
 Words: TypeAlias = NDArray[np.uint32]
+Indices: TypeAlias = NDArray[np.uint32]
 
 _FULL = 0xFFFFFFFF
 #: With more rows than this, cycles of length four are too rare to be worth avoiding.
-_CAREFUL_ROWS = 1024
+_CAREFUL_ROWS = 512
 #: Each use of the key draws from its own range of indices.
 _STREAM = 1 << 32
 
@@ -49,7 +50,7 @@ class Graph:
     rows: int
     core: int
     starts: Integers
-    edges: NDArray[np.uint32]
+    edges: Indices
 
     @property
     def free(self) -> int:
@@ -82,47 +83,89 @@ class Graph:
         return words
 
 
-def build_graph(degrees: Degrees, key: np.uint64) -> Graph:
-    """A random graph with these degrees, in which all rows of a kind get a like mix of columns."""
+def pack(bits: Bits | NDArray[np.bool_]) -> Words:
+    return np.packbits(bits, bitorder="little").view("<u4")
+
+
+def unpack(words: Words) -> Bits:
+    return np.unpackbits(words.astype("<u4").view(np.uint8), bitorder="little")
+
+
+def build_graph(degrees: Degrees, key: np.uint64, careful: int | None = None) -> Graph:
+    """A random graph with these degrees, in which all rows of a kind get a like mix of columns.
+
+    Cycles of length four are avoided among the first `careful` rows. By default that is all of
+    them, or else the core, or else none: whichever is first few enough.
+    """
     free, core, extension = len(degrees.core), degrees.core_rows, degrees.extension_rows
-    rows, chain = core + extension, np.arange(core)
-    # The chain, which is weakest, is dealt first, like the free columns of least degree.
-    order = np.concatenate([free + chain, np.arange(free)])
-    in_core = np.repeat(np.arange(free), degrees.core)
-    in_extension = np.repeat(order, degrees.extension[order])
-    column = np.concatenate(
-        [free + chain, free + chain, in_core, in_extension, free + np.arange(core, rows)]
-    )
-    row = np.concatenate(
-        [
-            chain,
-            (chain + 1) % core,
-            _deal(key, 0, core, len(in_core)),
-            _deal(key, _STREAM, extension, len(in_extension)) + core,
-            np.arange(core, rows),
-        ]
-    )
-    shift = np.full(len(row), -1)
-    shift[: 2 * core] = 0
-    shift[2 * core - 1] = 1
-    by_column = np.argsort(((column - free) % (free + rows)).astype(np.uint16), kind="stable")
-    column, row, shift = column[by_column], row[by_column], shift[by_column]
-    _choose_shifts(key, column, row, shift, core, rows if rows <= _CAREFUL_ROWS else 0)
-    shift[column >= free + core] = 0
-    by_row = np.argsort(row.astype(np.uint16), kind="stable")
-    starts = np.concatenate([[0], np.cumsum(np.bincount(row, minlength=rows))])
-    return Graph(free + rows, rows, core, starts, (32 * column + shift)[by_row].astype(np.uint32))
+    rows = core + extension
+    if len(degrees.extension) != free + core or (degrees.extension.any() and not extension):
+        raise ValueError("the extension's degrees do not fit the graph")
+    in_core = _deal(key, 0, core, int(degrees.core.sum()))
+    in_extension = _deal(key, _STREAM, extension, int(degrees.extension.sum()))
+    column, row = _list_edges(degrees.core, degrees.extension, in_core, in_extension, rows)
+    if careful is None:
+        careful = next(count for count in (rows, core, 0) if count <= _CAREFUL_ROWS)
+    edges = _choose_shifts(key, column, row, free, rows, core, careful)
+    return Graph(free + rows, rows, core, *_by_row(row, edges, rows))
 
 
 @kernel
-def _deal(key: np.uint64, stream: int, rows: int, count: int) -> Integers:
+def _list_edges(
+    core_degrees: Integers,
+    extension_degrees: Integers,
+    in_core: Indices,
+    in_extension: Indices,
+    rows: int,
+) -> tuple[Indices, Indices]:
+    """Each edge's column and row, column by column: the chain, the leaves, then the free columns.
+
+    So the chain, which is weakest, is dealt its rows first, like the free columns of least degree.
+    """
+    free = len(core_degrees)
+    core = len(extension_degrees) - free
+    count = rows + core + len(in_core) + len(in_extension)
+    column, row = np.empty(count, np.uint32), np.empty(count, np.uint32)
+    edge = dealt = extended = np.uint64(0)
+    one = np.uint64(1)
+    for turn in range(rows + free):
+        here = free + turn if turn < rows else turn - rows
+        for link in range(2 if turn < core else 1 if turn < rows else 0):
+            column[edge], row[edge] = here, 0 if link and turn + 1 == core else turn + link
+            edge += one
+        for _ in range(core_degrees[here] if here < free else 0):
+            column[edge], row[edge] = here, in_core[dealt]
+            edge, dealt = edge + one, dealt + one
+        for _ in range(extension_degrees[here] if here < free + core else 0):
+            column[edge], row[edge] = here, core + in_extension[extended]
+            edge, extended = edge + one, extended + one
+    return column, row
+
+
+@kernel
+def _by_row(row: Indices, edges: Indices, rows: int) -> tuple[Integers, Indices]:
+    """Where each row starts, and the edges in that order."""
+    places, ordered = np.zeros(rows + 2, np.int64), np.empty(len(edges), np.uint32)
+    for edge in range(len(edges)):
+        places[row[edge] + np.uint32(2)] += 1
+    for index in range(rows):
+        places[index + 1] += places[index]
+    for edge in range(len(edges)):
+        counter = row[edge] + np.uint32(1)
+        ordered[np.uint64(places[counter])] = edges[edge]
+        places[counter] += 1
+    return places[:-1], ordered
+
+
+@kernel
+def _deal(key: np.uint64, stream: int, rows: int, count: int) -> Indices:
     """The first `count` cards from one shuffled deck of the rows after another."""
-    cards = np.empty(count + rows, np.int64)
+    cards = np.empty(count + rows, np.uint32)
     start = 0
     while start < count:
         for card in range(rows):
-            other = start + draw_below(key, stream + start + card, card + 1)
-            cards[start + card] = cards[other]
+            other = np.uint64(start + draw_below(key, stream + start + card, card + 1))
+            cards[np.uint64(start + card)] = cards[other]
             cards[other] = card
         start += rows
     return cards[:count]
@@ -130,46 +173,60 @@ def _deal(key: np.uint64, stream: int, rows: int, count: int) -> Integers:
 
 @kernel
 def _choose_shifts(
-    key: np.uint64, column: Integers, row: Integers, shift: Integers, core: int, tracked: int
-) -> None:
-    """Replace each negative shift. The edges come column by column.
+    key: np.uint64, column: Indices, row: Indices, free: int, rows: int, core: int, careful: int
+) -> Indices:
+    """The edges of `_list_edges`, with their shifts. Those of C and I are fixed.
 
-    As far as it can, a shift avoids: repeating an edge; then closing a cycle of length four, if
-    the rows are `tracked`; then meeting the chain close to another edge of its column.
+    As far as it can, any other avoids: repeating an edge; then closing a cycle of length four among
+    the first `careful` rows; then meeting the chain close to another edge of its column.
     """
+    edges = np.empty(len(column), np.uint32)
     # Bit d of entry (a, b): some column has shift s in row a and shift s + d in row b.
-    differences = np.zeros(tracked * tracked, np.uint32)
-    first = 0
+    differences = np.zeros(careful * careful, np.uint32)
+    # For each row, the last column that met it, times 2^32, plus a bit for each shift that it took.
+    met = np.zeros(rows, np.int64)
+    first = near = 0
     for edge in range(len(column)):
-        if column[edge] != column[first]:
-            first = edge
-        if shift[edge] < 0:
-            repeats = cycles = close = 0
-            for other in range(first, edge):
-                if row[other] == row[edge]:
-                    repeats |= 1 << shift[other]
-                    cycles |= 1 << (shift[other] + 16)
-                if tracked:
-                    cycles |= signed(differences[row[other] * tracked + row[edge]]) << shift[other]
-                if row[edge] < core:
-                    close |= 7 << ((shift[other] - 1) & 31)
-            allowed = _FULL
-            for avoided in (repeats, cycles, close):
-                narrower = allowed & ~(avoided | avoided >> 32)
-                allowed = narrower if narrower else allowed
-            choice = draw_below(key, 2 * _STREAM + edge, 32)
-            while not allowed >> choice & 1:
-                choice = (choice + 13) & 31
-            shift[edge] = choice
-        if tracked:
-            for other in range(first, edge):
-                step = shift[edge] - shift[other]
-                differences[row[other] * tracked + row[edge]] |= 1 << (step & 31)
-                differences[row[edge] * tracked + row[other]] |= 1 << (-step & 31)
+        at, here = signed(column[edge]), signed(row[edge])
+        if at != column[np.uint64(first)]:
+            first, near = edge, 0
+        last, earlier = met[row[edge]], edge - first if here < careful else 0
+        repeats = last & _FULL if last >> 32 == at else 0
+        if at >= free and edge - first < 2:
+            # One edge of C is turned, which joins its 32 cycles into one.
+            shift = signed(at == free + core - 1 and edge > first)
+        else:
+            shift = signed(draw(key, 2 * _STREAM + edge) >> np.uint64(59))
+            if repeats or earlier or here < core:
+                cycles = repeats << 16
+                for other in range(edge - earlier, edge):
+                    seen = differences[np.uint64(row[np.uint64(other)] * careful + here)]
+                    cycles |= signed(seen) << (edges[np.uint64(other)] & 31)
+                shift = _avoid(shift, (repeats, cycles, near if here < core else 0))
+        edges[edge] = 32 * at + shift
+        met[row[edge]] = at << 32 | repeats | 1 << shift
+        near |= 7 << ((shift - 1) & 31)
+        for other in range(edge - earlier, edge):
+            step, there = shift - edges[np.uint64(other)], row[np.uint64(other)]
+            differences[np.uint64(there * careful + here)] |= 1 << (step & 31)
+            differences[np.uint64(here * careful + there)] |= 1 << (-step & 31)
+    return edges
 
 
 @kernel
-def _syndrome(starts: Integers, edges: NDArray[np.uint32], words: Words) -> Words:
+def _avoid(shift: int, masks: tuple[int, int, int]) -> int:
+    """The first shift from this one on that no mask has, leaving out a mask that would bar all."""
+    allowed = _FULL
+    for avoided in masks:
+        narrower = allowed & ~(avoided | avoided >> 32)
+        allowed = narrower if narrower else allowed
+    while not allowed >> shift & 1:
+        shift = (shift + 13) & 31
+    return shift
+
+
+@kernel
+def _syndrome(starts: Integers, edges: Indices, words: Words) -> Words:
     syndrome = np.empty(len(starts) - 1, np.uint32)
     for row in range(len(syndrome)):
         checks = 0

@@ -14,7 +14,7 @@ from numba.extending import intrinsic, models, register_model
 LANES = 32
 
 _BYTE, _SHORT, _WORD = ir.IntType(8), ir.IntType(16), ir.IntType(32)
-_VECTOR = ir.VectorType(_SHORT, LANES)
+SHORTS = ir.VectorType(_SHORT, LANES)
 _WIDE = ir.VectorType(_WORD, LANES)
 _MASK = ir.VectorType(ir.IntType(1), LANES)
 
@@ -23,11 +23,11 @@ class _VectorType(types.Type):
     pass
 
 
-_vector = _VectorType("weldon.lanes")
-register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+short_vector = _VectorType("weldon.lanes")
+register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager, kind, SHORTS))
 
 
-def _operation(result: Any, emit: Callable[..., Any]) -> Any:
+def operation(result: Any, emit: Callable[..., Any]) -> Any:
     """A kernel-side function of one to three arguments, compiled by `emit(builder, *values)`.
 
     An array arrives as the address of its data, and an integer as 64 bits.
@@ -52,77 +52,77 @@ def _operation(result: Any, emit: Callable[..., Any]) -> Any:
     return intrinsic(typers[emit.__code__.co_argcount - 2])
 
 
-def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
+def call(builder: Any, name: str, result: Any, *values: Any) -> Any:
     kind = ir.FunctionType(result, [value.type for value in values])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
 
 def _builtin(name: str) -> Any:
     full_name = f"llvm.{name}.v{LANES}i16"
-    return _operation(_vector, lambda builder, a, b: _call(builder, full_name, _VECTOR, a, b))
+    return operation(short_vector, lambda builder, a, b: call(builder, full_name, SHORTS, a, b))
 
 
-def _address(builder: Any, data: Any, index: Any, kind: Any = _VECTOR) -> Any:
+def address(builder: Any, data: Any, index: Any, kind: Any = SHORTS) -> Any:
     return builder.bitcast(builder.gep(data, [index]), kind.as_pointer())
 
 
 def _prefetch(builder: Any, data: Any, index: Any) -> None:
     for_writing, keep_close, as_data = _WORD(1), _WORD(3), _WORD(1)
-    address = _address(builder, data, index, _BYTE)
-    _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, for_writing, keep_close, as_data)
+    place = address(builder, data, index, _BYTE)
+    call(builder, "llvm.prefetch.p0", ir.VoidType(), place, for_writing, keep_close, as_data)
 
 
-def _fill(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_VECTOR(None), builder.trunc(value, _SHORT), _WORD(0))
+def splat(builder: Any, value: Any, kind: Any = SHORTS) -> Any:
+    first = builder.insert_element(kind(None), builder.trunc(value, kind.element), _WORD(0))
     return builder.shuffle_vector(first, first, _WIDE(None))
 
 
 def _multiply_high(builder: Any, a: Any, b: Any) -> Any:
     product = builder.mul(builder.zext(a, _WIDE), builder.zext(b, _WIDE))
-    return builder.trunc(builder.lshr(product, _WIDE([16] * LANES)), _VECTOR)
+    return builder.trunc(builder.lshr(product, _WIDE([16] * LANES)), SHORTS)
 
 
 def _pack_signs(builder: Any, a: Any) -> Any:
-    return builder.bitcast(builder.icmp_signed("<", a, _VECTOR(None)), _WORD)
+    return builder.bitcast(builder.icmp_signed("<", a, SHORTS(None)), _WORD)
 
 
 def _unpack_signs(builder: Any, word: Any) -> Any:
-    return builder.sext(builder.bitcast(builder.trunc(word, _WORD), _MASK), _VECTOR)
+    return builder.sext(builder.bitcast(builder.trunc(word, _WORD), _MASK), SHORTS)
 
 
 def _total(builder: Any, a: Any) -> Any:
-    return _call(builder, f"llvm.vector.reduce.add.v{LANES}i16", _SHORT, a)
+    return call(builder, f"llvm.vector.reduce.add.v{LANES}i16", _SHORT, a)
 
 
 #: load(array, index) and store(array, index, vector) move array[index : index + 32].
-load = _operation(_vector, lambda b, data, index: b.load(_address(b, data, index), align=2))
-store = _operation(
-    types.void, lambda b, data, index, a: b.store(a, _address(b, data, index), align=2)
+load = operation(short_vector, lambda b, data, index: b.load(address(b, data, index), align=2))
+store = operation(
+    types.void, lambda b, data, index, a: b.store(a, address(b, data, index), align=2)
 )
-prefetch = _operation(types.void, _prefetch)
+prefetch = operation(types.void, _prefetch)
 #: The same integer in every lane.
-fill = _operation(_vector, _fill)
+fill = operation(short_vector, lambda b, value: splat(b, value))
 #: The sum of the lanes, modulo 2^16.
-total = _operation(types.uint16, _total)
+total = operation(types.uint16, _total)
 #: A word with bit i set where lane i is negative; and lanes of −1 where a word has bits set.
-pack_signs = _operation(types.uint32, _pack_signs)
-unpack_signs = _operation(_vector, _unpack_signs)
+pack_signs = operation(types.uint32, _pack_signs)
+unpack_signs = operation(short_vector, _unpack_signs)
 
-add = _operation(_vector, lambda b, x, y: b.add(x, y))
-subtract = _operation(_vector, lambda b, x, y: b.sub(x, y))
-xor = _operation(_vector, lambda b, x, y: b.xor(x, y))
-multiply = _operation(_vector, lambda b, x, y: b.mul(x, y))
-shift_signed = _operation(_vector, lambda b, x, bits: b.ashr(x, _fill(b, bits)))
+add = operation(short_vector, lambda b, x, y: b.add(x, y))
+subtract = operation(short_vector, lambda b, x, y: b.sub(x, y))
+xor = operation(short_vector, lambda b, x, y: b.xor(x, y))
+multiply = operation(short_vector, lambda b, x, y: b.mul(x, y))
+shift_signed = operation(short_vector, lambda b, x, bits: b.ashr(x, splat(b, bits)))
 add_saturating = _builtin("sadd.sat")
 subtract_saturating = _builtin("ssub.sat")
 
 # These read their lanes as unsigned.
-shift_unsigned = _operation(_vector, lambda b, x, bits: b.lshr(x, _fill(b, bits)))
-multiply_high = _operation(_vector, _multiply_high)
+shift_unsigned = operation(short_vector, lambda b, x, bits: b.lshr(x, splat(b, bits)))
+multiply_high = operation(short_vector, _multiply_high)
 minimum = _builtin("umin")
 #: max(0, a − b).
 excess = _builtin("usub.sat")
 #: |a|, to be read as unsigned.
-magnitude = _operation(
-    _vector, lambda b, x: _call(b, f"llvm.abs.v{LANES}i16", _VECTOR, x, ir.IntType(1)(0))
+magnitude = operation(
+    short_vector, lambda b, x: call(b, f"llvm.abs.v{LANES}i16", SHORTS, x, ir.IntType(1)(0))
 )

@@ -5,12 +5,14 @@ its set bits, for j = 1, 3, …, 2t − 1. The sketches of two words that differ
 reveal those places.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from weldon_common.arrays import Bits, Integers
+from weldon_common.code.slepian_wolf import lanes
 from weldon_common.code.slepian_wolf.fixed_point import signed
 from weldon_common.code.slepian_wolf.graph import Words
 from weldon_common.kernel import kernel
@@ -19,7 +21,10 @@ from weldon_common.kernel import kernel
 POLYNOMIALS = {
     **{7: 0x83, 8: 0x11D, 9: 0x211, 10: 0x409, 11: 0x805, 12: 0x1053, 13: 0x201B},
     **{14: 0x4443, 15: 0x8003, 16: 0x1100B, 17: 0x20009, 18: 0x40081, 19: 0x80027, 20: 0x100009},
+    **{21: 0x200005, 22: 0x400003},
 }
+#: The words in one vector.
+_BLOCK = lanes.LANES // 2
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,21 @@ class OuterCode:
     def _sums(self, words: Words) -> Integers:
         if 32 * len(words) >= 1 << self.degree:
             raise ValueError("the word is too long for the outer code's field")
-        return _power_sums(words, self.radius, POLYNOMIALS[self.degree], self.degree)
+        blocks = np.zeros(-(-len(words) // _BLOCK) * _BLOCK, np.uint32)
+        blocks[: len(words)] = words
+        return _power_sums(blocks, *_tables(self.degree, self.radius), self.degree)
+
+
+@functools.cache
+def _tables(degree: int, radius: int) -> tuple[NDArray[np.uint32], Integers]:
+    """For each odd power β of α, Horner's maps, and a binary polynomial with root β."""
+    polynomial, point = POLYNOMIALS[degree], 2
+    maps, vanishing = np.zeros((radius, 2, 1024), np.uint32), np.zeros(radius, np.int64)
+    for index, (weigh, advance) in enumerate(maps):
+        _tabulate(advance, _tabulate(weigh, 1, point, polynomial, degree), 2, polynomial, degree)
+        vanishing[index] = _characteristic(point, polynomial, degree)
+        point = _multiply(point, 4, polynomial, degree)
+    return maps, vanishing
 
 
 @kernel
@@ -89,20 +108,48 @@ def _apply(table: NDArray[np.uint32], word: int) -> int:
 
 
 @kernel
-def _power_sums(words: Words, radius: int, polynomial: int, degree: int) -> Integers:
-    """By Horner's rule, a word at a time."""
-    sums = np.zeros(radius, np.int64)
-    weigh, advance = np.zeros(1024, np.uint32), np.zeros(1024, np.uint32)
-    one, alpha = signed(1), signed(2)
-    point = alpha
-    for index in range(radius):
-        stride = _tabulate(weigh, one, point, polynomial, degree)
-        _tabulate(advance, stride, alpha, polynomial, degree)
-        total = signed(0)
-        for place in range(len(words) - 1, -1, -1):
-            total = signed(_apply(advance, total) ^ _apply(weigh, signed(words[place])))
+def _characteristic(point: int, polynomial: int, degree: int) -> int:
+    """The product of x − c over the point's `degree` conjugates c. Its coefficients are bits."""
+    product = np.zeros(degree + 1, np.int64)
+    product[0] = 1
+    for _ in range(degree):
+        for power in range(degree, -1, -1):
+            lower = product[power - 1] if power else 0
+            product[power] = lower ^ _multiply(product[power], point, polynomial, degree)
+        point = _multiply(point, point, polynomial, degree)
+    bits = 0
+    for power in range(degree + 1):
+        bits |= product[power] << power
+    return bits
+
+
+@kernel
+def _power_sums(
+    words: Words, maps: NDArray[np.uint32], vanishing: Integers, degree: int
+) -> Integers:
+    """If m(β) = 0, then m(β^512) = 0. So the word is reduced modulo m(x^512), a vector at a time.
+
+    What is left takes Horner's rule, a word at a time.
+    """
+    sums, left = np.zeros(len(maps), np.int64), np.empty(len(words), np.uint32)
+    taps = np.empty(degree, np.int64)
+    for index in range(len(maps)):
+        for place in range(len(words)):
+            left[place] = words[place]
+        count = 0
+        for power in range(degree):
+            taps[count] = _BLOCK * (power - degree)
+            count += vanishing[index] >> power & 1
+        for top in range(len(words) - _BLOCK, _BLOCK * degree - 1, -_BLOCK):
+            block = lanes.load(left, top)
+            for tap in range(count):
+                lanes.store(
+                    left, top + taps[tap], lanes.xor(block, lanes.load(left, top + taps[tap]))
+                )
+        weigh, advance, total = maps[index, 0], maps[index, 1], signed(0)
+        for place in range(min(len(words), _BLOCK * degree) - 1, -1, -1):
+            total = signed(_apply(advance, total) ^ _apply(weigh, signed(left[place])))
         sums[index] = total
-        point = _multiply(point, alpha * alpha, polynomial, degree)
     return sums
 
 

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldon_common.arrays import Integers, Symbols
+from weldon_common.code.slepian_wolf.fine import UNIT, Beliefs
 from weldon_common.code.slepian_wolf.fixed_point import BITS, ONE, log2
-from weldon_common.code.slepian_wolf.propagation import UNIT, Beliefs
 from weldon_common.kernel import kernel
 
 
@@ -92,12 +92,33 @@ def beliefs(q: int, replaced: float, plane: int, received: Symbols, known: Symbo
 
     `known` holds the lower planes.
     """
+    table = _belief_table(q, replaced, plane)
+    if q & (q - 1):
+        return _look_up(table, plane, received, known)
+    return _flip_or_erase(int(table[0, 0]), plane, received, known)
+
+
+@functools.lru_cache(maxsize=64)
+def _belief_table(q: int, replaced: float, plane: int) -> Beliefs:
+    """By Alice's lower bits: if Bob's agree and his bit is 0, if it is 1, and if they differ."""
     step = 1 << plane
     sizes = (q - np.arange(step) + step - 1) // step
     zero, one = (sizes + 1) // 2, np.maximum(sizes // 2, 1)
     kept = q * (1 / replaced - 1)
     odds = np.stack([(zero + kept) / one, zero / (one + kept), zero / one], axis=1)
-    return _look_up(np.rint(UNIT * np.log(odds)).astype(np.int16), plane, received, known)
+    table: Beliefs = np.rint(UNIT * np.log(odds)).astype(np.int16)
+    return table
+
+
+@kernel
+def _flip_or_erase(strength: int, plane: int, received: Symbols, known: Symbols) -> Beliefs:
+    """`_look_up` where q is a power of two, in a form that is vectorised."""
+    found, bit = np.empty(len(known), np.int16), np.uint8(1 << plane)
+    lower, zero, one = np.uint8(bit - 1), np.int16(strength), np.int16(-strength)
+    for index in range(len(known)):
+        belief = one if received[index] & bit else zero
+        found[index] = belief if received[index] & lower == known[index] else np.int16(0)
+    return found
 
 
 @kernel

@@ -1,184 +1,96 @@
-"""Layered sum-product decoding in 16-bit fixed point, 32 checks at a time.
+"""Belief propagation on one word: the coarse decoder first, and the fine one where it stalls."""
 
-A belief is a log-likelihood ratio, log P(0)/P(1), in units of 1/UNIT.
-"""
-
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from weldon_common.arrays import Integers
-from weldon_common.code.slepian_wolf import lanes
-from weldon_common.code.slepian_wolf.fixed_point import signed
+from weldon_common.code.slepian_wolf import coarse, fine
+from weldon_common.code.slepian_wolf.fine import Beliefs
 from weldon_common.code.slepian_wolf.graph import Graph, Words
 from weldon_common.code.slepian_wolf.lanes import LANES
-from weldon_common.kernel import kernel
 
-Beliefs: TypeAlias = NDArray[np.int16]
+#: For each decoder. It bounds the time that any input can take.
+MAX_SWEEPS = 250
 
-#: Chosen so that UNIT × log(1 + exp(−x/UNIT)) is close to 32 (1 − x/255)^4.
-UNIT = 46
-#: The belief in a bit that is known.
-CERTAIN = 2**15 - 1
-#: Bounds the time that any input can take.
-MAX_SWEEPS = 100
-
-#: No check is believed more than this, which leaves room to add up a column's messages.
-_STRONGEST = 20 * UNIT
-#: Decoding has stalled when this many sweeps have not removed 1/_PROGRESS of the doubt.
-#: It gets longer once it has been close, because the last few errors come and go.
-_PATIENCE, _CLOSE_PATIENCE = 12, 32
-_PROGRESS = 256
-#: How many edges ahead a column is fetched into the cache.
-_LOOKAHEAD = 16
+#: Above this syndrome rate beliefs are too faint for the coarse decoder, and above this mean degree
+#: of a row its roundings add up.
+_COARSE_RATE, _COARSE_DEGREE = 0.85, 250
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The bits after the sweep that found the fewest checks broken, and how many that was."""
+    """A guess at the word, the checks that were broken at the time, and the sweeps so far."""
 
     words: Words
     unsatisfied: int
     sweeps: int
 
 
-def propagate(graph: Graph, beliefs: Beliefs, syndrome: Words) -> Estimate:
-    """Look for the likeliest word with this syndrome, given a belief in each of its bits."""
-    if len(beliefs) != graph.columns * LANES or len(syndrome) != graph.rows:
-        raise ValueError("the beliefs or the syndrome do not fit the graph")
-    # A column is stored twice in a row, so that one unaligned load rotates it.
-    columns = _aligned(2 * graph.columns)
-    columns.reshape(-1, 2, LANES)[:] = beliefs.reshape(-1, 1, LANES)
-    turns = np.zeros(graph.columns, np.uint8)
-    messages = _aligned(len(graph.edges))
-    scratch = _aligned(5 * int(np.diff(graph.starts).max()))
-    words = np.empty(graph.columns, np.uint32)
-    unsatisfied, sweeps = _iterate(
-        graph.starts, graph.edges, syndrome, columns, turns, messages, scratch, words
-    )
-    return Estimate(words, unsatisfied, sweeps)
+def propagate(graph: Graph, beliefs: Beliefs, syndrome: Words, enough: int) -> Iterator[Estimate]:
+    """Guesses at the likeliest word with this syndrome, given a belief in each of its bits.
+
+    The coarse decoder makes one if it leaves no more than `enough` checks broken. Asked for more,
+    the fine decoder carries on from there, and makes the last.
+    """
+    if graph.rows > _COARSE_RATE * graph.columns or len(graph.edges) > _COARSE_DEGREE * graph.rows:
+        yield propagate_finely(graph, beliefs, syndrome, MAX_SWEEPS)
+        return
+    decoding = _Decoding(graph, beliefs, syndrome)
+    first = decoding.run_coarse(enough)
+    if first.unsatisfied <= enough:
+        yield first
+    decoding.refine()
+    yield decoding.run_fine(MAX_SWEEPS)
+
+
+def propagate_finely(graph: Graph, beliefs: Beliefs, syndrome: Words, sweeps: int) -> Estimate:
+    """The fine decoder's guess, made from nothing in at most so many sweeps."""
+    decoding = _Decoding(graph, beliefs, syndrome)
+    decoding.start_fine()
+    return decoding.run_fine(sweeps)
+
+
+class _Decoding:
+    """The arrays that the two decoders share. The coarse one uses half of the messages' bytes."""
+
+    def __init__(self, graph: Graph, beliefs: Beliefs, syndrome: Words) -> None:
+        if len(beliefs) != graph.columns * LANES or len(syndrome) != graph.rows:
+            raise ValueError("the beliefs or the syndrome do not fit the graph")
+        self._checks = graph.starts, graph.edges, syndrome
+        self._beliefs = np.ascontiguousarray(beliefs, np.int16)
+        self._columns = _aligned(2 * graph.columns)
+        self._turns = np.zeros(graph.columns, np.uint8)
+        self._messages = _aligned(len(graph.edges))
+        self._scratch = _aligned(fine.SCRATCH * int(np.diff(graph.starts).max()))
+        self._sweeps = 0
+
+    def run_coarse(self, enough: int) -> Estimate:
+        messages, scratch = self._messages.view(np.int8), self._scratch.view(np.int8)
+        messages[: len(messages) // 2] = 0
+        arrays = *self._checks, self._beliefs, self._columns, self._turns, messages, scratch
+        unsatisfied, self._sweeps = coarse.iterate(*arrays, enough, MAX_SWEEPS)
+        words = np.empty(len(self._turns), np.uint32)
+        fine.decide(self._columns, self._turns, words)
+        return Estimate(words, unsatisfied, self._sweeps)
+
+    def refine(self) -> None:
+        narrow = self._messages.view(np.int8)
+        coarse.refine(self._beliefs, self._columns, self._turns, narrow, self._messages)
+
+    def start_fine(self) -> None:
+        self._columns.reshape(-1, 2, LANES)[:] = self._beliefs.reshape(-1, 1, LANES)
+        self._messages[:] = 0
+
+    def run_fine(self, most_sweeps: int) -> Estimate:
+        words = np.empty(len(self._turns), np.uint32)
+        arrays = *self._checks, self._columns, self._turns, self._messages, self._scratch
+        unsatisfied, sweeps = fine.iterate(*arrays, words, most_sweeps)
+        return Estimate(words, unsatisfied, self._sweeps + sweeps)
 
 
 def _aligned(vectors: int) -> Beliefs:
-    """Zeros that start on a cache line."""
-    memory = np.zeros((vectors + 1) * LANES, np.int16)
+    """Memory that starts on a cache line."""
+    memory = np.empty((vectors + 1) * LANES, np.int16)
     start = -memory.ctypes.data // 2 % LANES
     return memory[start : start + vectors * LANES]
-
-
-@kernel
-def _combine(a: Any, b: Any) -> Any:
-    """The strength of the belief in the sum of two bits: min(a, b) − f(|a − b|) + f(a + b).
-
-    Here f(x) = log(1 + exp(−x)), approximated as UNIT describes.
-    """
-    least = lanes.minimum(a, b)
-    both = lanes.add(a, b)
-    near = lanes.excess(lanes.fill(255), lanes.subtract(both, lanes.add(least, least)))
-    far = lanes.excess(lanes.fill(255), both)
-    near, far = lanes.multiply(near, near), lanes.multiply(far, far)
-    loss = lanes.subtract(lanes.multiply_high(near, near), lanes.multiply_high(far, far))
-    # The rounding term is just under a half, because 1024 could overflow.
-    return lanes.subtract(least, lanes.shift_unsigned(lanes.add(loss, lanes.fill(1000)), 11))
-
-
-@kernel
-def _exclude_each(scratch: Beliefs, degree: int) -> None:
-    """Combine, for each input of a check, all of the others.
-
-    Vectors 0 to 2 × degree are a binary heap with the inputs as leaves, where each node is to
-    combine the leaves below it. The next 2 × degree combine the leaves that are not below it.
-    A tree is more exact than a chain, and its steps do not wait for one another.
-    """
-    outside = 2 * degree * LANES
-    for node in range(degree - 1, 1, -1):
-        left = 2 * node * LANES
-        below = _combine(lanes.load(scratch, left), lanes.load(scratch, left + LANES))
-        lanes.store(scratch, node * LANES, below)
-    lanes.store(scratch, outside + 2 * LANES, lanes.load(scratch, 3 * LANES))
-    lanes.store(scratch, outside + 3 * LANES, lanes.load(scratch, 2 * LANES))
-    for node in range(2, degree):
-        left, right = 2 * node * LANES, (2 * node + 1) * LANES
-        above = lanes.load(scratch, outside + node * LANES)
-        lanes.store(scratch, outside + left, _combine(above, lanes.load(scratch, right)))
-        lanes.store(scratch, outside + right, _combine(above, lanes.load(scratch, left)))
-
-
-@kernel
-def _iterate(
-    starts: Integers,
-    edges: NDArray[np.uint32],
-    syndrome: Words,
-    columns: Beliefs,
-    turns: NDArray[np.uint8],
-    messages: Beliefs,
-    scratch: Beliefs,
-    words: Words,
-) -> tuple[int, int]:
-    """Sweep the rows until the checks hold or progress stops, keeping the best bits in `words`.
-
-    A column is left as its last edge saw it, rotated by `turns[column]`.
-    """
-    sweeps = improved = 0
-    fewest = least_doubt = 1 << 40
-    patience = _PATIENCE
-    while fewest and sweeps < MAX_SWEEPS and sweeps - improved < patience:
-        sweeps += 1
-        unsatisfied = doubt = 0
-        for row in range(len(syndrome)):
-            first = starts[row]
-            degree = starts[row + 1] - first
-            parity = broken = lanes.unpack_signs(syndrome[row])
-            for index in range(degree):
-                ahead = edges[np.uint64(min(first + index + _LOOKAHEAD, len(edges) - 1))] >> 5
-                lanes.prefetch(columns, 2 * LANES * ahead)
-                lanes.prefetch(columns, 2 * LANES * ahead + LANES)
-                edge = edges[np.uint64(first + index)]
-                turn = (edge - turns[np.uint64(edge >> 5)]) & 31
-                belief = lanes.load(columns, 2 * LANES * signed(edge >> 5) + signed(turn))
-                broken = lanes.xor(broken, belief)
-                belief = lanes.subtract_saturating(
-                    belief, lanes.load(messages, (first + index) * LANES)
-                )
-                parity = lanes.xor(parity, belief)
-                strength = lanes.minimum(lanes.magnitude(belief), lanes.fill(_STRONGEST))
-                lanes.store(scratch, (degree + index) * LANES, strength)
-                lanes.store(scratch, (4 * degree + index) * LANES, belief)
-            unsatisfied += signed(lanes.total(lanes.shift_unsigned(broken, 15)))
-            _exclude_each(scratch, degree)
-            doubts = lanes.fill(0)
-            for index in range(degree):
-                sign = lanes.xor(parity, lanes.load(scratch, (4 * degree + index) * LANES))
-                sign = lanes.shift_signed(sign, 15)
-                strength = lanes.load(scratch, (3 * degree + index) * LANES)
-                message = lanes.subtract(lanes.xor(strength, sign), sign)
-                change = lanes.subtract(message, lanes.load(messages, (first + index) * LANES))
-                lanes.store(messages, (first + index) * LANES, message)
-                # Loaded afresh, since a row may meet one column more than once.
-                edge = edges[np.uint64(first + index)]
-                turn = (edge - turns[np.uint64(edge >> 5)]) & 31
-                place = 2 * LANES * signed(edge >> 5)
-                belief = lanes.add_saturating(lanes.load(columns, place + signed(turn)), change)
-                lanes.store(columns, place, belief)
-                lanes.store(columns, place + LANES, belief)
-                turns[np.uint64(edge >> 5)] = edge & 31
-                weakness = lanes.excess(lanes.fill(255), lanes.magnitude(belief))
-                doubts = lanes.add_saturating(doubts, weakness)
-            doubt += signed(lanes.total(lanes.shift_unsigned(doubts, 4)))
-        if doubt < least_doubt - least_doubt // _PROGRESS:
-            least_doubt, improved = doubt, sweeps
-        if unsatisfied < len(syndrome) * LANES // 8:
-            patience = _CLOSE_PATIENCE
-        if unsatisfied < fewest:
-            fewest = unsatisfied
-            _decide(columns, turns, words)
-    return fewest, sweeps
-
-
-@kernel
-def _decide(columns: Beliefs, turns: NDArray[np.uint8], words: Words) -> None:
-    for column in range(len(words)):
-        belief = lanes.load(columns, 2 * LANES * column + LANES - signed(turns[column]))
-        words[column] = lanes.pack_signs(belief)

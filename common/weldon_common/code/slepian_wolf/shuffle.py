@@ -18,18 +18,30 @@ class Shuffle:
 
     def __init__(self, seed: bytes, chunks: int, size: int) -> None:
         self._chunks = chunks
-        self._turns = _turns(expansion.derive_key(seed, "groups"), size, chunks)
+        self._turns = np.zeros(size, np.uint8)
+        if chunks > 1:
+            _draw_turns(expansion.derive_key(seed, "groups"), chunks, self._turns)
         self._order = expansion.permutation(seed, "shuffle", size)
 
     def take(self, symbols: Symbols, chunk: int) -> Symbols:
         """One chunk of the symbols."""
-        return _take(symbols, self._turns, self._order, self._chunks, chunk)
+        # In two passes, so that the random one stays within the cache.
+        dealt = np.zeros(len(self._order), np.uint8)
+        if self._chunks == 1:
+            dealt[: len(symbols)] = symbols
+        else:
+            _deal(symbols, self._turns, self._chunks, chunk, dealt)
+        return _gather(dealt, self._order)
 
     def put(self, symbols: Symbols, chunk: int, taken: Symbols) -> None:
         """The inverse of `take`, into `symbols`."""
         if len(taken) != len(self._order):
             raise ValueError("the chunk does not fit the shuffle")
-        _put(symbols, self._turns, self._order, self._chunks, chunk, taken)
+        dealt = _scatter(taken, self._order)
+        if self._chunks == 1:
+            symbols[:] = dealt[: len(symbols)]
+        else:
+            _collect(symbols, self._turns, self._chunks, chunk, dealt)
 
     def places(self, positions: Integers, chunk: int) -> Integers:
         """Where those of these positions that go to this chunk are in it."""
@@ -40,11 +52,9 @@ class Shuffle:
 
 
 @kernel
-def _turns(key: np.uint64, groups: int, chunks: int) -> Symbols:
-    turns = np.zeros(groups, np.uint8)
-    for group in range(groups if chunks > 1 else 0):
+def _draw_turns(key: np.uint64, chunks: int, turns: Symbols) -> None:
+    for group in range(len(turns)):
         turns[group] = expansion.draw_below(key, group, chunks)
-    return turns
 
 
 @kernel
@@ -54,32 +64,32 @@ def _position(turns: Symbols, chunks: int, chunk: int, group: int) -> np.uint64:
 
 
 @kernel
-def _take(
-    symbols: Symbols, turns: Symbols, order: NDArray[np.uint32], chunks: int, chunk: int
-) -> Symbols:
-    # In two passes, so that the random one stays within the cache.
-    dealt, taken = np.empty(len(order), np.uint8), np.empty(len(order), np.uint8)
-    for group in range(len(order)):
+def _deal(symbols: Symbols, turns: Symbols, chunks: int, chunk: int, dealt: Symbols) -> None:
+    for group in range(len(turns)):
         position = _position(turns, chunks, chunk, group)
-        dealt[group] = symbols[position] if position < np.uint64(len(symbols)) else 0
+        if position < np.uint64(len(symbols)):
+            dealt[group] = symbols[position]
+
+
+@kernel
+def _collect(symbols: Symbols, turns: Symbols, chunks: int, chunk: int, dealt: Symbols) -> None:
+    for group in range(len(turns)):
+        position = _position(turns, chunks, chunk, group)
+        if position < np.uint64(len(symbols)):
+            symbols[position] = dealt[group]
+
+
+@kernel
+def _gather(dealt: Symbols, order: NDArray[np.uint32]) -> Symbols:
+    taken = np.empty(len(order), np.uint8)
     for place in range(len(order)):
         taken[place] = dealt[order[place]]
     return taken
 
 
 @kernel
-def _put(
-    symbols: Symbols,
-    turns: Symbols,
-    order: NDArray[np.uint32],
-    chunks: int,
-    chunk: int,
-    taken: Symbols,
-) -> None:
+def _scatter(taken: Symbols, order: NDArray[np.uint32]) -> Symbols:
     dealt = np.empty(len(order), np.uint8)
     for place in range(len(order)):
         dealt[order[place]] = taken[place]
-    for group in range(len(order)):
-        position = _position(turns, chunks, chunk, group)
-        if position < np.uint64(len(symbols)):
-            symbols[position] = dealt[group]
+    return dealt

@@ -30,12 +30,12 @@ MAX_COUNT = 1 << 28
 TABLES = Tables(__package__, steps=256, dip=12, longest=1 << 20)
 
 #: The longest chunk if q > 2. Longer words were measured only for flips without erasures.
-_LONGEST_WITH_PLANES = 1 << 20
+LONGEST_WITH_PLANES = 1 << 20
 #: From this count on the number of chunks is even, to keep two cores busy.
 _PAIRED = 1 << 21
 _MOST_LEVELS = 4096
 #: The highest syndrome rate that has a design.
-_MAX_RATE = ONE * 97 // 100
+_MAX_RATE = ONE * 994 // 1000
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def check_size(q: int, count: int) -> None:
 def layout(q: int, count: int) -> Layout:
     check_size(q, count)
     q, count = int(q), int(count)
-    chunks = -(-count // (TABLES.longest if q == 2 else _LONGEST_WITH_PLANES))
+    chunks = -(-count // (TABLES.longest if q == 2 else LONGEST_WITH_PLANES))
     chunks += chunks % 2 * (count >= _PAIRED)
     size, levels = LANES * -(-count // (LANES * chunks)), _levels(count)
     # The last knot, where Bob knows nothing, borrows the step before it and codes no plane.

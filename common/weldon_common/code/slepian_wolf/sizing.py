@@ -54,14 +54,15 @@ class Tables:
     longest: int
 
 
-def plane_rooms(q: int, size: int) -> list[int]:
+@functools.lru_cache(maxsize=64)
+def plane_rooms(q: int, size: int) -> tuple[int, ...]:
     """For each plane, a bound on the open positions among `size`, by Bernstein's inequality."""
     rooms = []
     for plane in range(planes.plane_count(q)):
         opened = planes.open_symbols(q, plane)
         spread = math.isqrt(2 * _OVERFLOW * size * opened * (q - opened) // (q * q))
         rooms.append(min(size, size * opened // q + spread + 2 * _OVERFLOW // 3 + 2))
-    return rooms
+    return tuple(rooms)
 
 
 def power_below(tables: Tables, size: int) -> int:

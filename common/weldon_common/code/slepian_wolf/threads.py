@@ -10,7 +10,7 @@ from weldon_common.errors import UsageError
 
 T = TypeVar("T")
 
-#: A thread holds about 50 MB while it decodes a chunk.
+#: A thread holds up to 120 MB while it decodes a chunk.
 _MAX_THREADS = 12
 
 

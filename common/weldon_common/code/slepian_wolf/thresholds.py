@@ -2,6 +2,7 @@
 
 For each word length, dispersion and syndrome rate, the table has the channel entropy at which half
 of the words fail, and the standard deviation of the entropy at which a word begins to fail.
+The longest words, which only q = 2 uses, may have the first dispersion alone.
 """
 
 import functools
@@ -60,6 +61,8 @@ class Measurements:
         kinds, unevenness = locate(self._dispersions, dispersion)
 
         def across(curves: list[Curve]) -> Integers:
+            if len(curves) == 1:
+                return read(curves[0], entropy)
             found = np.empty_like(entropy)
             for kind in range(kinds.min(), kinds.max() + 1):
                 here = kinds == kind

@@ -81,7 +81,7 @@ def test_memory_follows_the_chunk_and_not_the_input(monkeypatch):
     assert peak < 4 * len(sent)
 
 
-@pytest.mark.parametrize(("q", "count"), [(2, 50_000), (3, 50_000), (2, 2**21)])
+@pytest.mark.parametrize(("q", "count"), [(2, 50_000), (3, 50_000)])
 def test_revealed_symbols_rescue_a_copy_with_too_much_noise(q, count):
     level = safe_level(q, count, 0.05)
     middle, deviation = (values[level] for values in waterfall(q, count))
@@ -92,9 +92,9 @@ def test_revealed_symbols_rescue_a_copy_with_too_much_noise(q, count):
     assert np.array_equal(recover(received, q, level, b"", description, certain), sent)
 
 
-@pytest.mark.parametrize("q", [2, 3, 256])
-def test_a_certain_symbol_is_believed_even_against_the_description(q):
-    level, (sent, received) = safe_level(q, 9000, 0.1), burst(q, 9000, 0.05)
+@pytest.mark.parametrize(("q", "count"), [(2, 9000), (3, 9000), (256, 9000), (2, 2**21)])
+def test_a_certain_symbol_is_believed_even_against_the_description(q, count):
+    level, (sent, received) = safe_level(q, count, 0.1), burst(q, count, 0.05)
     description, wrong = describe(sent, q, level, b""), sent != received
     for certain, right in ((np.flatnonzero(~wrong), True), (np.flatnonzero(wrong), False)):
         assert np.array_equal(recover(received, q, level, b"", description, certain), sent) == right

@@ -6,11 +6,18 @@ from weldon_common.code.slepian_wolf.outer import POLYNOMIALS, OuterCode
 
 
 def powers_of_alpha(degree):
-    powers = [1]
-    for _ in range(2**degree - 2):
-        doubled = 2 * powers[-1]
-        powers.append(doubled ^ POLYNOMIALS[degree] if doubled >> degree else doubled)
-    return np.array(powers)
+    """Each round multiplies all the powers so far by the next one, a bit at a time."""
+
+    def double(values):
+        return 2 * values ^ POLYNOMIALS[degree] * (values >> degree - 1)
+
+    powers = np.ones(1, np.int32)
+    for _ in range(degree):
+        factor, term, products = int(double(powers[-1])), powers, np.zeros_like(powers)
+        for bit in range(degree):
+            products, term = products ^ term * (factor >> bit & 1), double(term)
+        powers = np.append(powers, products)
+    return powers[:-1]
 
 
 def flip(words, places):

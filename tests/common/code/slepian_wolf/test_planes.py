@@ -5,8 +5,8 @@ import pytest
 
 from weldon_common.code.bounds import entropy
 from weldon_common.code.slepian_wolf import planes
+from weldon_common.code.slepian_wolf.fine import UNIT
 from weldon_common.code.slepian_wolf.fixed_point import ONE
-from weldon_common.code.slepian_wolf.propagation import UNIT
 
 STEPS = 1025
 REPLACED = (np.arange(1, STEPS) / STEPS) ** 2

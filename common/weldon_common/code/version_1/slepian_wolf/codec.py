@@ -10,10 +10,12 @@ import numpy as np
 from weldon_common.arrays import Bits, Symbols
 from weldon_common.code.expansion import derive_key
 from weldon_common.code.slepian_wolf import planes, symmetry
-from weldon_common.code.slepian_wolf.code import Code
+from weldon_common.code.slepian_wolf.code import Code, outer_code
 from weldon_common.code.slepian_wolf.designs import choose_degrees
+from weldon_common.code.slepian_wolf.fine import CERTAIN
+from weldon_common.code.slepian_wolf.graph import build_graph
 from weldon_common.code.slepian_wolf.lanes import LANES
-from weldon_common.code.slepian_wolf.propagation import CERTAIN
+from weldon_common.code.slepian_wolf.propagation import propagate_finely
 from weldon_common.code.slepian_wolf.threads import all_in_parallel
 from weldon_common.code.version_1.slepian_wolf.shuffle import shuffled_chunks
 from weldon_common.code.version_1.slepian_wolf.sizes import (
@@ -27,6 +29,10 @@ from weldon_common.errors import UsageError
 
 #: Lower levels use this one's beliefs. Surer ones thrash for long on a forged description.
 _SUREST = 24
+#: The sweeps that this version's thresholds were measured with.
+_SWEEPS = 100
+#: A graph of up to so many rows avoids cycles of length four, and a larger one not at all.
+_CAREFUL_ROWS = 1024
 
 
 def describe(symbols: Symbols, q: int, level: int, seed: bytes) -> Bits:
@@ -111,7 +117,9 @@ class _Stage:
             if code is not None:
                 replaced = (max(self.level, _SUREST) + 1) ** 2 / TABLES.steps**2
                 beliefs = planes.beliefs(self.q, replaced, plane, received, known)
-                bits = code.recover(np.append(beliefs, np.int16(CERTAIN))[places], part)
+                beliefs = np.append(beliefs, np.int16(CERTAIN))[places]
+                estimate = propagate_finely(code.graph, beliefs, code.syndrome_in(part), _SWEEPS)
+                bits = code.finish(estimate, part)
             if bits is None:
                 return None
             padded[places] |= bits << plane
@@ -127,5 +135,6 @@ class _Stage:
             rows, dispersion = int(shape.rows[here]), int(shape.sizing.dispersion[here])
             key = derive_key(self._seed, f"graph {plane}")
             degrees = choose_degrees(TABLES.package, shape.columns[plane], rows, dispersion)
-            self._codes[plane] = Code.draw(degrees, key)
+            graph = build_graph(degrees, key, careful=rows if rows <= _CAREFUL_ROWS else 0)
+            self._codes[plane] = Code(graph, outer_code(graph.columns))
         return self._codes[plane], LANES * shape.columns[plane]

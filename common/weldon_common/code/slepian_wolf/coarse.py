@@ -1,0 +1,155 @@
+"""Layered sum-product with messages of one byte: twice as quick as fine.py, and a little weaker.
+
+Its beliefs are in units of 2^_SHIFT of the fine decoder's, and its columns are laid out alike.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from weldon_common.arrays import Integers
+from weldon_common.code.slepian_wolf import lanes, narrow_lanes
+from weldon_common.code.slepian_wolf.fine import LOOKAHEAD, Beliefs
+from weldon_common.code.slepian_wolf.fixed_point import signed
+from weldon_common.code.slepian_wolf.graph import Words
+from weldon_common.code.slepian_wolf.lanes import LANES
+from weldon_common.kernel import kernel
+
+_SHIFT = 2
+#: The vectors of scratch that each edge of a row needs. The fine decoder's scratch holds them.
+_NOTES = 3
+#: It has stalled when this many sweeps have not mended 1/_PROGRESS of the broken checks.
+_PATIENCE, _PROGRESS = 6, 128
+#: f(x) = log(1 + exp(−x)) in units of 1/11.5, for x = 0 or 1, 2 or 3, and so on.
+_correction = narrow_lanes.staircase([8, 7, 6, 5, 4, 4, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1])
+
+
+@kernel
+def _coarsen(belief: Any) -> Any:
+    """To the nearest unit, with halves rounded away from zero."""
+    half = lanes.add(lanes.fill(1 << _SHIFT - 1), lanes.shift_signed(belief, 15))
+    return lanes.shift_signed(lanes.add_saturating(belief, half), _SHIFT)
+
+
+@kernel
+def _combine(a: Any, b: Any) -> Any:
+    """The strength of the belief in the sum of two bits: min(a, b) + f(a + b) − f(|a − b|)."""
+    least = narrow_lanes.minimum(a, b)
+    far = _correction(narrow_lanes.add_saturating(a, b))
+    near = _correction(narrow_lanes.subtract(narrow_lanes.maximum(a, b), least))
+    return narrow_lanes.excess(narrow_lanes.add(least, far), near)
+
+
+@kernel
+def _sweep(
+    starts: Integers,
+    edges: NDArray[np.uint32],
+    syndrome: Words,
+    columns: Beliefs,
+    turns: NDArray[np.uint8],
+    messages: NDArray[np.int8],
+    scratch: NDArray[np.int8],
+) -> int:
+    """Update every row once, and count the checks that were broken when their turn came.
+
+    Going forward, each edge of a row notes its sign, its strength and that of all the edges before
+    it. Going back, it combines the last with that of all the edges after it.
+    """
+    unsatisfied = 0
+    for row in range(len(syndrome)):
+        first, stop = starts[row], starts[row + 1]
+        parity = broken = narrow_lanes.unpack_signs(syndrome[row])
+        before, note = narrow_lanes.fill(255), 0
+        for index in range(first, stop):
+            edge = signed(edges[np.uint64(index)])
+            turn = (edge - turns[np.uint64(edge >> 5)]) & 31
+            belief = lanes.load(columns, 2 * (edge & -LANES) + turn)
+            broken = narrow_lanes.xor(broken, narrow_lanes.narrow(belief))
+            old = narrow_lanes.widen(narrow_lanes.load(messages, index * LANES))
+            belief = lanes.subtract(belief, old)
+            sign = narrow_lanes.narrow(belief)
+            strength = narrow_lanes.narrow_unsigned(lanes.magnitude(belief))
+            narrow_lanes.store(scratch, note, sign)
+            narrow_lanes.store(scratch, note + LANES, strength)
+            narrow_lanes.store(scratch, note + 2 * LANES, before)
+            parity, before = narrow_lanes.xor(parity, sign), _combine(before, strength)
+            note += _NOTES * LANES
+        unsatisfied += signed(narrow_lanes.count_negative(broken))
+        after = narrow_lanes.fill(255)
+        for index in range(stop - 1, first - 1, -1):
+            ahead = signed(edges[np.uint64(min(index + LOOKAHEAD, len(edges) - 1))]) & -LANES
+            lanes.prefetch(columns, 2 * ahead)
+            lanes.prefetch(columns, 2 * ahead + LANES)
+            note -= _NOTES * LANES
+            strength = _combine(after, narrow_lanes.load(scratch, note + 2 * LANES))
+            strength = narrow_lanes.minimum(strength, narrow_lanes.fill(127))
+            after = _combine(after, narrow_lanes.load(scratch, note + LANES))
+            sign = narrow_lanes.signs(narrow_lanes.xor(parity, narrow_lanes.load(scratch, note)))
+            message = narrow_lanes.subtract(narrow_lanes.xor(strength, sign), sign)
+            old = narrow_lanes.widen(narrow_lanes.load(messages, index * LANES))
+            narrow_lanes.store(messages, index * LANES, message)
+            # Loaded afresh, since a row may meet one column more than once.
+            edge = signed(edges[np.uint64(index)])
+            turn, place = (edge - turns[np.uint64(edge >> 5)]) & 31, 2 * (edge & -LANES)
+            change = lanes.subtract(narrow_lanes.widen(message), old)
+            belief = lanes.add_saturating(lanes.load(columns, place + turn), change)
+            lanes.store(columns, place, belief)
+            lanes.store(columns, place + LANES, belief)
+            turns[np.uint64(edge >> 5)] = edge & 31
+    return unsatisfied
+
+
+@kernel
+def iterate(
+    starts: Integers,
+    edges: NDArray[np.uint32],
+    syndrome: Words,
+    beliefs: Beliefs,
+    columns: Beliefs,
+    turns: NDArray[np.uint8],
+    messages: NDArray[np.int8],
+    scratch: NDArray[np.int8],
+    enough: int,
+    most_sweeps: int,
+) -> tuple[int, int]:
+    """Start from the beliefs, and sweep until progress stops or only `enough` checks are broken.
+
+    Returns the checks that the last sweep found broken, and the sweeps.
+    """
+    for start in range(0, len(beliefs), LANES):
+        belief = _coarsen(lanes.load(beliefs, start))
+        lanes.store(columns, 2 * start, belief)
+        lanes.store(columns, 2 * start + LANES, belief)
+    sweeps = improved = 0
+    unsatisfied = fewest = 1 << 40
+    while unsatisfied > enough and sweeps < most_sweeps and sweeps - improved < _PATIENCE:
+        sweeps += 1
+        unsatisfied = _sweep(starts, edges, syndrome, columns, turns, messages, scratch)
+        if unsatisfied < fewest - fewest // _PROGRESS:
+            fewest, improved = unsatisfied, sweeps
+    return unsatisfied, sweeps
+
+
+@kernel
+def refine(
+    beliefs: Beliefs,
+    columns: Beliefs,
+    turns: NDArray[np.uint8],
+    messages: NDArray[np.int8],
+    wide: Beliefs,
+) -> None:
+    """Convert the state for the fine decoder. `wide` may start where `messages` does."""
+    for start in range(len(wide) - LANES, -1, -LANES):
+        message = narrow_lanes.widen(narrow_lanes.load(messages, start))
+        lanes.store(wide, start, lanes.multiply(message, lanes.fill(1 << _SHIFT)))
+    for column in range(len(turns)):
+        place, belief = 2 * LANES * column, lanes.load(beliefs, LANES * column)
+        heard = lanes.load(columns, place + LANES - signed(turns[column]))
+        heard = lanes.subtract(heard, _coarsen(belief))
+        for _ in range(_SHIFT):
+            heard = lanes.add_saturating(heard, heard)
+        belief = lanes.add_saturating(belief, heard)
+        lanes.store(columns, place, belief)
+        lanes.store(columns, place + LANES, belief)
+        turns[column] = 0
