@@ -100,9 +100,9 @@ class AdaptiveEncoder(Encoder):
                 case Repair(number, count):
                     del unconfirmed[number + 1 :]
                     shape, before = unconfirmed[number]
-                    data = Payload(before).pop_symbols(plan.q, shape.size)
+                    data = Payload(before).pop_symbols(shape.alphabet, shape.size)
                     body = repair_body(
-                        plan.q, data[revealed_places(self._last_seed, count, shape.size)]
+                        shape.alphabet, data[revealed_places(self._last_seed, count, shape.size)]
                     )
                     payload, self._repairing = (
                         Payload(Segment(Purpose.REPAIR, course.name, body).number(plan)),

@@ -199,7 +199,7 @@ class AdaptiveDecoder:
             sent = shape.send(Payload(payload.value))
         elif isinstance(shape, RepairableStage):
             revealed = [
-                Revelation(seed, repair_symbols(self.plan.q, self.blocks.get(body)))
+                Revelation(seed, repair_symbols(shape.alphabet, self.blocks.get(body)))
                 for seed, body in repairs
             ]
             sent = shape.undo(payload, received, seeds, revealed)

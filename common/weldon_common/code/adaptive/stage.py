@@ -49,7 +49,7 @@ class RepairableStage(SyndromeStage):
     @functools.cached_property
     def waterfall(self) -> tuple[Floats, Floats]:
         """By level: the noise at which half the stages fail, and an estimate's deviation."""
-        middle, own = slepian_wolf.waterfall(self.channel.q, self.size)
+        middle, own = slepian_wolf.waterfall(self.alphabet, self.size)
         noise = np.clip(middle, 1e-9, 1)
         weight, span = self.symbols_a_mismatch, self.blocks * self.channel.covered
         sampling = noise * weight / span * (1 - noise * span / (weight * self.probes))
@@ -94,7 +94,7 @@ class RepairableStage(SyndromeStage):
                 noisy[places[-1]] = each.symbols[: self.size]
             certain = np.concatenate(places)
         whole = any(len(each.symbols) >= self.size for each in revelations)
-        q = self.channel.q
+        q = self.alphabet
         data = noisy if whole else slepian_wolf.recover(noisy, q, level, seed, syndrome, certain)
         if data is None or _check(data, seed) != check:
             raise Stuck

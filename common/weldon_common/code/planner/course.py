@@ -108,7 +108,7 @@ class Course(Schedule):
             count = int(stage.shape.repair_sizes(stage.repairs)[stage.level])
             stage.repairs, self.repairs = stage.repairs + 1, self.repairs + 1
             yield Repair(number, count)
-            length = repair_bytes(self.plan.q, count)
+            length = repair_bytes(stage.shape.alphabet, count)
 
     def close_stage(self, sent: Symbols, feedback: Sequence[Feedback]) -> Closing:
         shape, closing = self.catalogue.shape(self.index), super().close_stage(sent, feedback)

@@ -201,7 +201,9 @@ def _with_margin(entry: Entry, margin: float | None, repair: Lines | None) -> En
         odds = least(repair, revealed + HEADING_BITS) / (deviation * math.sqrt(math.tau))
         margin = min(_MOST_MARGIN, max(_LEAST_MARGIN, math.sqrt(2 * math.log(max(1, odds)))))
     steps = round(MARGIN_STEPS * (_USUAL_MARGIN if margin is None else margin))
-    return entry._replace(shape=RepairableStage(channel, shape.blocks, shape.copies, margin=steps))
+    return entry._replace(
+        shape=RepairableStage(channel, shape.blocks, shape.copies, shape.letters, margin=steps)
+    )
 
 
 def _repairable(entry: Entry, repair: Lines | None) -> game.PricedShape:
@@ -212,7 +214,7 @@ def _repairable(entry: Entry, repair: Lines | None) -> game.PricedShape:
     costs: Floats = replies.mismatches.astype(np.float64) * shape.symbols_a_mismatch
     if repair is not None:
         slopes, intercepts = np.array(repair).T[:, :, None]
-        symbol_bits = (shape.channel.q - 1).bit_length()
+        symbol_bits = (shape.alphabet - 1).bit_length()
         for repairs in range(_REPAIRS):
             if (chance := chance_of_repair(shape.margin, repairs)) > 1e-19:
                 bits = shape.repair_sizes(repairs)[replies.levels] * symbol_bits + HEADING_BITS

@@ -23,6 +23,7 @@ SYNDROME_SHARE = 1 / 16
 #: Repeating a syndrome stage's data buys probes. It is worth it when their number, times the square
 #: of the noise that is left above the stall fraction, lies between these.
 _FEWEST_PROBES, _ENOUGH_PROBES = 8, 300
+_LETTERS = (4, 8, 16, 32, 64)
 
 
 def syndrome_entries(channel: Channel, fineness: int, unit: int = 1) -> list[Entry]:
@@ -42,6 +43,10 @@ def syndrome_entries(channel: Channel, fineness: int, unit: int = 1) -> list[Ent
     for copies in list(ladder(channel.stratum // 2, max(1, fineness // 4)))[1:]:
         shapes += [SyndromeStage(channel, blocks, copies) for blocks in repeated]
     shapes = [shape for shape in shapes if shape.size >= slepian_wolf.MIN_COUNT]
+    for blocks in repeated:
+        copies = blocks * channel.covered // slepian_wolf.MIN_COUNT
+        narrower = (letters for letters in _LETTERS if copies and letters < channel.q)
+        shapes += [SyndromeStage(channel, blocks, copies, letters) for letters in narrower]
     frequency = int(SYNDROME_SHARE * HEADER_PERIOD / (2 * max(1, len(shapes))))
     return [Entry(shape, frequency, frequency) for shape in shapes]
 

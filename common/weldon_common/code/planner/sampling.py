@@ -84,8 +84,8 @@ def level_limits(shape: SyndromeStage, allowance: float) -> tuple[Integers, Floa
     unlucky decoder as one event.
     """
     channel, size, probes = shape.channel, shape.size, shape.probes
-    design = slepian_wolf.design_noise(channel.q, size)
-    allowance -= slepian_wolf.floor(channel.q, size)
+    design = slepian_wolf.design_noise(shape.alphabet, size)
+    allowance -= slepian_wolf.floor(shape.alphabet, size)
     if allowance <= 0:
         return np.full(len(design), -1), np.zeros(len(design))
     surprise, detection = -math.log(allowance), _detection(shape)
@@ -93,9 +93,9 @@ def level_limits(shape: SyndromeStage, allowance: float) -> tuple[Integers, Floa
     shrink = -math.expm1(-steepness) * detection
 
     # The slope of −M ln(1 − shrink × f) at the most noise that each level could cover.
-    most = np.minimum(_MOST_OVER_DESIGN * design, 1 - 1 / channel.q)
+    most = np.minimum(_MOST_OVER_DESIGN * design, 1 - 1 / shape.alphabet)
     slopes = probes * shrink / (1 - shrink * most)
-    covered = np.clip(slepian_wolf.tolerance(channel.q, size, slopes), 0, most)
+    covered = np.clip(slepian_wolf.tolerance(shape.alphabet, size, slopes), 0, most)
     if shape.copies > 1:
         covered = np.maximum(0, covered - picking_margin(covered, slopes / size))
     # The data may stop a few symbols short of the strata's end, and James can crowd into it.

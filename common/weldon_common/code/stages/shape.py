@@ -38,10 +38,15 @@ class Shape(ABC):
     def size(self) -> int:
         """How many symbols the data has."""
 
+    @property
+    def alphabet(self) -> int:
+        """The data's symbols are below this."""
+        return self.channel.q
+
     @functools.cached_property
     def bits(self) -> float:
         """How many bits of the payload the stage sends."""
-        return radix.capacity(self.channel.q, self.size)
+        return radix.capacity(self.alphabet, self.size)
 
     @property
     @abstractmethod
@@ -63,7 +68,7 @@ class Shape(ABC):
 
     def send(self, payload: Payload) -> Symbols:
         """Pop the data, and return what goes on the channel."""
-        return self.spread(payload.pop_symbols(self.channel.q, self.size))
+        return self.spread(payload.pop_symbols(self.alphabet, self.size))
 
     @abstractmethod
     def spread(self, data: Symbols) -> Symbols:

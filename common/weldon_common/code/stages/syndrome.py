@@ -24,6 +24,13 @@ class SyndromeStage(Shape):
     kind = "syndrome"
 
     copies: int = 1
+    #: If it is not 0, the data uses only so many of the q symbols. A Slepian-Wolf code needs a
+    #: thousand symbols, and this lets a short payload fill them.
+    letters: int = 0
+
+    @property
+    def alphabet(self) -> int:
+        return self.letters or self.channel.q
 
     @property
     def size(self) -> int:
@@ -41,7 +48,7 @@ class SyndromeStage(Shape):
     @property
     def level_bits(self) -> Integers:
         """The syndrome's length at each level."""
-        return slepian_wolf.description_bits(self.channel.q, self.size)
+        return slepian_wolf.description_bits(self.alphabet, self.size)
 
     def spread(self, data: Symbols) -> Symbols:
         return self.fill(data, self.copies)
@@ -61,7 +68,7 @@ class SyndromeStage(Shape):
         self, payload: Payload, sent: Symbols, feedback: Sequence[Feedback], level: int
     ) -> None:
         seed, lengths = feedback[-1].seed, self.level_bits
-        syndrome = slepian_wolf.describe(self.pick(sent, seed), self.channel.q, level, seed)
+        syndrome = slepian_wolf.describe(self.pick(sent, seed), self.alphabet, level, seed)
         payload.push_bits(int.from_bytes(syndrome, "little"), int(lengths[level]))
         payload.push(level, len(lengths))
 
@@ -75,7 +82,7 @@ class SyndromeStage(Shape):
         return level, payload.pop_bits(bits).to_bytes(-(-bits // 8), "little")
 
     def undo(self, payload: Payload, received: Symbols, seeds: Sequence[bytes]) -> Symbols:
-        q, seed = self.channel.q, seeds[-1]
+        q, seed = self.alphabet, seeds[-1]
         level, syndrome = self.pop_syndrome(payload)
         data = slepian_wolf.recover(self.pick(received, seed), q, level, seed, syndrome)
         if data is None:
@@ -84,8 +91,8 @@ class SyndromeStage(Shape):
         return self.spread(data)
 
     def pick(self, symbols: Symbols, seed: bytes) -> Symbols:
-        """One copy of each symbol of the data."""
-        covered = self.covered(symbols)
+        """One copy of each symbol of the data. Bringing it into the alphabet adds no error."""
+        covered = self.covered(symbols) % self.letters if self.letters else self.covered(symbols)
         if self.copies == 1:
             return covered
         offsets = expansion.uniform(seed, "copies", self.size, self.copies)
