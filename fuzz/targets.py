@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fuzz import adaptive
 from weldon.simulation.frame import Transmission, send_frame
 from weldon.simulation.replay import Recording, replay
 from weldon_bob.decoder import Candidate, decode
@@ -108,7 +109,7 @@ def plans(data: bytes) -> None:
         plan = wire.Hello.parse(wire.Hello.load(data)).plan
     except PeerError:
         return
-    if plan.n <= _LONGEST_FRAME:
+    if plan.n <= _LONGEST_FRAME and not plan.adaptive:
         frames = (_frame(choice)[1].received for choice in range(len(_REQUESTS)))
         near = next((received for received in frames if len(received) == plan.n), np.zeros(1, "u1"))
         received, seed = _symbols(near.tobytes(), plan.q, plan.n), bytes(plan.seed_bytes)
@@ -196,4 +197,7 @@ TARGETS = {
     "frames": Target(frames, _choices),
     "envelopes": Target(envelopes, _envelopes),
     "transcripts": Target(transcripts, _transcripts),
+    "verdicts": Target(adaptive.verdicts, adaptive.verdict_seeds),
+    "segments": Target(adaptive.segments, adaptive.segment_seeds),
+    "adaptive-plans": Target(adaptive.adaptive_plans, adaptive.hellos),
 }

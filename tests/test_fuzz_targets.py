@@ -48,13 +48,15 @@ def test_changed_bytes(name, choice, edits, same_length):
     TARGETS[name].run(bytes(data))
 
 
-@pytest.mark.parametrize(("name", "examples"), [("messages", 300), ("plans", 60)])
+@pytest.mark.parametrize(
+    ("name", "examples"), [("messages", 300), ("plans", 60), ("adaptive-plans", 60)]
+)
 def test_a_changed_field(name, examples):
     @seeded(max_examples=examples)
     @given(st.data())
     def check(data):
         message = container = msgpack.unpackb(data.draw(st.sampled_from(seeds(name))))
-        if name == "plans":
+        if name.endswith("plans"):
             container = message["plan"]
         while True:
             keys = list(container if isinstance(container, dict) else range(len(container)))

@@ -21,6 +21,8 @@ ORDERS = [
     ["weldon_common", "weldon_bob", "weldon"],
     ["weldon_common.caching", CODE, "weldon_common.files", "weldon_common.network"],
     [f"{CODE}.{name}" for name in ("primitives", "slepian_wolf", "stages", "planner")],
+    [f"{CODE}.stages", f"{CODE}.adaptive"],
+    [f"{CODE}.adaptive", f"{CODE}.planner"],
     [f"weldon.{name}" for name in ("simulation", "processes", "arena", "dashboard", "cli")],
     [f"{PAPER}.{name}" for name in ("termination", "slepian_wolf", "analysis", "schemes")],
     [f"{PAPER}.schemes", f"{PAPER}.baselines", "weldon.cli"],
@@ -70,8 +72,8 @@ def test_no_transfer_waits_for_galois_to_start():
 
 
 def test_the_decoder_has_no_way_to_learn_anything_but_its_arguments():
-    modules = [f"{CODE}.{name}" for name in ("channel", "plan", "stages", "primitives")]
-    imported = roots(imported_by("weldon_bob.decoder", *modules))
+    modules = [f"{CODE}.{name}" for name in ("channel", "plan", "stages", "primitives", "adaptive")]
+    imported = roots(imported_by("weldon_bob.decoder", "weldon_bob.adaptive", *modules))
     assert "numpy" in imported
     assert not imported & {"asyncio", "io", "os", "pathlib", "random", "socket", "time"}
 
@@ -79,7 +81,7 @@ def test_the_decoder_has_no_way_to_learn_anything_but_its_arguments():
 def test_sessions_do_no_io_and_read_no_clock():
     sessions = [f"weldon_{part}.session" for part in PARTS[1:]]
     shared = [f"weldon_common.network.{name}" for name in ("session", "forwarder", "phases")]
-    imported = roots(imported_by(*sessions, *shared))
+    imported = roots(imported_by(*sessions, *shared, "weldon_bob.adaptive_session"))
     assert not imported & {"asyncio", "os", "socket", "threading", "time", "websockets"}
 
 

@@ -43,7 +43,7 @@ def test_its_alice_reaches_this_james_and_bob(release, options, tmp_path):
     assert (tmp_path / "out/file").read_bytes() == noise(9000)
 
 
-@pytest.mark.parametrize("options", [PLANS[0], ["--adaptive"]][:1], ids=str)
+@pytest.mark.parametrize("options", [PLANS[0], ["--adaptive"]], ids=str)
 def test_its_bob_refuses_this_alice_in_a_sentence(release, options, tmp_path):
     (tmp_path / "file").write_bytes(b"data")
     with Commands(tmp_path) as commands:

@@ -49,7 +49,7 @@ class AdaptiveEncoder(Encoder):
         wrong = sum(stage.blocks * (stage.observed_noise or 0) for stage in seen)
         noise = wrong / max(1, sum(stage.blocks for stage in seen))
         cause = (
-            f"Bob had not confirmed a segment within {self.plan.patience * self.plan.block:,} "
+            f"a segment would have taken more than {self.plan.patience * self.plan.block:,} "
             "symbols (--give-up)"
             if self._course.out_of_patience
             else "the noise left no capacity, and her payload grew past the longest stage"

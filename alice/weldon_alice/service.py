@@ -9,7 +9,8 @@ from pathlib import Path
 from weldon_alice.sender import hello_for
 from weldon_alice.session import AliceSession
 from weldon_alice.source import PipeSource, Source
-from weldon_common.code.planner import Request
+from weldon_common import notices
+from weldon_common.code.planner import Request, warning
 from weldon_common.files.report import Report
 from weldon_common.files.transcript import Recorder, Role
 from weldon_common.network import link, wire
@@ -33,10 +34,12 @@ async def send(
     tls: ssl.SSLContext | None = None,
     record: Path | None = None,
     pace: Callable[[], Awaitable[None]] | None = None,
+    advise: bool = False,
 ) -> Report:
     """Send a file through the James at `via`, and return what Bob's receipt says of it.
 
-    Raises PeerError if there is none. `pace` is awaited before each block.
+    Raises PeerError if there is none. `pace` is awaited before each block. With `advise`, a poor
+    plan is remarked on.
     """
     via, bob, limits = parse_url(via), parse_url(bob), limits or Limits()
     transfer, reason = wire.new_transfer_id(), ""
@@ -44,6 +47,8 @@ async def send(
         async with contextlib.AsyncExitStack() as stack:
             worker = stack.enter_context(Worker())
             hello = await worker.run(hello_for, request, source, transfer)
+            if advise and (poor := await worker.run(warning, request, hello.plan, hello.frames)):
+                notices.logger.warning(poor)
             # James may be looking for Bob for as long as she would herself.
             session = AliceSession(hello, source, key, limits.connect + 2 * link.CLOSE_SECONDS)
             recorder = stack.enter_context(Recorder(record, transfer, Role.ALICE))

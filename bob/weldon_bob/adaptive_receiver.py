@@ -34,8 +34,8 @@ class AdaptiveReceiver:
         blocks = len(decoder.blocks)
         if blocks >= self._hello.frames * plan.blocks:
             return "the transfer has had all the blocks that its hello allows"
-        if blocks - decoder.last_whole > plan.longest_wait:
-            return "blocks kept coming long after Alice would have given up"
+        if blocks - decoder.last_whole > plan.patience:
+            return "blocks kept coming after Alice would have given up"
         if len(decoder.readings) > MOST_READINGS:
             return f"Bob has {MOST_READINGS:,} readings, which is his limit"
         too_long = decoder.longest_file > open_envelope.sealed_size(most + 255)

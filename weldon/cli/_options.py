@@ -102,7 +102,7 @@ adaptive_options = together(
         type=COUNT,
         metavar="SYMBOLS",
         help="With --adaptive: give up on a segment after so many symbols.  "
-        "[default: 50 times its usual length, and at least 2^26]",
+        "[default: `weldon plan --adaptive` shows it]",
     ),
 )
 

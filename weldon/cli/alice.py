@@ -108,6 +108,7 @@ def command(
             limits=limits,
             tls=authority,
             record=record,
+            advise=True,
         )
         try:
             report = running.run(sending)

@@ -21,8 +21,6 @@ from weldon_james.jammers.pursuit import History, Pursuit, adaptive_plan_of
 
 _NAME = "impostor.txt"
 _TEXT = "This is not the file that Alice sent. It is forgery number {}.\n"
-#: A flood aims so much above the correlation that an ending asks for.
-_MARGIN = 1.1
 
 
 class EndingKiller(Informed):
@@ -40,31 +38,42 @@ class Flood:
     """Crowds Bob's verdicts with false readings, so that Alice's own has a short fingerprint.
 
     Each is a whole segment with nothing in it, which Bob must acknowledge. He blends them with
-    each of her endings, and into any other slot while he has more than a few slots' errors saved.
+    her endings where the radius has room for both, and otherwise puts them in her place. He also
+    fills any other slot while he has a few slots' errors saved.
     """
 
     def __init__(self) -> None:
         self._pursuit: Pursuit | None = None
         self._words: list[Symbols] = []
+        self._with_hers = True
 
     def jam(self, view: View) -> Symbols:
         plan = adaptive_plan_of(view)
         pursuit = self._pursuit = self._pursuit or Pursuit(plan)
         pursuit.advance(view)
         if (place := pursuit.position % plan.slot) == 0:
-            slots = 1 if isinstance(pursuit.move, End) else 4
-            affordable = pursuit.allowance(plan.slot) >= slots * plan.slot * plan.block * 0.4
-            self._words = _empty_readings(plan, pursuit.position, view.rng) if affordable else []
+            ending, room = isinstance(pursuit.move, End), _most_in_a_slot(plan)
+            affordable = (
+                pursuit.allowance(plan.slot) >= (0.5 if ending else 2) * plan.slot * plan.block
+            )
+            self._with_hers = not affordable or (ending and room > 1)
+            count = affordable * (room - self._with_hers)
+            self._words = _empty_readings(plan, pursuit.position, count, view.rng)
         rows = [word[place * plan.block :][: plan.block] for word in self._words]
-        return pursuit.pay(blend(plan.q, [view.block, *rows], view.rng))
+        return pursuit.pay(blend(plan.q, [view.block] * self._with_hers + rows, view.rng))
 
 
-def _empty_readings(plan: AdaptivePlan, start: int, rng: np.random.Generator) -> list[Symbols]:
-    """As many words as can share a slot with Alice's. Their gaps tell them apart."""
+def _most_in_a_slot(plan: AdaptivePlan) -> int:
+    ending = plan.gears[0].ending
+    return most_blended(plan.q, 1 - ending.radius / ending.length / (1 - 1 / plan.q))
+
+
+def _empty_readings(
+    plan: AdaptivePlan, start: int, count: int, rng: np.random.Generator
+) -> list[Symbols]:
+    """Words for the slot at block `start`. Their gaps tell them apart."""
     gear, payload = plan.gears[0], Payload(Segment(Purpose.PIECE, None, b"").number(plan))
     gear.catalogue.push_mark(payload, Mark.START)
-    correlation = _MARGIN * (1 - gear.ending.radius / gear.ending.length / (1 - 1 / plan.q))
-    count = max(1, most_blended(plan.q, correlation) - 1)
     gaps = rng.permutation(min(gear.gaps, start + 1))[:count].tolist()
     return [gear.ending.encode(gap << gear.final_bits | payload.value) for gap in gaps]
 

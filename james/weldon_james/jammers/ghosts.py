@@ -33,7 +33,10 @@ def blend(q: int, rows: Iterable[Symbols], rng: np.random.Generator) -> Symbols:
 
 def most_blended(q: int, correlation: float) -> int:
     """How many unrelated rows can be blended, so that each keeps this correlation."""
-    return max(1, int(2 / (math.pi * correlation**2) if q == 2 else 1 / correlation))
+    if q > 2:
+        return max(1, int(1 / correlation))
+    # An even number of rows keeps no more than the next odd one.
+    return max(1, int(2 / (math.pi * correlation**2) - 0.5) // 2 * 2 + 1)
 
 
 class Ghosts:

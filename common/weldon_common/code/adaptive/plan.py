@@ -1,6 +1,5 @@
 """The plan of an adaptive transfer, whose length follows the noise that really comes."""
 
-import functools
 import math
 from dataclasses import dataclass, field
 
@@ -50,7 +49,7 @@ class AdaptivePlan(Plan):
     """
 
     gears: tuple[Gear, ...] = field(repr=False)
-    #: Alice gives up on a segment that has taken so many blocks.
+    #: Alice gives up on a segment rather than spend more blocks on it than this.
     patience: int
     #: Whether `mean_symbols` holds. It does not with margins so thin that repairs never end.
     bounded: bool = True
@@ -106,11 +105,6 @@ class AdaptivePlan(Plan):
         """In blocks. An ending counts as a stage."""
         stages = (entry.shape.blocks for gear in self.gears for entry in gear.catalogue.entries)
         return max([*stages, *(gear.window for gear in self.gears)])
-
-    @functools.cached_property
-    def longest_wait(self) -> int:
-        """Alice sends no more blocks on one segment. She may idle and send a last stage."""
-        return self.patience + 4 * self.longest_stage
 
 
 #: No segment's heading and opening mark take more.

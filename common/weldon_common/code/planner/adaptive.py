@@ -30,8 +30,11 @@ _WEIGHT_OF_WORSE = 0.5
 #: The first gear's prices to try, as shares of the way from the noise to the stall fraction.
 _PRICE_SHARES = (0.45, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35)
 _SLOTS = (2, 4, 8, 16, 32, 64)
-#: Alice gives up on a segment after so many times its usual length, or these symbols if more.
-_PATIENCE, _LEAST_PATIENCE = 50, 1 << 26
+#: Alice gives up on a segment after so many times its usual length, or if that is more, after
+#: whichever comes first of these symbols and these blocks.
+_PATIENCE, _LEAST_PATIENCE, _LEAST_PATIENT_BLOCKS = 50, 1 << 27, 1 << 16
+#: Each block is a message each way, and heavy noise calls for many symbols even in a short file.
+_LEAST_BLOCK = 512
 #: A proxy's window is about this share of a segment, and no more symbols than this.
 _WINDOW_SHARE, _LONGEST_WINDOW = 1 / 4, 1 << 24
 
@@ -70,7 +73,9 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
     gears = (first, *higher_gears(request, channel, first))
 
     usual = designer.usual_symbols
-    symbols = request.give_up or max(_PATIENCE * usual, _LEAST_PATIENCE)
+    symbols = request.give_up or max(
+        _PATIENCE * usual, min(_LEAST_PATIENCE, _LEAST_PATIENT_BLOCKS * cut.block)
+    )
     window = request.n or min(usual * _WINDOW_SHARE, _LONGEST_WINDOW)
     blocks = min(MAX_BLOCKS, max(2 * cut.slot, round(window / cut.block / cut.slot) * cut.slot))
     framed = dataclasses.replace(channel, rho=request.rho, n=blocks * cut.block)
@@ -101,7 +106,7 @@ class _Designer:
         else:  # A block's seed costs a share of the feedback, and its length a share of the tail.
             block = math.sqrt(self.usual_symbols * 8 * SEED_BYTES / self._feedback_bits()) / 12
             block = max(block, 24 * SEED_BYTES / self._feedback_bits())
-        block = 1 << max(4, round(math.log2(block)))
+        block = max(_LEAST_BLOCK, 1 << round(math.log2(block)))
         room = stall_fraction(request.q, request.rho) - request.rho
         prices = [
             price
@@ -140,7 +145,7 @@ class _Designer:
             return [
                 dataclasses.replace(cut, block=b, slot=s)
                 for b, s in pairs
-                if s in _SLOTS and b >= 16 and b * MAX_BLOCKS // 2 > self.usual_symbols
+                if s in _SLOTS and b >= _LEAST_BLOCK and b * MAX_BLOCKS // 2 > self.usual_symbols
             ]
 
         moves = [beside("price", prices), other_blocks, beside("slot", _SLOTS)]

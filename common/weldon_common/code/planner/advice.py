@@ -6,6 +6,7 @@ import math
 from weldon_common.code.bounds import capacity
 from weldon_common.code.limits import MAX_FRAME
 from weldon_common.code.plan import Plan
+from weldon_common.code.planner.cache import remembered
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.search import rough_score
 
@@ -55,10 +56,14 @@ def refusal(request: Request, n: int, message_bytes: int = 1) -> str:
 
 def warning(request: Request, plan: Plan, frames: int | None = None) -> str | None:
     """One line, if the plan gets under half of capacity. A file's plan comes with `frames`."""
-    best = capacity(plan.q, plan.rho)
-    if plan.adaptive or plan.rate >= _POOR * best:
+    if plan.adaptive or plan.rate >= _POOR * capacity(plan.q, plan.rho):
         return None
-    request = dataclasses.replace(request, n=None)
+    key = "warning", request, plan.n, plan.message_bytes, frames
+    return remembered(key, lambda: _remedy(request, plan, frames), str)
+
+
+def _remedy(request: Request, plan: Plan, frames: int | None) -> str:
+    request, best = dataclasses.replace(request, n=None), capacity(plan.q, plan.rho)
     changes: dict[str, tuple[Request, int]] = {}
     # A longer frame helps only a file that fills it.
     if (longer := min(MAX_FRAME // plan.n, _LONGER, frames or _LONGER)) > 1:

@@ -77,9 +77,10 @@ class Course(Schedule):
         self.name: Name | None = None
         #: In the order that they were sent. Bob undoes them from the last, repairs included.
         self._open: list[_Open] = []
-        #: By how much James has lately paid more than the gear's price.
+        #: By how much James has lately paid more than the first gear's price.
         self._surplus = 0.0
         self._end = self._deadline = 0
+        self.out_of_patience = False
         self._evidence: dict[int, float] = {}
         self._believed: int | None = None
 
@@ -94,10 +95,6 @@ class Course(Schedule):
     @property
     def shape(self) -> Shape | None:
         return None if self.fits or self.index < 0 else self.catalogue.shape(self.index)
-
-    @property
-    def out_of_patience(self) -> bool:
-        return self.start >= self._deadline
 
     def deliver(self, length: int) -> Iterator[Move]:
         """The moves for a piece of so many bytes, until Bob has it whole. May raise `GaveUp`."""
@@ -143,9 +140,13 @@ class Course(Schedule):
         yield from self._push(Push(Mark.START))
         while self._believed is None:
             yield from self._shift()
-            if self.out_of_patience or (not self.fits and self.shape is None):
+            if self.fits:
+                yield from self._endings()
+            elif shape := self.shape:
+                self._allow(shape.blocks)
+                yield Play(shape)
+            else:
                 raise GaveUp
-            yield from [Play(self.shape)] if self.shape else self._endings()
         return self._believed
 
     def _endings(self) -> Iterator[Move]:
@@ -153,8 +154,9 @@ class Course(Schedule):
         self._evidence = dict.fromkeys([WHOLE, *(stage.end for stage in self._open)], 0.0)
         yield from self._idle(-self.start % gear.window)
         while (gap := (self.start - self._end) // gear.unit) < gear.gaps:
-            if self.out_of_patience or self._may_shift():
+            if self._may_shift():
                 break
+            self._allow(gear.window)
             yield End(gap)
             if self._believed is not None:
                 return
@@ -166,7 +168,8 @@ class Course(Schedule):
             return False
         higher, pending = self.plan.gears[self.gear + 1], self.pending + _SHIFT_BITS
         roomy = _ROOM_TO_GROW * pending <= higher.catalogue.limits[-1]
-        return roomy and self._surplus >= least(higher.discount, pending)
+        savings = least(higher.discount, pending) * self.plan.price / higher.price
+        return roomy and self._surplus >= savings
 
     def _shift(self) -> Iterator[Move]:
         if self._may_shift():
@@ -181,11 +184,17 @@ class Course(Schedule):
 
     def _idle(self, blocks: int) -> Iterator[Move]:
         if blocks:
+            self._allow(blocks)
             yield Idle(blocks)
             self.start += blocks
 
+    def _allow(self, blocks: int) -> None:
+        if self.start + blocks > self._deadline:
+            self.out_of_patience = True
+            raise GaveUp
+
     def _charge(self, errors: float, blocks: int) -> None:
-        self._surplus = max(0, self._surplus + errors - self._gear.price * blocks)
+        self._surplus = max(0, self._surplus + errors - self.plan.price * blocks)
 
 
 #: No wait and shift together add more to the payload.

@@ -13,7 +13,6 @@ from typing import NamedTuple
 from weldon_common.code.adaptive import format
 from weldon_common.code.adaptive.plan import VERDICT_HEADING_BYTES, Gear
 from weldon_common.code.channel import Channel
-from weldon_common.code.limits import MAX_FRAME
 from weldon_common.code.planner.gears import GearDesign, purse_for
 from weldon_common.code.planner.request import Request
 from weldon_common.code.primitives import word_ending
@@ -22,28 +21,38 @@ from weldon_common.code.primitives.radius import frontier
 from weldon_common.code.primitives.word_ending import WordEnding, largest_radius
 from weldon_common.code.stages.ending import Ending
 
-#: The share of the ceiling that is left for the verdicts of the higher gears, together.
-HIGHER_PURSES = 0.021
 _ENDING_BITS = (128, 96, 64, 48, 40, 32, 24)
 _GAP_BITS = 8
 _MOST_CROWD = 32
 #: Scoring a higher gear's words takes so many steps for each symbol of its window.
-_WORK_A_SYMBOL = 2
+_WORK_A_SYMBOL = 4
+#: In symbols. Bob must have the memory for it.
+_LONGEST_STAGE = 1 << 26
 #: A higher gear is left out unless it withstands this much more noise than the one below.
 _WORTH_A_GEAR = 1.03
+#: The second gear's ending is a Reed-Solomon code of so many bits, and at least so many symbols.
+_SECOND_BITS, _SECOND_LENGTH = 32, 1 << 16
 
 
 class _Recipe(NamedTuple):
     #: The correlation that its ending asks for.
     correlation: float
+    #: The share of the ceiling that is left for its verdicts.
+    purse_share: float
     final_bits: int
     #: Stages take whole units, and a window has so many.
     units: int
     #: An ending can be repeated so often before Alice must go back to stages.
     tries: int
 
+    @property
+    def listed(self) -> int:
+        return min(format.MOST_READINGS - 1, int(1 / self.correlation**2))
 
-_RECIPES = (_Recipe(0.3, 9, 8, 32), _Recipe(0.14, 10, 8, 64), _Recipe(0.065, 11, 8, 128))
+
+_SECOND = _Recipe(0.32, 0.01, 18, 64, 256)
+_BY_WORD = (_Recipe(0.14, 0.007, 9, 32, 16), _Recipe(0.065, 0.005, 11, 32, 32))
+HIGHER_PURSES = sum(recipe.purse_share for recipe in (_SECOND, *_BY_WORD))
 
 
 def reed_solomon_ending(q: int, length: int, radius: int) -> tuple[Ending, int] | None:
@@ -58,13 +67,14 @@ def reed_solomon_ending(q: int, length: int, radius: int) -> tuple[Ending, int] 
 
 def higher_gears(request: Request, channel: Channel, first: Gear) -> Iterator[Gear]:
     price = first.price
-    for recipe in _RECIPES:
-        ending = _word_ending(channel, first.window, recipe, request.feedback)
+    for recipe in (_SECOND, *_BY_WORD):
+        make = _second_ending if recipe is _SECOND else _word_ending
+        ending = make(channel, first.window, recipe, request.feedback)
         if ending is None or ending.radius * channel.block <= _WORTH_A_GEAR * price * ending.length:
             continue
-        unit = ending.length // channel.block // recipe.units
-        blocks = min(MAX_FRAME // channel.block, max(channel.blocks, 64 * unit))
-        wide = dataclasses.replace(channel, n=blocks * channel.block)
+        unit = max(1, ending.length // channel.block // recipe.units)
+        symbols = min(_LONGEST_STAGE, 4 * ending.length)
+        wide = dataclasses.replace(channel, n=symbols // channel.block * channel.block)
         design = GearDesign(wide, ending, recipe.final_bits, unit)
         for share in (1, 0.97, 0.93):
             solved = design.solve(
@@ -76,24 +86,42 @@ def higher_gears(request: Request, channel: Channel, first: Gear) -> Iterator[Ge
                 break
 
 
+def _second_ending(
+    channel: Channel, slot: int, recipe: _Recipe, feedback: float | None
+) -> Ending | None:
+    length = _window(channel, slot, recipe, feedback, _SECOND_LENGTH)
+    codes = frontier(channel.q, length, _SECOND_BITS)
+    radius = min(codes.radius, int((1 - recipe.correlation) * (1 - 1 / channel.q) * length))
+    while radius > length // 8:
+        ending = dataclasses.replace(codes.cheapest(radius), radius=radius)
+        if ending.crowd <= recipe.listed:
+            return ending
+        radius -= length // 128
+    return None
+
+
 def _word_ending(
     channel: Channel, slot: int, recipe: _Recipe, feedback: float | None
-) -> WordEnding | None:
+) -> Ending | None:
     q, words = channel.q, recipe.units * recipe.tries << recipe.final_bits
     codes = (affine_code(q, slopes) for slopes in slope_counts(q, word_ending.MOST_WORDS))
     code = next((code for code in codes if code.words >= words), None)
     if code is None or code.work > word_ending.MOST_WORK:
         return None
-    listed = min(format.MOST_READINGS - 1, int(1 / recipe.correlation**2))
-    symbols = max(code.work / _WORK_A_SYMBOL, 8 * code.length)
+    least = max(code.work / _WORK_A_SYMBOL, 8 * code.length)
+    length = _window(channel, slot, recipe, feedback, least)
+    radius = largest_radius(code, length, recipe.listed)
+    possible = radius > 0 and length <= _LONGEST_STAGE
+    return WordEnding(q, length, code.slopes, radius) if possible else None
+
+
+def _window(
+    channel: Channel, slot: int, recipe: _Recipe, feedback: float | None, least: float
+) -> int:
+    """In symbols: whole slots and units, and long enough to pay for its verdict."""
     if feedback is not None and not channel.full_feedback:
-        spared = HIGHER_PURSES / len(_RECIPES) * feedback * math.log2(q)
-        symbols = max(symbols, 8 * (purse_for(listed) + VERDICT_HEADING_BYTES) / spared)
-    step = math.lcm(slot, recipe.units) * channel.block
-    length = step * math.ceil(symbols / step)
-    radius = largest_radius(code, length, listed)
-    return (
-        WordEnding(q, length, code.slopes, radius)
-        if radius > 0 and length <= MAX_FRAME // 4
-        else None
-    )
+        spared = recipe.purse_share * feedback * math.log2(channel.q)
+        least = max(least, 8 * (purse_for(recipe.listed) + VERDICT_HEADING_BYTES) / spared)
+    few = least < recipe.units * channel.block
+    step = (slot if few else math.lcm(slot, recipe.units)) * channel.block
+    return step * math.ceil(least / step)

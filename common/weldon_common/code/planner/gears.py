@@ -55,15 +55,17 @@ class GearDesign:
         channel: Channel,
         ending: Ending,
         final_bits: int,
-        unit: int = 1,
+        unit: int | None = None,
         *,
         rough: bool = False,
     ) -> None:
+        """Only a higher gear is given a `unit`."""
+        self._first, unit = unit is None, unit or 1
         self.channel, self.ending, self.final_bits, self.unit = channel, ending, final_bits, unit
         self.window, self._rough = ending.length // channel.block, rough
         self._sizes = tail.sizes_for(channel, final_bits, unit)
         self._syndromes = options.syndrome_entries(
-            channel, 4 if rough else 16 if unit == 1 else 3, unit
+            channel, 4 if rough else 16 if self._first else 3, unit
         )
 
     def solve(
@@ -103,10 +105,10 @@ class GearDesign:
             priced += [_repairable(entry, repair) for entry in stages]
             longest = 2 * channel.n * math.log2(channel.q)
             solution = game.solve(
-                priced, charge, self.final_bits, longest, rough=self._rough or self.unit > 1
+                priced, charge, self.final_bits, longest, rough=self._rough or not self._first
             )
             # A higher gear is only for short payloads, on which the first one stalls.
-            if solution is None or (self.unit == 1 and solution.limits[-1] < longest / 2):
+            if solution is None or (self._first and solution.limits[-1] < longest / 2):
                 return None
             return self._gear([*(rung.entry for rung in rungs), *stages], solution, charge)
 
