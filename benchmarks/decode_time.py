@@ -17,7 +17,7 @@ from weldon.cli._options import COUNT, FEEDBACK, FRACTION
 from weldon.simulation.trial import Trial
 from weldon_bob.decoder import decode
 from weldon_common.code.planner import Request, plan_frame
-from weldon_james.jammers import BUILT_IN
+from weldon_james.jammers import ADAPTIVE, BUILT_IN
 from weldon_james.loading import load_jammer
 
 
@@ -39,10 +39,10 @@ def seconds_to_decode(trial: Trial) -> float:
 @click.option("--trials", type=COUNT, default="3")
 def main(q: int, rho: float, feedback: float | None, n: int, trials: int) -> None:
     plan = plan_frame(Request(q=q, rho=rho, feedback=feedback, n=n))
-    times: dict[str, list[float]] = {name: [] for name in BUILT_IN}
+    times: dict[str, list[float]] = {name: [] for name in BUILT_IN if name not in ADAPTIVE}
     seconds_to_decode(Trial(plan, load_jammer("decoy"), plan.budget, 1, 0))  # Warms up.
     # The jammers take turns, so that a change in the machine's load falls on all alike.
-    turns = [(number, name) for number in range(trials) for name in BUILT_IN]
+    turns = [(number, name) for number in range(trials) for name in times]
     for number, name in tqdm(turns, unit="frame", leave=False, disable=None):
         times[name].append(
             seconds_to_decode(Trial(plan, load_jammer(name), plan.budget, 0, number))

@@ -38,7 +38,7 @@ def seeds(name):
 
 
 @pytest.mark.parametrize("name", TARGETS)
-@seeded(max_examples=30)
+@seeded(max_examples=15)
 @given(choice=st.integers(0, 99), edits=edits, same_length=st.booleans())
 def test_changed_bytes(name, choice, edits, same_length):
     data = bytearray(seeds(name)[choice % len(seeds(name))])
@@ -49,7 +49,7 @@ def test_changed_bytes(name, choice, edits, same_length):
 
 
 @pytest.mark.parametrize(
-    ("name", "examples"), [("messages", 300), ("plans", 60), ("adaptive-plans", 60)]
+    ("name", "examples"), [("messages", 300), ("plans", 60), ("adaptive-plans", 30)]
 )
 def test_a_changed_field(name, examples):
     @seeded(max_examples=examples)

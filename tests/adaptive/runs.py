@@ -11,7 +11,6 @@ SAMPLED = Request(feedback=0.1, adaptive=True)
 FULL = Request(feedback=None, adaptive=True)
 
 
-@functools.cache
 def small(q=2, feedback=0.1, size=8000, **options):
     return plan_segment(Request(q=q, feedback=feedback, adaptive=True, **options), size)
 

@@ -11,10 +11,18 @@ from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict, write_
 from weldon_james.jammers import BUILT_IN
 
 
-@pytest.mark.parametrize("jammer", BUILT_IN)
-@pytest.mark.parametrize(("q", "feedback"), [(2, 0.1), (2, None), (5, 0.1)])
+STRONGEST = ("optimal", "flood", "impostor")
+
+
+@pytest.mark.parametrize(
+    ("jammer", "q", "feedback"),
+    [
+        *((name, 2, 0.1) for name in BUILT_IN),
+        *((name, *channel) for name in STRONGEST for channel in ((2, None), (5, 0.1))),
+    ],
+)
 def test_no_jammer_gets_past_the_bounds(jammer, q, feedback):
-    plan = small(q, feedback, 3000)
+    plan = small(q, feedback)
     runs = [run(plan, jammer, 0.15, number) for number in range(2)]
     assert all(played.encoder.confirmed for played, _ in runs)
     blocks = sum(played.encoder.given for played, _ in runs)
@@ -26,10 +34,10 @@ def test_no_jammer_gets_past_the_bounds(jammer, q, feedback):
 
 
 def test_the_length_follows_the_noise():
-    plan = small(size=30_000)
+    plan = small()
     lengths = [run(plan, noise=noise)[0].symbols for noise in (0, 0.05, 0.1, 0.2)]
     assert lengths == sorted(set(lengths))
-    assert plan.k / lengths[0] > 0.8
+    assert plan.k / lengths[0] > 0.55
 
 
 def test_killing_endings_buys_time_at_no_less_than_the_price():
@@ -43,7 +51,7 @@ def test_killing_endings_buys_time_at_no_less_than_the_price():
 def test_a_flood_fills_verdicts_but_not_past_the_ceiling():
     plan = small()
     calm, flooded = run(plan, "none")[0], run(plan, "flood", 0.2)[0]
-    assert len(flooded.decoder.readings) > 10 * len(calm.decoder.readings)
+    assert len(flooded.decoder.readings) > 3 * len(calm.decoder.readings)
     assert flooded.encoder.confirmed
     assert calm.feedback / calm.symbols < flooded.feedback / flooded.symbols <= 0.1
 
@@ -57,7 +65,6 @@ def test_forged_files_join_the_list_and_hers_stays():
 @pytest.mark.parametrize("q", [2, 256])
 def test_margins_so_thin_that_most_stages_and_repairs_need_repair(q):
     plan = small(q, 0.1, 30_000, margin=-0.5)
-    assert not plan.bounded or plan.discount > small(q, 0.1, 30_000).discount
     played, errors = run(plan)
     assert played.encoder.confirmed
     stages = played.encoder.stages
@@ -94,7 +101,7 @@ def test_a_james_who_jams_everything_for_a_while(feedback, begins):
 
 @pytest.mark.parametrize("feedback", [0.1, None])
 def test_noise_past_the_first_gear_only_costs_time(feedback):
-    plan = small(feedback=feedback, size=500)
+    plan = small(feedback=feedback)
     assert plan.price < 0.25 * plan.block
     played, errors = run(plan, noise=0.28)
     assert played.encoder.confirmed

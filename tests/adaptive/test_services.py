@@ -112,7 +112,7 @@ async def test_a_bad_block_before_any_file_is_refused(tmp_path):
     async with Network(tmp_path) as network, tampering(network.bob.url, shorten) as url:
         with pytest.raises(PeerError, match="Bob refused"):
             await network.send(DATA, request=FULL, via=url)
-        assert await network.still_works()
+        assert network.files() == []
 
 
 @synchronous
@@ -189,6 +189,7 @@ def test_a_bad_verdict_is_refused(changes, complaint):
         alice.receive(Link.FEEDBACK, msgpack.packb(verdict | changes))
 
 
+@pytest.mark.system
 def test_the_demo_gives_up_says_why_and_exits_1(tmp_path):
     (tmp_path / "file").write_bytes(DATA)
     options = ["--adaptive", "--feedback=0.1", "--james-rho=0.5", "--give-up=400000", "--json"]

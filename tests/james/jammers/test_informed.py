@@ -11,7 +11,7 @@ from weldon_common.code.planner import Request, plan_frame
 from weldon_common.code.planner.sampling import Luck
 from weldon_common.code.stages.exact import ExactStage
 from weldon_common.errors import UsageError
-from weldon_james.jammers import BLIND, BUILT_IN
+from weldon_james.jammers import ADAPTIVE, BLIND, BUILT_IN
 
 HARD = Request(q=2, rho=0.25, feedback=None, n=2**16)
 PLANS = pytest.mark.parametrize("asked", [FULL, SENARY, BYTES, SAMPLED], ids=lambda r: f"q{r.q}")
@@ -27,7 +27,7 @@ def assert_loses(asked, name, number=0):
 
 
 @PLANS
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", [name for name in BUILT_IN if name not in ADAPTIVE])
 def test_no_jammer_wins_within_the_budget(asked, name):
     assert_loses(asked, name)
 
@@ -147,7 +147,7 @@ def test_sample_aware_presses_after_blocks_whose_samples_fell_short():
     assert np.corrcoef(leads, pressures)[0, 1] > 0.7
 
 
-@pytest.mark.parametrize("name", sorted({*BUILT_IN} - {*BLIND, "stall"}))
+@pytest.mark.parametrize("name", sorted({*BUILT_IN} - {*BLIND, *ADAPTIVE, "stall"}))
 def test_another_scheme_is_refused(name):
     with pytest.raises(UsageError, match="Weldon's own code only; try none, uniform"):
         errors_of(name)

@@ -10,7 +10,7 @@ from weldon_bob.decoder import decode
 from weldon_common.code.plan import Plan
 from weldon_common.errors import PeerError
 from weldon_common.files.transcript import Kind
-from weldon_james.jammers import BUILT_IN
+from weldon_james.jammers import ADAPTIVE, BUILT_IN
 from weldon_james.loading import load_jammer
 
 NAMES = ["q2-full", "q6-full", "q2-minimal", "q3-minimal", "q256-minimal"]
@@ -35,7 +35,7 @@ def test_following_her_strategy_gives_what_the_alice_of_0_1_sent(name):
     assert [stage.start for stage in encoder.stages] == [stage.start for stage in found.stages]
 
 
-@pytest.mark.parametrize("jammer", BUILT_IN)
+@pytest.mark.parametrize("jammer", [name for name in BUILT_IN if name not in ADAPTIVE])
 @pytest.mark.parametrize("name", ["q2-full", "q2-minimal"])
 def test_every_jammer_can_play_against_her(name, jammer):
     plan = recording(name).hello.plan

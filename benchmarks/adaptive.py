@@ -1,0 +1,121 @@
+"""Adaptive transfers, with no hint of the noise: their rates, their losses and their cost.
+
+python benchmarks/adaptive.py rates [--trials 20] [--row 3] [--jammer optimal]
+python benchmarks/adaptive.py losses [--trials 10000]
+python benchmarks/adaptive.py time
+"""
+
+import collections
+import functools
+import itertools
+import math
+import os
+import sys
+import time
+
+import click
+
+import weldon
+from weldon.simulation.trial import AdaptiveSummary, Trial, run_trial
+from weldon_alice.sender import make_hello
+from weldon_common.code.channel import budget_for
+from weldon_common.code.planner import Request
+from weldon_james.jammers import BUILT_IN
+from weldon_james.loading import load_jammer
+
+#: q, the share of the symbols that James may change, the file's bytes, and the feedback.
+ROWS = [
+    (2, 0, 10**6, 0.05),
+    (2, 0.02, 10**6, 0.01),
+    (2, 0.1, 10**4, 0.05),
+    (2, 0.1, 10**5, 0.05),
+    (2, 0.1, 10**6, 0.05),
+    (2, 0.1, 10**6, 0.01),
+    (2, 0.1, 4 * 10**6, 0.01),
+    (2, 0.2, 10**6, 0.01),
+    (256, 0.3, 10**6, 0.01),
+    (2, 0.1, 10**5, None),
+]
+
+
+@click.group(help=__doc__)
+def main() -> None:
+    pass
+
+
+@main.command()
+@click.option("--trials", default=20, help="For each jammer. The 4 MB row has a quarter as many.")
+@click.option("--row", "rows", type=click.IntRange(0, len(ROWS) - 1), multiple=True)
+@click.option("--jammer", "jammers", multiple=True, help="[default: all the built-in ones]")
+def rates(trials: int, rows: tuple[int, ...], jammers: tuple[str, ...]) -> None:
+    """Each jammer's mean rate, in the file's own bits, beside the noise that he really made."""
+    click.echo("| q | p | file | feedback | jammer | noise | rate | bound | capacity | repairs |")
+    click.echo("|---" * 10 + "|")
+    for q, share, size, feedback in [ROWS[row] for row in rows] or ROWS:
+        plan = make_hello(Request(q, feedback=feedback, adaptive=True), size).plan
+        numbers, length = (
+            range(max(1, trials // (4 if size > 10**6 else 1))),
+            8 * size / math.log2(q),
+        )
+        for name in jammers or (BUILT_IN if share else ["none"]):
+            trial = functools.partial(Trial, plan, load_jammer(name), budget_for(share, plan.n), 0)
+            outcomes = [run_trial(trial(number)) for number in numbers]
+            found = AdaptiveSummary.of(plan, outcomes)
+            if not all(each.delivered for each in outcomes):
+                sys.exit(f"{name} made Alice give up.")
+            if found.max_feedback_rate > (feedback or math.inf):
+                sys.exit(f"{name} pushed the feedback over its ceiling.")
+            setting = [q, share, f"{size:,}", f"{feedback:.0%}" if feedback else "full", name]
+            bound = length / (found.symbols_bound or math.inf)
+            figures = [found.noise, length / found.mean_symbols, bound, found.capacity]
+            cells = [*setting, *(f"{each:.4f}" for each in figures), f"{found.mean_repairs:.2f}"]
+            click.echo(f"| {' | '.join(map(str, cells))} |")
+
+
+@main.command()
+@click.option("--trials", default=10_000)
+def losses(trials: int) -> None:
+    """Send 1,000 bytes past each jammer in turn, at up to twice the hinted noise."""
+    plans = [
+        make_hello(Request(feedback=0.2, adaptive=True, margin=margin), 1000).plan
+        for margin in (None, 1)
+    ]
+    jammers = [load_jammer(name) for name in BUILT_IN]
+    settings = itertools.cycle(itertools.product(plans, jammers, (0.05, 0.1, 0.2)))
+    totals: collections.Counter[str] = collections.Counter()
+    for number, (plan, jammer, share) in zip(range(trials), settings, strict=False):
+        outcome = run_trial(Trial(plan, jammer, budget_for(share, plan.n), 0, number))
+        totals.update(lost=not outcome.delivered, repairs=outcome.repairs)
+    click.echo(
+        f"{totals['lost']} of {trials:,} were lost. There were {totals['repairs']:,} repairs."
+    )
+    sys.exit(totals["lost"] > 0)
+
+
+@main.command("time")
+@click.option("--runs", default=3)
+def processor_time(runs: int) -> None:
+    """The processor time of `transfer` at noise 0.1, over that with fixed frames."""
+
+    def seconds(data: bytes, **options: object) -> float:
+        began = time.process_time()
+        if weldon.transfer(data, **options).data != data:
+            sys.exit("The data did not arrive.")
+        return time.process_time() - began
+
+    click.echo("| q | file | feedback | fixed | adaptive | ratio |\n" + "|---" * 6 + "|")
+    for q, size, feedback in (
+        (2, 10**5, 0.05),
+        (2, 10**6, 0.05),
+        (256, 10**6, 0.05),
+        (2, 10**6, 1),
+    ):
+        run = functools.partial(seconds, os.urandom(size), q=q, feedback=feedback)
+        pairs = [(run(), run(adaptive=True)) for _ in range(1 + runs)][1:]
+        fixed, adaptive = map(min, zip(*pairs, strict=True))
+        cells = f"{fixed:.2f} s | {adaptive:.2f} s | {adaptive / fixed:.2f}"
+        click.echo(f"| {q} | {size:,} | {feedback:.0%} | {cells} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,112 @@
+"""This checkout's speed against release 0.1, which is taken from the repository's history.
+
+    python benchmarks/against_release.py [transfer] [plan] [demo] [--runs 2]
+
+Each release has caches of its own, and they take turns. Set NUMBA_CPU_NAME=haswell and
+NUMBA_CPU_FEATURES=+avx2,+fma,+bmi2 to measure both on AVX2 alone.
+"""
+
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+
+RELEASE = "c37c19d"
+
+_TRANSFER = """
+import json, os, sys, time
+q, size, cores, runs = map(int, sys.argv[1:])
+os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+import weldon
+data, times = os.urandom(size), []
+for _ in range(1 + runs):
+    began = time.process_time(), time.perf_counter()
+    assert weldon.transfer(data, q=q).data == data
+    times.append([time.process_time() - began[0], time.perf_counter() - began[1]])
+print(json.dumps([min(each) for each in zip(*times[1:])]))
+"""
+
+
+@dataclass(frozen=True)
+class Release:
+    folder: Path
+    #: Empty for this checkout, which is installed.
+    source: str = ""
+
+    def run(self, *arguments: object, caches: str = "") -> tuple[float, str]:
+        """The seconds that Python takes with these arguments, and its output."""
+        variables = {
+            "PYTHONPATH": self.source,
+            "NUMBA_CACHE_DIR": str(self.folder / f"kernels{caches}"),
+            "WELDON_CACHE": str(self.folder / f"plans{caches}"),
+        }
+        command, began = [sys.executable, "-P", *map(str, arguments)], time.perf_counter()
+        ran = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+        if ran.returncode:
+            sys.exit(ran.stderr)
+        return time.perf_counter() - began, ran.stdout
+
+
+Row = tuple[str, float, float]
+
+
+def transfer(old: Release, new: Release, runs: int) -> Iterator[Row]:
+    def times(release: Release, q: int, size: int, cores: int) -> list[float]:
+        return json.loads(release.run("-c", _TRANSFER, q, size, cores, runs)[1])
+
+    for q, size in ((2, 2_000_000), (256, 3_000_000)):
+        name = f"`transfer` of {size // 10**6} MB at q = {q}"
+        before, alone = times(old, q, size, 1), times(new, q, size, 1)
+        yield f"{name}: processor time on one core, 0.1 and now", before[0], alone[0]
+        yield f"{name}: wall time now, on one core and on two", alone[1], times(new, q, size, 2)[1]
+
+
+def plan(old: Release, new: Release, runs: int) -> Iterator[Row]:
+    def seconds(release: Release, size: int) -> float:
+        return release.run("-m", "weldon", "plan", f"--size={size}")[0]
+
+    for release in (old, new):
+        seconds(release, 50_000)  # Compiles the kernels.
+    for size in (3_000, 300_000, 30_000_000):
+        pairs = [(seconds(old, size + run), seconds(new, size + run)) for run in range(runs)]
+        yield f"`weldon plan` for a new size of {size:,} bytes", *map(min, zip(*pairs, strict=True))
+
+
+def demo(old: Release, new: Release, runs: int) -> Iterator[Row]:
+    def seconds() -> list[float]:
+        return [release.run("-m", "weldon", "demo", caches="-demo")[0] for release in (old, new)]
+
+    yield "the first `weldon demo`", *seconds()
+    yield "a later one", *map(min, zip(*(seconds() for _ in range(runs)), strict=True))
+
+
+PARTS = {"transfer": transfer, "plan": plan, "demo": demo}
+
+
+@click.command(help=__doc__)
+@click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
+@click.option("--runs", type=click.IntRange(1), default=2)
+def main(parts: tuple[str, ...], runs: int) -> None:
+    command = ["git", "-C", str(Path(__file__).parent.parent), "archive", RELEASE]
+    archive = subprocess.run(command, capture_output=True, check=True).stdout
+    with tempfile.TemporaryDirectory() as scratch:
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(f"{scratch}/source", filter="data")
+        old, new = Release(Path(scratch, "old"), f"{scratch}/source"), Release(Path(scratch, "new"))
+        click.echo("| Work | before | after | times as fast |\n|---|---|---|---|")
+        for part in parts or PARTS:
+            for name, before, after in PARTS[part](old, new, runs):
+                click.echo(f"| {name} | {before:.2f} s | {after:.2f} s | {before / after:.2f} |")
+
+
+if __name__ == "__main__":
+    main()
