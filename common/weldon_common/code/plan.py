@@ -5,9 +5,14 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from weldon_common.code import serial
+from weldon_common.code.bounds import capacity
 from weldon_common.code.channel import Channel
 from weldon_common.code.stages.catalogue import Catalogue, HeaderCode
 from weldon_common.code.stages.ending import Ending, Terminator
+from weldon_common.display import html_table
+from weldon_common.errors import PeerError, UsageError
+from weldon_common.text import counted, rate_text
 
 
 @dataclass(frozen=True)
@@ -15,7 +20,7 @@ class Plan(Channel):
     """A channel, with a code for it and that code's guarantee.
 
     Public: q, rho, n, block, blocks, budget, full_feedback, samples, stratum, sample_positions,
-    message_bytes, k, rate, feedback_rate, failure, list_bound and adaptive.
+    message_bytes, k, rate, feedback_rate, failure, list_bound, adaptive, to_bytes and from_bytes.
     """
 
     message_bytes: int = 0
@@ -74,3 +79,40 @@ class Plan(Channel):
         from weldon_common.code.plan_format import read
 
         return read(wire)
+
+    def to_bytes(self) -> bytes:
+        """The whole plan. Hand this to the other end, whose own planner might choose another."""
+        return serial.dump("Plan", self.to_wire())
+
+    @staticmethod
+    def from_bytes(data: bytes) -> "Plan":
+        """Read what `to_bytes` wrote, with the checks that Bob makes on a stranger's plan."""
+        try:
+            return Plan.from_wire(serial.load("Plan", data))
+        except PeerError as error:
+            raise UsageError(str(error)) from None
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<10}{text}" for name, text in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        return html_table(self._summary().items())
+
+    def _summary(self) -> dict[str, str]:
+        rate = f"{rate_text(self.rate, 4)} (capacity {rate_text(capacity(self.q, self.rho), 4)})"
+        rows = {
+            "Channel": f"q = {self.q}, rho = {self.rho:g}",
+            "Message": f"{counted(self.message_bytes, 'byte')}, or k = {counted(self.k, 'symbol')}",
+            "Feedback": "full" if self.full_feedback else f"at most {self.feedback_rate:.3g}",
+        }
+        if self.adaptive:
+            return rows | {
+                "Length": f"adaptive, in blocks of {self.block:,}; rho is only a hint",
+                "Rate": f"on average at least {rate}, at this rho",
+            }
+        return rows | {
+            "Frame": f"n = {self.n:,} in {counted(self.blocks, 'block')} of {self.block:,}",
+            "Budget": f"James may change {counted(self.budget, 'symbol')}",
+            "Rate": rate,
+            "Failure": f"at most {self.failure:.2g}" if self.failure else "none",
+        }
