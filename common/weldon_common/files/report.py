@@ -7,6 +7,7 @@ from typing import Any
 
 from weldon_common.code.bounds import capacity
 from weldon_common.code.plan import Plan
+from weldon_common.display import html_text
 from weldon_common.text import counted, from_system, percent_text, printable, rate_text
 
 VERSION = 1
@@ -82,6 +83,9 @@ class Report:
             "adaptive": self.plan.adaptive,
             **{name: getattr(self, name) for name in ("symbols", "noise", "repairs")},
         }
+
+    def _repr_html_(self) -> str:
+        return html_text(str(self))
 
     def __str__(self) -> str:
         plan = self.plan
