@@ -22,10 +22,11 @@ ORDERS = [
     ["weldon_common.caching", CODE, "weldon_common.files", "weldon_common.network"],
     [f"{CODE}.{name}" for name in ("primitives", "slepian_wolf", "stages", "planner")],
     [f"weldon.{name}" for name in ("simulation", "processes", "arena", "dashboard", "cli")],
+    [f"weldon.{name}" for name in ("simulation", "processes", "arena", "library", "api", "cli")],
     [f"{PAPER}.{name}" for name in ("termination", "slepian_wolf", "analysis", "schemes")],
     [f"{PAPER}.schemes", f"{PAPER}.baselines", "weldon.cli"],
     # No transfer uses the paper's own schemes.
-    *([f"weldon.{name}", PAPER] for name in ("api", "processes", "arena", "dashboard")),
+    *([f"weldon.{name}", PAPER] for name in ("api", "library", "processes", "arena", "dashboard")),
     # Bob shares nothing with the other two.
     *([one, "weldon_bob"] for one in ("weldon_alice", "weldon_james")),
     *(["weldon_bob", one] for one in ("weldon_alice", "weldon_james")),

@@ -4,40 +4,84 @@ The names in `__all__` are the public API, and later versions keep them working.
 in the five packages may change. Each is imported on first use, so that the command starts quickly.
 """
 
-import importlib
+import pkgutil
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from weldon import bounds, slepian_wolf
     from weldon.api import Result, transfer
+    from weldon.library.decoder import Decoder
+    from weldon.library.encoder import MessageEncoder as Encoder
+    from weldon.library.experiments import run_arena, simulate
+    from weldon.library.planning import plan
+    from weldon.library.records import Record, Records
+    from weldon.library.services import LocalBob as Bob
+    from weldon.library.services import LocalJames as James
+    from weldon.library.services import send
+    from weldon_bob.decoder import Candidate
     from weldon_common.code.feedback import Feedback
     from weldon_common.code.plan import Plan
-    from weldon_common.errors import JammerError, PeerError, PlanError, UsageError, WeldonError
+    from weldon_common.errors import (
+        FileError,
+        JammerError,
+        PeerError,
+        PlanError,
+        UsageError,
+        WeldonError,
+    )
     from weldon_common.files.report import Report
     from weldon_james.jammer import Jammer, View
 
 __all__ = [
+    "Bob",
+    "Candidate",
+    "Decoder",
+    "Encoder",
     "Feedback",
+    "FileError",
+    "James",
     "Jammer",
     "JammerError",
     "PeerError",
     "Plan",
     "PlanError",
+    "Record",
+    "Records",
     "Report",
     "Result",
     "UsageError",
     "View",
     "WeldonError",
+    "bounds",
+    "plan",
+    "run_arena",
+    "send",
+    "simulate",
+    "slepian_wolf",
     "transfer",
 ]
 
 _HOMES = {
-    "Feedback": "weldon_common.code.feedback",
-    "Jammer": "weldon_james.jammer",
-    "Plan": "weldon_common.code.plan",
-    "Report": "weldon_common.files.report",
-    "Result": "weldon.api",
-    "View": "weldon_james.jammer",
-    "transfer": "weldon.api",
+    "Bob": "weldon.library.services:LocalBob",
+    "Candidate": "weldon_bob.decoder:Candidate",
+    "Decoder": "weldon.library.decoder:Decoder",
+    "Encoder": "weldon.library.encoder:MessageEncoder",
+    "Feedback": "weldon_common.code.feedback:Feedback",
+    "James": "weldon.library.services:LocalJames",
+    "Jammer": "weldon_james.jammer:Jammer",
+    "Plan": "weldon_common.code.plan:Plan",
+    "Record": "weldon.library.records:Record",
+    "Records": "weldon.library.records:Records",
+    "Report": "weldon_common.files.report:Report",
+    "Result": "weldon.api:Result",
+    "View": "weldon_james.jammer:View",
+    "bounds": "weldon.bounds:",
+    "plan": "weldon.library.planning:plan",
+    "run_arena": "weldon.library.experiments:run_arena",
+    "send": "weldon.library.services:send",
+    "simulate": "weldon.library.experiments:simulate",
+    "slepian_wolf": "weldon.slepian_wolf:",
+    "transfer": "weldon.api:transfer",
 }
 
 
@@ -50,4 +94,6 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(_HOMES.get(name, "weldon_common.errors")), name)
+        found = pkgutil.resolve_name(_HOMES.get(name, f"weldon_common.errors:{name}"))
+        globals()[name] = found
+        return found

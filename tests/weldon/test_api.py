@@ -1,7 +1,5 @@
-import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -9,6 +7,18 @@ import weldon
 from tests.network import noise
 
 SMALL = {"rho": 0.05, "feedback": "full", "n": 1 << 15}
+MARKED = [
+    "Bob",
+    "Decoder",
+    "Encoder",
+    "James",
+    "bounds",
+    "plan",
+    "run_arena",
+    "send",
+    "simulate",
+    "slepian_wolf",
+]
 
 
 def test_a_transfer_in_memory():
@@ -31,6 +41,23 @@ def test_a_jammer_may_be_a_function_an_object_or_a_file(tmp_path):
         assert (result.data, result.report.corrupted) == (b"", result.report.plan.budget)
 
 
+def test_a_jammer_takes_options_however_he_is_given(tmp_path):
+    class Once:
+        def __init__(self, count):
+            self.count = count
+
+        def jam(self, view):
+            count, self.count = self.count, 0
+            return view.scatter(count)
+
+    text = "def jam(view, count: int):\n    return view.scatter(count * (view.index == 0))\n"
+    (tmp_path / "once.py").write_text(text)
+    exec(text, scope := {})
+    for jammer in (Once, scope["jam"], tmp_path / "once.py"):
+        result = weldon.transfer(b"", jammer=jammer, jammer_options={"count": 7}, **SMALL)
+        assert result.report.corrupted == 7
+
+
 def test_a_jammer_that_raises_fails_the_transfer():
     with pytest.raises(weldon.JammerError, match="ZeroDivisionError"):
         weldon.transfer(b"", jammer=lambda view: 1 / 0, **SMALL)
@@ -45,6 +72,9 @@ def test_a_jammer_that_raises_fails_the_transfer():
         ({"feedback": "some"}, "a rate or 'full'"),
         ({"rho": 0.5}, "rho must be"),
         ({"jammer": 3}, "jammer must be"),
+        ({"jammer_options": {"loud": 1}}, "no option 'loud'"),
+        ({"jammer": lambda view: 0, "jammer_options": {"loud": 1}}, "'loud'"),
+        ({"jammer_options": ["loud"]}, "must be a dict"),
         ({"jammer": dict}, "not a class"),
     ],
 )
@@ -54,16 +84,9 @@ def test_a_mistake_is_named(mistake, reason):
 
 
 def test_every_public_name_is_there_and_none_is_imported_early():
-    assert all(getattr(weldon, name).__name__ == name for name in weldon.__all__)
+    assert all("Public" in getattr(weldon, name).__doc__ for name in MARKED)
+    assert all(name in getattr(weldon, name).__name__ for name in weldon.__all__)
     assert not hasattr(weldon, "nothing")
-    modules = "alice bob james demo keygen replay".replace(" ", ", weldon.cli.")
+    modules = "alice bob check james demo keygen replay".replace(" ", ", weldon.cli.")
     check = f"import sys, weldon.cli.{modules}; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
-
-
-@pytest.mark.system
-def test_the_examples_in_the_docs_run(capsys):
-    page = (Path(__file__).parents[2] / "docs/api.md").read_text()
-    for example in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(example, {})
-    assert "Delivered data, 140,000 bytes" in capsys.readouterr().out

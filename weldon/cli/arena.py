@@ -113,6 +113,7 @@ def command(
     from weldon.arena import plot as plotting
     from weldon.arena import report
     from weldon.arena.campaign import Match
+    from weldon.library.jammers import built_in_jammers
     from weldon.simulation.series import plan_for
     from weldon_common.code.planner import Request
 
@@ -129,7 +130,9 @@ def command(
         rest["searches"] = 0  # No budget wins; a larger one only takes more time.
     with redirect_stdout(sys.stderr):
         jammers = _load(
-            jammer or _built_in(mode["adaptive"]), parse_assignments(jammer_option), jammer_timeout
+            jammer or built_in_jammers(mode["adaptive"]),
+            parse_assignments(jammer_option),
+            jammer_timeout,
         )
     matches = [
         Match(plan, each, james_budget_for(plan, james_rho, james_budget))
@@ -147,12 +150,6 @@ def command(
     if any(row.winning_budget is not None and row.winning_budget <= row.budget for row in rows):
         click.echo("A jammer won within the plan's budget.", err=True)
         sys.exit(1)
-
-
-def _built_in(adaptive: bool) -> list[str]:
-    from weldon_james.jammers import ADAPTIVE, BUILT_IN
-
-    return [name for name in BUILT_IN if adaptive or name not in ADAPTIVE]
 
 
 def _load(labels: Sequence[str], shared: dict[str, str], timeout: float) -> "list[JammerFactory]":

@@ -1,0 +1,90 @@
+"""`weldon.Encoder`: Alice for one message, on any channel and under either kind of plan."""
+
+import dataclasses
+
+from weldon.library.arguments import as_bytes, as_plan, as_symbols
+from weldon_alice.adaptive import AdaptiveEncoder
+from weldon_alice.encoder import Encoder
+from weldon_common.arrays import Symbols
+from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.adaptive.verdict import Verdict
+from weldon_common.code.feedback import Feedback
+from weldon_common.code.plan import Plan
+from weldon_common.code.stages import Stage
+from weldon_common.errors import PeerError, UsageError
+
+
+class MessageEncoder:
+    """Turns a message of `plan.message_bytes` into blocks. It does no I/O. Public, as `Encoder`.
+
+    A call that raises UsageError changes nothing.
+    """
+
+    def __init__(self, plan: Plan, message: bytes) -> None:
+        self.plan, message = as_plan(plan), as_bytes(message, "message")
+        if len(message) != plan.message_bytes:
+            raise UsageError(
+                f"message must be plan.message_bytes = {plan.message_bytes} bytes, "
+                f"not {len(message)}"
+            )
+        self._alice = (
+            AdaptiveEncoder(plan, [(message, True)])
+            if isinstance(plan, AdaptivePlan)
+            else Encoder(plan, message)
+        )
+        #: A block that she has made, and that the caller has not yet taken.
+        self._ready: Symbols | None = None
+        self._taken = 0
+
+    @property
+    def done(self) -> bool:
+        """Whether she has no more blocks to give."""
+        # In an adaptive transfer she finds that out only by trying to make the next.
+        if self._ready is None and not self._alice.done:
+            self._ready = self._alice.next_block()
+        return self._ready is None and self._alice.done
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether Bob has said that the message is in his list. In a fixed frame he never does."""
+        return self.done and isinstance(self._alice, AdaptiveEncoder) and self._alice.confirmed
+
+    @property
+    def symbols(self) -> int:
+        """How many she has given out."""
+        return self._taken * self.plan.block
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """Those that she has begun."""
+        return tuple(stage for stage in self._alice.stages if stage.start < self._taken)
+
+    def next_block(self) -> Symbols | None:
+        """The next `plan.block` symbols, in a new array, or None while feedback is due."""
+        if self.done and self._alice.answered == self._taken:
+            raise UsageError("the encoder is done and no block is due; decoder.decode() is next")
+        block, self._ready = self._ready, None
+        if block is None:
+            return None
+        self._taken += 1
+        return block.copy()
+
+    def receive(self, feedback: Feedback) -> None:
+        """Take Bob's answer to the earliest block that he has not answered yet."""
+        plan, answered = self.plan, self._alice.answered
+        if not isinstance(feedback, Feedback):
+            raise UsageError(
+                "a Feedback was due, from decoder.receive or Feedback.from_bytes, "
+                f"not {type(feedback).__name__}"
+            )
+        if answered == self._taken:
+            due = "the encoder is done" if self.done else "next_block() was due"
+            raise UsageError(f"no feedback was due, since every block has its answer; {due}")
+        samples = as_symbols(feedback.samples, plan.q, "feedback.samples")
+        try:
+            if isinstance(plan, AdaptivePlan) and feedback.verdict:
+                # She reads it only later, when a refusal could no longer be taken back.
+                Verdict.read(plan, answered + 1, feedback.verdict, feedback.seed)
+            self._alice.receive(dataclasses.replace(feedback, samples=samples))
+        except PeerError as error:
+            raise UsageError(str(error)) from None
