@@ -2,6 +2,7 @@
 
 import contextlib
 import filecmp
+import functools
 import json
 import shutil
 import sys
@@ -52,6 +53,7 @@ if TYPE_CHECKING:
     default=8080,
     help="The page's port, on loopback.",
 )
+@option("--trace", is_flag=True, help="Print what Alice had, sent, saw and kept in each stage.")
 @shared.record_option
 @shared.json_option
 def command(
@@ -65,6 +67,7 @@ def command(
     key_file: Path | None,
     web: bool,
     port: int,
+    trace: bool,
     record: Path | None,
     as_json: bool,
 ) -> None:
@@ -89,6 +92,8 @@ def command(
         if web:
             if record or as_json:
                 raise UsageError("--web runs without end, so it goes with no --record or --json")
+            if trace:
+                raise UsageError("--web shows the stages on its page, so it goes with no --trace")
             _serve_page(
                 file,
                 port,
@@ -110,12 +115,15 @@ def command(
             james=[*jammer.arguments, *flags({"rho": james_rho, "seed": seed, "record": record})],
             bob=flags({"out": folder.absolute(), "key-file": key_file, "record": record}),
             hidden=_service_variables(),
+            trace=functools.partial(click.echo, err=as_json) if trace else None,
         )
         try:
             ending = running.run(demo)
         except running.Stopped:
             raise WeldonError("the demo was stopped") from None
         copies = [path for path in ending.paths if filecmp.cmp(file, path, shallow=False)]
+    if trace and not as_json:
+        click.echo()
     _show(ending, copies, kept=out is not None, as_json=as_json)
     sys.exit(0 if copies and ending.status == 0 else 2 if ending.status == 2 else 1)
 

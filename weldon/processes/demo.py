@@ -7,12 +7,13 @@ import json
 import locale
 import os
 import sys
-from collections.abc import AsyncIterator, Collection, Sequence
+from collections.abc import AsyncIterator, Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from weldon.processes.children import EXIT_SECONDS, child
+from weldon.processes.trace import StageTrace
 from weldon_common.errors import PeerError, UsageError
 from weldon_common.network.threads import abandon
 from weldon_common.text import to_system
@@ -46,6 +47,8 @@ class _Process:
     def __init__(self, name: str, process: asyncio.subprocess.Process) -> None:
         self.name, self.process = name, process
         self.log: list[dict[str, Any]] = []
+        #: Is given each entry as it comes.
+        self.watch: Callable[[dict[str, Any]], None] = lambda entry: None
 
     async def read_log(self, until: str | None = None) -> None:
         """Read his JSON log up to this event, or to its end."""
@@ -60,6 +63,7 @@ class _Process:
                 sys.stderr.write(line)  # An error, or a jammer's own print.
                 continue
             self.log.append(json.loads(line))
+            self.watch(self.log[-1])
             if event == "notice":
                 print(f"{self.name.title()}: {self.log[-1].get('text')}", file=sys.stderr)
             if event == until:
@@ -84,9 +88,17 @@ async def _start(
 
 
 async def run_demo(
-    *, alice: Sequence[str], james: Sequence[str], bob: Sequence[str], hidden: Collection[str] = ()
+    *,
+    alice: Sequence[str],
+    james: Sequence[str],
+    bob: Sequence[str],
+    hidden: Collection[str] = (),
+    trace: Callable[[str], None] | None = None,
 ) -> DemoResult:
-    """Run the three commands with these arguments, and without the `hidden` variables."""
+    """Run the three commands with these arguments, and without the `hidden` variables.
+
+    `trace` is given a line for each of Alice's stages, as it ends.
+    """
     service = ["--listen=127.0.0.1:0", "--once", "--log-format=json"]
     pipe, nothing = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL
     async with contextlib.AsyncExitStack() as stack:
@@ -97,14 +109,25 @@ async def run_demo(
         proxy = await stack.enter_async_context(
             _start("james", [*service, at_bob, *james], hidden, stdout=2, stderr=pipe)
         )
-        arguments = [at_bob, f"--via={await proxy.url()}", *alice]
+        arguments = [
+            at_bob,
+            f"--via={await proxy.url()}",
+            *["--log-format=json"] * bool(trace),
+            *alice,
+        ]
+        errors = pipe if trace else None
         sender = await stack.enter_async_context(
-            _start("alice", arguments, hidden, stdin=nothing, stdout=pipe)
+            _start("alice", arguments, hidden, stdin=nothing, stdout=pipe, stderr=errors)
         )
         logs = asyncio.gather(receiver.read_log(), proxy.read_log())
         stack.push_async_callback(abandon, logs)
+        if trace:  # Her report is short, so it can wait in its pipe.
+            sender.watch = StageTrace(trace)
+            await sender.read_log()
         report, _ = await sender.process.communicate()
         if sender.process.returncode != 2:  # Otherwise she never called, and they still wait.
+            for entry in sender.events("failed"):  # With a log, she says it nowhere else.
+                print(f"Error: {entry['reason']}", file=sys.stderr)
             await asyncio.wait([logs], timeout=EXIT_SECONDS)
     frames = proxy.events("jammed")
     saved = [path for entry in receiver.events("delivered") for path in entry["paths"]]
