@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-system lint fuzz research
+.PHONY: demo test test-system lint fuzz research tutorial
 
 demo: .venv/installed
 	$(BIN)/weldon demo
@@ -23,6 +23,12 @@ fuzz: .venv/installed-dev
 
 research: .venv/installed-dev
 	$(BIN)/pip install --quiet -r requirements-research.txt
+
+tutorial: .venv/installed
+	$(BIN)/pip install --quiet -r requirements-tutorial.txt
+	mkdir -p build
+	$(BIN)/jupytext --quiet --to ipynb --output build/tutorial.ipynb docs/tutorial.py
+	PATH="$(abspath $(BIN)):$$PATH" jupyter execute --inplace --timeout 600 build/tutorial.ipynb
 
 .venv/installed: requirements.txt pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
