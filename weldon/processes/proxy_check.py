@@ -57,7 +57,7 @@ class Finding:
         return self.report is not None and not self.report.delivered and not self.excess
 
 
-class _Tally:
+class _BothEnds:
     """Observes both ends, and compares each block as it was sent and as it arrived."""
 
     def __init__(self) -> None:
@@ -91,7 +91,7 @@ async def check_proxy(
     limits: Limits,
 ) -> Finding:
     """Send a file through the proxy that `command` starts, or that is already running at `via`."""
-    tally, fault, report = _Tally(), "", None
+    tally, fault, report = _BothEnds(), "", None
     async with contextlib.AsyncExitStack() as stack:
         folder = Folder(Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="weldon-"))))
         bob = await stack.enter_async_context(Bob(listen, folder, observer=tally, limits=limits))
@@ -114,7 +114,7 @@ async def check_proxy(
     return Finding(fault, [tally.spent[frame] for frame in sorted(tally.spent)], report)
 
 
-async def _watch(process: asyncio.subprocess.Process, tally: _Tally) -> Report:
+async def _watch(process: asyncio.subprocess.Process, tally: _BothEnds) -> Report:
     """Raise if the proxy exits before Bob has heard from it. Otherwise wait for ever."""
     status = await process.wait()
     await asyncio.sleep(_GRACE_SECONDS)
