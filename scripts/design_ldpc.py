@@ -27,8 +27,9 @@ from weldon_common.code.version_1.slepian_wolf.sizes import TABLES as VERSION_1
 TABLE = Path(__file__).parent.parent / "common/weldon_common/code/slepian_wolf/designs.json"
 DEGREES = np.array([3, 4, 7, 12, 24])
 CLASSES, WITH_CHAIN = len(DEGREES), np.append(2, DEGREES)
+#: The mix changes its form at 1/2 (see designs.py), so that must be a knot.
 RATES = [0.01, 0.02, 0.04, 0.08, 0.12, 0.18, 0.24, 0.3, 0.36, 0.39, 0.42, 0.45, 0.48]
-RATES += [0.51, 0.54, 0.57, 0.6, 0.66, 0.72, 0.785, 0.85, 0.91, 0.96, 0.98, 0.994]
+RATES += [0.5, 0.51, 0.54, 0.57, 0.6, 0.66, 0.72, 0.785, 0.85, 0.91, 0.96, 0.98, 0.994]
 DISPERSIONS = [0.0, 0.5, 0.9]
 #: Where the first search starts: the rate, and the arguments of `Problem.pack`.
 FIRST_RATE, FIRST_GUESS = 0.48, ([0.8, 0.08, 0.08, 0.025, 0.015], 0.06, [0.2, 4.6, 7, 20, 55, 150])
@@ -70,8 +71,8 @@ SIZES = {
 }
 INHERITED = (4, 16)
 #: With erasures, the designs of the two outer sizes differ too much in their cores to be blended.
-#: So the blend is mended at the sizes between, with its core held fixed.
-BETWEEN, OUTER = (2560, 6400), (1024, 16384)
+#: So the blend is mended at the sizes between and within these rates, with its core held fixed.
+BETWEEN, OUTER, MENDED_RATES = (2560, 6400), (1024, 16384), (0.05, 0.53)
 
 
 @dataclass(frozen=True)
@@ -308,14 +309,16 @@ def inherit_family(size, dispersion):
 
 
 def mend_family(size, dispersion, smaller, larger):
-    """The blend of the outer sizes' rows, as designs.py makes it, improved if there are erasures."""
+    """The blend of the outer sizes' rows, improved if there are erasures."""
     print(f"size {size}, dispersion {dispersion}")
     along = (size**-0.25 - OUTER[0] ** -0.25) / (OUTER[1] ** -0.25 - OUTER[0] ** -0.25)
     rows = np.array(smaller) * (1 - along) + np.array(larger) * along
-    for index, rate in enumerate(RATES if dispersion else []):
+    for index, rate in enumerate(RATES):
+        if not (dispersion and MENDED_RATES[0] < rate < MENDED_RATES[1]):
+            continue
         problem = Problem(SIZES[size], dispersion, rate)
         x = problem.from_row(rows[index])
-        rows[index] = problem.to_row(optimise(replace(problem, core=x[CLASSES]), [x], x))
+        rows[index] = problem.to_row(optimise(replace(problem, core=x[CLASSES]), [x], x, 6))
     return rows
 
 

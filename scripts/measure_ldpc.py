@@ -34,6 +34,7 @@ TRIALS = {9: 300, 10: 300, 11: 300, 12: 300, 13: 200, 14: 130, 15: 70, 16: 45}
 TRIALS |= {17: 10, 18: 6, 20: 3, 22: 3}
 #: Widths are fitted up to this log2 of the length. From the other, shorter words count too.
 LAST_FITTED, FIRST_POOLED = 16, 13
+ALL_RATES = [0.0, 1.0]
 DISPERSIONS = [0.0, 0.18, 0.4, 0.65, 0.9, 0.99]
 
 
@@ -133,9 +134,10 @@ def guess(rates, length, shorter):
     return np.minimum(gaps * shrink**0.7, rates / 2), widths * shrink
 
 
-def measure(rng, log_length, dispersion, effort, shorter):
+def measure(rng, log_length, dispersion, effort, shorter, span):
     length, fit_width = 1 << log_length, log_length <= LAST_FITTED
     columns, wanted = length // 32, rates_to_measure(dispersion, length)
+    wanted = wanted[(span[0] <= wanted) & (wanted <= span[1])]
     rows = np.unique(np.clip(np.rint(wanted * columns), MIN_ROWS, columns - MIN_FREE)).astype(int)
     rates, trials = (
         rows / columns,
@@ -180,6 +182,12 @@ def as_curve(found):
     return {name: np.rint(ONE * values).astype(int).tolist() for name, values in fields.items()}
 
 
+def splice(old, new, span):
+    """The old curve, with the new one in place of its rates within the span."""
+    start, stop = np.searchsorted(old["rates"], ONE * np.array(span))
+    return {name: old[name][:start] + new[name] + old[name][stop:] for name in old}
+
+
 def from_curve(length, curve):
     fields = ("rates", "thresholds", "deviations")
     return Waterfalls(length, *(np.array(curve[name]) / ONE for name in fields))
@@ -192,6 +200,9 @@ def main():
     others = "only these; the shipped curves stand for the others"
     parser.add_argument("--lengths", type=int, nargs="+", default=TRIALS, help=f"log2 of {others}")
     parser.add_argument("--dispersions", type=float, nargs="+", default=DISPERSIONS, help=others)
+    parser.add_argument(
+        "--rates", type=float, nargs=2, default=ALL_RATES, help=f"from, to: {others}"
+    )
     arguments, shipped = parser.parse_args(), json.loads(TABLE.read_text())
     curves, latest = [], {}
     for place, log_length in enumerate(TRIALS):
@@ -200,8 +211,12 @@ def main():
         for index, kind in enumerate(DISPERSIONS[: None if length <= LONGEST_WITH_PLANES else 1]):
             if log_length in arguments.lengths and kind in arguments.dispersions:
                 rng = np.random.default_rng([log_length, round(100 * kind)])
-                latest[kind] = measure(rng, log_length, kind, arguments.effort, latest.get(kind))
-                curves[-1].append(as_curve(latest[kind]))
+                shorter, span = latest.get(kind), arguments.rates
+                latest[kind] = measure(rng, log_length, kind, arguments.effort, shorter, span)
+                curve = as_curve(latest[kind])
+                if span != ALL_RATES:
+                    curve = splice(shipped["curves"][place][index], curve, span)
+                curves[-1].append(curve)
             else:
                 curves[-1].append(shipped["curves"][place][index])
                 latest[kind] = from_curve(length, curves[-1][-1])

@@ -27,7 +27,7 @@ from weldon_common.errors import UsageError
 
 MIN_COUNT = 1 << 10
 MAX_COUNT = 1 << 28
-TABLES = Tables(__package__, steps=256, dip=12, longest=1 << 20)
+TABLES = Tables(__package__, steps=256, dip=12, longest=1 << 22)
 
 #: The longest chunk if q > 2. Longer words were measured only for flips without erasures.
 LONGEST_WITH_PLANES = 1 << 20

@@ -1,3 +1,4 @@
+import hashlib
 import tracemalloc
 
 import numpy as np
@@ -148,3 +149,20 @@ def test_malformed_input_gives_none():
 def test_describe_names_the_callers_mistake(count, value, q, level, cause):
     with pytest.raises(UsageError, match=cause):
         describe(np.full(count, value, np.uint8), q, level, b"")
+
+
+PINNED = {
+    (2, 1024, 25): "bf3e8b8b16b6179e",
+    (2, 100003, 350): "25ca209b9639f3ea",
+    (2, 6291457, 1900): "afffad2c23539ec9",
+    (3, 5000, 62): "051946f7c938c7ea",
+    (6, 40000, 100): "0272921ab833490c",
+    (256, 3000, 100): "d3cbd5265da51b35",
+    (256, 1048577, 1200): "4caa25f3a1a9f8dc",
+}
+
+
+@pytest.mark.parametrize(("q", "count", "level"), PINNED)
+def test_descriptions_never_change(q, count, level):
+    description = describe(burst(q, count, 0)[0], q, level, bytes(range(8)))
+    assert hashlib.sha256(description).hexdigest()[:16] == PINNED[q, count, level]

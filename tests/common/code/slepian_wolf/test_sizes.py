@@ -42,7 +42,13 @@ def test_levels_that_save_something_reach_high_noise(q, noise):
     assert description_bits(q, 2**24)[level] < 0.995 * 2**24 * math.log2(q)
 
 
-PINNED = {}
+PINNED = {
+    2: "68fa5a7bb5313e42",
+    3: "7f148b9f2dc2a3f2",
+    6: "5038ed671c5da0f9",
+    129: "daf530b12a047d91",
+    256: "de0972cc2d76defc",
+}
 
 
 @pytest.mark.parametrize("q", PINNED)
