@@ -45,6 +45,8 @@ services:
       WELDON_Q: ${WELDON_Q:-2}
       WELDON_RHO: ${WELDON_RHO:-0.1}
       WELDON_FEEDBACK: ${WELDON_FEEDBACK:-0.05}
+      WELDON_ADAPTIVE: ${WELDON_ADAPTIVE:-0}
+      WELDON_MARGIN: ${WELDON_MARGIN:-}
 
   dashboard:
     <<: *service

@@ -1,24 +1,32 @@
 """Run while the image is built: compiles the kernels, and plans the page's ready-made settings."""
 
 from weldon.dashboard import picture
-from weldon.simulation.frame import run_frame
+from weldon.dashboard.orders import request_for
+from weldon.dashboard.settings import THIN_MARGIN
+from weldon.simulation.transfer import carry
 from weldon_alice.sender import make_hello
+from weldon_alice.session import AliceSession
+from weldon_alice.source import Source
 from weldon_common.code.planner import Request
 from weldon_james.channel import JammedChannel
 from weldon_james.loading import load_jammer
 
-SIZE = len(picture.to_file(bytes(picture.BYTES)))
-FRAMES = [
-    (Request(), "uniform"),
-    (Request(), "optimal"),
-    (Request(feedback=None), "uniform"),
-    (Request(q=3), "uniform"),
-    (Request(q=256, rho=0.6, feedback=None), "impostor"),
+FILE = picture.to_file(bytes(index % 251 for index in range(picture.BYTES)))
+TRANSFERS = [
+    ({}, "uniform"),
+    ({}, "optimal"),
+    ({"feedback": None}, "uniform"),
+    ({"q": 3}, "uniform"),
+    ({"q": 256, "rho": 0.6, "feedback": None}, "impostor"),
+    ({"adaptive": True}, "uniform"),
+    ({"adaptive": True}, "optimal"),
+    ({"adaptive": True}, "ending-killer"),
+    ({"adaptive": True, "margin": THIN_MARGIN}, "uniform"),
 ]
 
-for request, jammer in FRAMES:
-    plan = make_hello(request, SIZE).plan
-    message = bytes(index % 251 for index in range(plan.message_bytes))
-    result = run_frame(plan, message, JammedChannel(plan, load_jammer(jammer)()))
-    if message not in [candidate.message for candidate in result.candidates]:
-        raise SystemExit(f"a frame was lost to the jammer {jammer} under {request}")
+for settings, jammer in TRANSFERS:
+    hello = make_hello(request_for(Request(), settings), len(FILE))
+    alice = AliceSession(hello, Source.from_bytes(picture.FILE_NAME, FILE))
+    channel = JammedChannel(hello.plan, load_jammer(jammer)(), frames=hello.frames)
+    if FILE not in carry(alice, channel):
+        raise SystemExit(f"the picture was lost to the jammer {jammer} under {settings}")

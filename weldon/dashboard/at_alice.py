@@ -8,24 +8,23 @@ from typing import Any
 
 from websockets.asyncio.server import ServerConnection
 
-from weldon.dashboard import control, picture
+from weldon.dashboard import control, orders, picture
 from weldon.dashboard.pacer import Pacer
 from weldon.dashboard.settings import SLOWEST
 from weldon_alice.sender import make_hello
 from weldon_alice.service import send
 from weldon_alice.source import Source
+from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.planner import Request
-from weldon_common.errors import PeerError, PlanError, UsageError
+from weldon_common.errors import PeerError
 from weldon_common.network import events, link, wire
 from weldon_common.network.address import parse_url
 from weldon_common.network.limits import Limits
 from weldon_common.network.threads import Worker, abandon
 from weldon_common.text import quoted
 
-#: A longer frame takes too long to decode for anyone to watch.
-MOST_SYMBOLS = 1 << 25
 #: A dashboard decodes nothing, so it is spared the code, which is slow to check.
-_PLAN_FIELDS = ("q", "rho", "n", "block", "stratum", "message_bytes", "failure")
+_PLAN_FIELDS = ("q", "rho", "n", "block", "stratum", "sketch_bytes", "message_bytes", "failure")
 
 
 class ControlledAlice(link.Service):
@@ -68,8 +67,9 @@ class _Errand:
         self._observer = events.each(observer, self._report)
         self._pacer = Pacer()
         self._sending: asyncio.Task[None] | None = None
+        self._window = 0
         self.outbox = control.Outbox()
-        start = {"q": request.q, "rho": request.rho, "feedback": request.feedback}
+        start = {name: getattr(request, name) for name in orders.CHOSEN}
         self.outbox.post("greeting", version=control.VERSION, role="alice", **start)
 
     def obey(self, order: wire.Fields) -> None:
@@ -82,8 +82,7 @@ class _Errand:
         elif not isinstance(order["file"], bytes) or len(order["file"]) > control.FILE_BYTES:
             raise PeerError(f"file must be at most {control.FILE_BYTES:,} bytes")
         else:
-            channel = {name: order[name] for name in ("q", "rho", "feedback")}
-            request = dataclasses.replace(self._request, **channel)
+            request = orders.request_for(self._request, order)
             self._sending = asyncio.create_task(self._send(request, order["file"]))
 
     async def stop(self) -> None:
@@ -93,7 +92,7 @@ class _Errand:
     async def _send(self, request: Request, file: bytes) -> None:
         try:
             with Worker() as worker:
-                _check_length(await worker.run(make_hello, request, len(file)))
+                orders.check_length(await worker.run(make_hello, request, len(file)))
         except Exception as error:
             self.outbox.post("refused", reason=link.explain(error, "Alice"))
             return
@@ -106,29 +105,18 @@ class _Errand:
     def _report(self, event: events.Event) -> None:
         post = self.outbox.post
         match event:
-            case events.TransferStarted():
-                self._pacer.begin(event.plan.blocks)
-                shape = {name: getattr(event.plan, name) for name in _PLAN_FIELDS}
-                post("started", transfer=event.transfer, plan=shape)
-            case events.BlockSent(stage=stage):
-                if stage.start == event.index:
+            case events.TransferStarted(plan=plan):
+                self._window = plan.blocks
+                self._pacer.begin(orders.usual_blocks(plan))
+                shape = {name: getattr(plan, name) for name in _PLAN_FIELDS}
+                adaptive = orders.outlook(plan) if isinstance(plan, AdaptivePlan) else None
+                post("started", transfer=event.transfer, plan=shape, adaptive=adaptive)
+            case events.BlockSent(frame=frame, index=index, stage=stage):
+                if stage.start == frame * self._window + index:
                     post("stage", **dataclasses.asdict(stage), ended=False)
-                post("block", index=event.index, symbols=event.symbols.tobytes())
+                post("block", frame=frame, index=index, symbols=event.symbols.tobytes())
             case events.StageEnded():
                 post("stage", **dataclasses.asdict(event.stage), ended=True)
             case events.TransferEnded():
                 listed = event.report.list_size if event.report else 0
                 post("ended", outcome=event.outcome, reason=event.reason, list_size=listed)
-
-
-def _check_length(hello: wire.Hello) -> None:
-    if (symbols := hello.frames * hello.plan.n) > MOST_SYMBOLS:
-        raise PlanError(
-            f"the picture would take {symbols:,} symbols, too many to watch; "
-            "a smaller ρ, a larger q or more feedback would do"
-        )
-    if hello.frames > 1:
-        raise UsageError(
-            f"the picture would take {hello.frames} frames, and the page shows one; "
-            "start Alice with a larger --n, or with none"
-        )

@@ -48,8 +48,10 @@ def _refuse(message: wire.Fields) -> None:
 
 def _telling(event: events.Event) -> tuple[str, dict[str, object]] | None:
     match event:
-        case events.BlockReceived():
-            return "block", {"index": event.index, "symbols": event.symbols.tobytes()}
+        case events.BlockReceived(frame=frame, index=index):
+            return "block", {"frame": frame, "index": index, "symbols": event.symbols.tobytes()}
+        case events.VerdictGiven(frame=frame, index=index):
+            return "verdict", {"frame": frame, "index": index, "empty": not event.data}
         case events.FrameDecoded():
             return "decoded", {"seconds": event.seconds}
         case events.TransferEnded(report=report):

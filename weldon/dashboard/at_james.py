@@ -8,6 +8,7 @@ from typing import Any
 from websockets.asyncio.server import ServerConnection
 
 from weldon.dashboard import control, drawing, picture
+from weldon.dashboard.dial import Dial
 from weldon_common.arrays import Symbols
 from weldon_common.code.channel import budget_for
 from weldon_common.errors import PeerError, WeldonError
@@ -66,6 +67,8 @@ class ControlledJames(James):
             if order["type"] == "choose":
                 self._choose(order)
                 outbox.post("chosen")
+            elif order["type"] == "turn":
+                self._chosen = self._chosen[0], control.number(order, "rho", 0, 1)
             elif order["type"] != "burst":
                 raise PeerError(f"James knows no order {quoted(order['type'])}")
             elif self._latest:
@@ -83,12 +86,18 @@ class ControlledJames(James):
         self._chosen = order["jammer"], control.number(order, "rho", 0, 1)
 
     def _channel(self, hello: wire.Hello) -> JammedChannel:
-        name, rho = self._chosen
-        self._latest = jammer = _WithBursts(name, self._menu[name][0]())
-        budget = None if rho is None else budget_for(rho, hello.plan.n)
-        return JammedChannel(
-            hello.plan, jammer, frames=hello.frames, budget=budget, seed=self._seed
-        )
+        plan, name = hello.plan, self._chosen[0]
+        jammer: Jammer = self._menu[name][0]()
+
+        def share() -> float:
+            return plan.rho if (rho := self._chosen[1]) is None else rho
+
+        budget = budget_for(share(), plan.n)
+        if plan.adaptive:  # The dial keeps the budget, and a burst comes on top of it.
+            held = JammedChannel(plan, jammer, frames=hello.frames, seed=self._seed)
+            jammer, budget = Dial(held, share, silent=name == "none"), plan.n
+        self._latest = jammer = _WithBursts(name, jammer)
+        return JammedChannel(plan, jammer, frames=hello.frames, budget=budget, seed=self._seed)
 
 
 class _WithBursts(Guarded):

@@ -25,7 +25,10 @@ _HISTORY = 12
 
 
 class Director:
-    """`await direct()` runs the demo. A change takes effect by hurrying the frame in progress."""
+    """`await direct()` runs the demo. A change takes effect by hurrying the frame in progress.
+
+    Only James's noise in an adaptive transfer changes on the spot.
+    """
 
     def __init__(
         self,
@@ -53,14 +56,16 @@ class Director:
         #: Counts every change, for `until`.
         self.revision = 0
         self._changed = asyncio.Event()
-        self._cheat = self._adopted = self._james_ready = False
+        self._cheat = self._adopted = self._james_ready = self._adaptive = False
         self._workable: dict[str, Any] | None = None
         self._ordered: tuple[PageSettings, bytes, dict[str, Any] | None] | None = None
         self._early: deque[wire.Fields] = deque(maxlen=_EARLY_MESSAGES)
 
     def change(self, changes: object) -> None:
         before, self.settings = self.settings, self.settings.changed(changes, self.jammers)
-        if (before.code, before.attack) != (self.settings.code, self.settings.attack):
+        if self._adaptive and before.attack["rho"] != self.settings.attack["rho"]:
+            self.james.tell("turn", rho=self.settings.attack["rho"])
+        if self.settings.needs_new_transfer(before):
             self.again()
         self._pace()
 
@@ -104,7 +109,7 @@ class Director:
 
     async def _transfer(self) -> None:
         settings = self.settings.cheating() if self._cheat else self.settings
-        pixels, previous = self.pixels, self.run
+        pixels, previous, self._adaptive = self.pixels, self.run, settings.adaptive
         self.phase, self.outdated, self._cheat, self._james_ready = "planning", False, False, False
         self._pace()
         if self.james.status == "up":
@@ -129,6 +134,9 @@ class Director:
         if kind == "greeting":
             if not self._adopted:
                 start = {name: message[name] for name in self.settings.code}
+                for name in ("adaptive", "margin"):  # James's jammer may have set them already.
+                    if start[name] is None or start[name] is False:
+                        del start[name]
                 self.settings, self._adopted = self.settings.changed(start, ()), True
         elif self._ordered is None:
             return
@@ -161,7 +169,7 @@ class Director:
             self.notice = f"No plan: {reason}."
             if self._workable:
                 self.notice += " The settings have gone back to the last that worked."
-                self.settings = dataclasses.replace(self.settings, **self._workable)
+                self.settings = self.settings.changed(self._workable, ())
                 self.outdated = self._workable != settings.code
 
     def _from_james(self, message: wire.Fields) -> None:

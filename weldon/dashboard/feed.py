@@ -13,7 +13,7 @@ class Feed:
     def __init__(self, director: Director) -> None:
         self._director = director
         self._run: Run | None = None
-        self._hits = self._stages = self._pixels = 0
+        self._hits = self._stages = self._readings = self._pixels = 0
         self._result_told = False
         self._state: dict[str, Any] = {}
 
@@ -26,18 +26,20 @@ class Feed:
             return update
         if run is not self._run:
             self._run, self._result_told = run, False
-            self._hits = self._stages = self._pixels = 0
+            self._hits = self._stages = self._readings = self._pixels = 0
             size = {"width": picture.WIDTH, "height": picture.HEIGHT}
             update["run"] = {**run.heading(), **size, "pixels": _text(run.pixels)}
         update["progress"] = {
             "hits": run.hits[self._hits :],
             "stages": run.stages[self._stages :],
             "stage": run.stage,
+            "verdicts": run.verdicts,
+            "readings": run.readings[self._readings :],
             "pixels": _text(run.uncoded.pixels[self._pixels :]),
             "uncoded_noise": run.uncoded.changed / max(1, run.uncoded.symbols),
         }
         self._hits, self._stages = len(run.hits), len(run.stages)
-        self._pixels = len(run.uncoded.pixels)
+        self._readings, self._pixels = len(run.readings), len(run.uncoded.pixels)
         if director.phase != "running" and not self._result_told:
             self._result_told = True
             files = [_shown(file) for file in run.files or ()]

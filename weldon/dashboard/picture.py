@@ -57,8 +57,9 @@ def _offset() -> int:
 class Uncoded:
     """The pixels with the noise that they met at the start of a frame, and no correction.
 
-    The first stage sends the message as it is. Where q is a power of two, these are the very bytes
-    that reached Bob. For another q the digits are grouped more finely than Alice groups them.
+    The first stage sends the message as it is. In a fixed frame where q is a power of two, these
+    are the very bytes that reached Bob. Otherwise the noise is real, but Alice groups her digits
+    in another way.
     """
 
     def __init__(self, pixels: bytes, q: int) -> None:

@@ -19,11 +19,13 @@ from weldon_common.code.plan import Plan
 from weldon_common.network import wire
 
 _CURVE_POINTS = 48
+#: A wait or a change of gear adds fewer bits to an ending's payload, and a repair's heading more.
+_REPAIR_BITS = 64
 _STAGE_FIELDS = ("kind", "start", "blocks", "pending", "observed_noise", "noise_bound", "resent")
 
 
 class Run:
-    """`hits`, `stages` and the uncoded pixels only ever grow, so a page is sent each part once.
+    """`hits`, `stages`, `readings` and the uncoded pixels only grow, so a page is sent each once.
 
     `attack` is the jammer and the ρ that James was given, or None if he takes no orders.
     """
@@ -34,12 +36,18 @@ class Run:
         self.number, self.pixels, self.attack = number, pixels, attack
         self.transfer = str(started["transfer"])
         self.plan = Plan(**started["plan"])
+        #: For an adaptive transfer, its `orders.outlook`.
+        self.adaptive: dict[str, Any] | None = started["adaptive"]
         self.uncoded = picture.Uncoded(pixels, self.plan.q)
         #: The symbols changed in each block that Bob has answered.
         self.hits: list[int] = []
         #: The stages that have ended, and the one after them.
         self.stages: list[dict[str, Any]] = []
         self.stage: dict[str, Any] | None = None
+        #: How many verdicts Bob has given, and the blocks that he had at each that was not empty.
+        self.verdicts = 0
+        self.readings: list[int] = []
+        self.repairs = 0
         #: Bob's list, once he has saved it. A file that was too large to show is None.
         self.files: list[bytes | None] | None = None
         #: How it ended for Alice.
@@ -53,6 +61,7 @@ class Run:
             self._add_block(self._sent, message)
         elif message["type"] == "stage":
             self.stage = {name: message[name] for name in _STAGE_FIELDS}
+            self.stage["repair"] = self.repairs = self._repair_of(message)
             if message["ended"]:
                 self.stages.append(self.stage)
                 self.stage = None
@@ -64,14 +73,29 @@ class Run:
             return
         if message["type"] == "block":
             self._add_block(self._received, message)
+        elif message["type"] == "verdict":
+            self.verdicts += 1
+            if not message["empty"]:
+                self.readings.append(self._position(message) + 1)
         elif message["type"] == "decoded":
             self._decode_seconds = float(message["seconds"])
         elif message["type"] == "ended":
             self.files = [file if isinstance(file, bytes) else None for file in message["files"]]
 
+    def _repair_of(self, stage: wire.Fields) -> int:
+        """The repair that the next stage belongs to, from 1. It is 0 before the first."""
+        if not stage["repair"] or not self.stages:
+            return 0
+        last = self.stages[-1]
+        begins = last["kind"] == "termination" and stage["pending"] > last["pending"] + _REPAIR_BITS
+        return int(last["repair"] + begins)
+
+    def _position(self, message: wire.Fields) -> int:
+        return int(message["frame"] * self.plan.blocks + message["index"])
+
     def _add_block(self, side: deque[bytes], message: wire.Fields) -> None:
         symbols = message["symbols"]
-        if message["index"] != len(self.hits) + len(side) or len(symbols) != self.plan.block:
+        if self._position(message) != len(self.hits) + len(side) or len(symbols) != self.plan.block:
             return  # Some telemetry was lost, so the timeline stops here.
         side.append(symbols)
         if self._sent and self._received:
@@ -90,6 +114,9 @@ class Run:
             "number": self.number,
             "transfer": self.transfer,
             **{name: getattr(plan, name) for name in names.split()},
+            "sketch_bits": plan.sketch_bits,
+            "adaptive": bool(self.adaptive),
+            **(self.adaptive or {}),
             "symbol_bits": math.log2(plan.q),
             "capacity": bounds.capacity(plan.q, plan.rho),
             "zyablov": bounds.zyablov(plan.q, plan.rho),
@@ -102,7 +129,7 @@ class Run:
         """How it ended. `identical` compares each file that Bob saved with the original."""
         assert self.ending is not None
         original = picture.to_file(self.pixels)
-        return {
+        summary = {
             **self.ending,
             "number": self.number,
             "jammer": self.attack and self.attack["jammer"],
@@ -111,6 +138,24 @@ class Run:
             "decode_seconds": self._decode_seconds,
             "identical": [file == original for file in self.files or ()],
         }
+        return summary | self._achieved(len(original)) if self.adaptive else summary
+
+    def _achieved(self, size: int) -> dict[str, Any]:
+        """An adaptive transfer has no budget, and its rate is known only at its end."""
+        q, symbols = self.plan.q, max(1, len(self.hits)) * self.plan.block
+        noise = sum(self.hits) / symbols
+        return {
+            "q": q,
+            "changed": noise,
+            "over_budget": False,
+            "rate": 8 * size / math.log2(q) / symbols if self.delivered else None,
+            "capacity": bounds.capacity(q, min(noise, 1 - 1 / q)),
+            "repairs": self.repairs,
+        }
+
+    @property
+    def delivered(self) -> bool:
+        return self.ending is not None and self.ending["outcome"] == "delivered"
 
 
 @functools.cache

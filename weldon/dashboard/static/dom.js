@@ -14,6 +14,11 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
+// Of the parts marked `data-only`, shows those of this mode.
+export function showMode(selector, adaptive) {
+  for (const node of document.querySelectorAll(selector)) node.hidden = (node.dataset.only === "adaptive") !== adaptive;
+}
+
 export function shape(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);

@@ -1,8 +1,9 @@
 // Joins the parts: updates from the dashboard go into `page`, and the views are drawn from it.
 
+import { drawAchieved } from "./achieved.js";
 import { connect } from "./connection.js";
 import { drawBurst, drawControls, watchControls } from "./controls.js";
-import { byId } from "./dom.js";
+import { byId, showMode } from "./dom.js";
 import { drawHistory, drawNumbers } from "./numbers.js";
 import { drawResidual } from "./residual.js";
 import { Run } from "./run.js";
@@ -23,9 +24,13 @@ function redraw() {
     scheduled = false;
     const { state, run, picked, online } = page;
     drawStatus(page);
-    if (state) drawControls(state, online);
+    if (state) drawControls(state, online, run);
     if (!run) return;
-    for (const draw of [drawScene, drawNumbers, drawStory, drawBurst, drawTimeline, drawResidual]) draw(run, picked);
+    showMode("[data-only]:not(#controls *)", run.adaptive);
+    if (run.adaptive) run.lookAhead(state.settings);
+    for (const draw of [drawScene, drawNumbers, drawStory, drawBurst, drawTimeline]) draw(run, picked);
+    if (run.adaptive) drawAchieved(run, state.history);
+    else drawResidual(run, picked);
   });
 }
 

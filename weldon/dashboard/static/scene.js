@@ -15,14 +15,19 @@ export function drawScene(run) {
     paint(byId("uncoded"), run, run.uncoded.subarray(0, run.uncodedLength));
     painted.length = run.uncodedLength;
   }
-  const state = run.result ? "ended" : run.answered === run.blocks ? "decoding" : "listening";
+  const state = run.result ? "ended" : run.sent ? "decoding" : "listening";
   if (painted.state !== state) {
     drawBob(run, state);
     painted.state = state;
   }
   setText(byId("uncoded-caption"), uncodedCaption(run));
-  const answer = run.full_feedback ? "all" : whole(run.samples);
-  setText(byId("feedback-caption"), `Bob sends back ${answer} of each block’s ${whole(run.block)} symbols${run.full_feedback ? "" : ", at random"}`);
+  setText(byId("feedback-caption"), feedbackCaption(run));
+}
+
+function feedbackCaption(run) {
+  const extras = [run.sketch_bits && `${whole(run.sketch_bits)} hash bits`, run.adaptive && "verdicts"].filter(Boolean);
+  const more = extras.length ? `, with ${extras.join(" and ")}` : run.full_feedback ? "" : ", at random";
+  return `Bob sends back ${run.full_feedback ? "all" : whole(run.samples)} of each block’s ${whole(run.block)} symbols${more}`;
 }
 
 // Pixels that have not come yet stay transparent.
@@ -40,7 +45,7 @@ function paint(canvas, { width, height }, pixels) {
 function uncodedCaption(run) {
   if (!run.uncodedLength) return "What Bob would have with no code.";
   if (run.uncodedNoise) return `All that Bob would have with no code: ${percent(run.uncodedNoise)} of it is wrong.`;
-  return run.allowance && run.jammer !== "none" ? "Untouched. James can save his budget for the fixes." : "Untouched.";
+  return !run.adaptive && run.allowance && run.jammer !== "none" ? "Untouched. James can save his budget for the fixes." : "Untouched.";
 }
 
 function drawBob(run, state) {
@@ -68,8 +73,8 @@ function candidate(run, file, place) {
   return element("div", "", view, tag);
 }
 
-function placeholder({ result }, state) {
-  if (state === "listening") return [element("b", "", "Listening…"), "He decodes when the frame ends."];
+function placeholder({ result, adaptive }, state) {
+  if (state === "listening") return [element("b", "", "Listening…"), adaptive ? "He tests every slot for an ending." : "He decodes when the frame ends."];
   if (state === "decoding") return [element("b", "", "Decoding…")];
   if (result.outcome === "failed") return [element("b", "", "✕ Broken off")];
   if (result.outcome === "delivered") return [element("b", "", "✓ Delivered"), "Bob did not show his list."];
@@ -78,7 +83,7 @@ function placeholder({ result }, state) {
 
 function verdict(run) {
   const { outcome, reason, list_size: listed, over_budget: over, identical, changed } = run.result;
-  if (outcome === "failed") return ["No verdict.", sentence(reason)];
+  if (outcome === "failed") return [run.adaptive ? "No receipt." : "No verdict.", sentence(reason)];
   const spending = `James changed ${percent(changed)}, and the code was built for ${percent(run.rho)}.`;
   if (outcome === "lost") return over ? ["Over budget.", spending] : ["Not delivered.", sentence(reason)];
   if (listed > 1) return [`✓ In a list of ${listed}.`, "Only this page knows which is which. A key shared with Alice would tell Bob too."];

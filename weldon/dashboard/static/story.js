@@ -1,19 +1,19 @@
 // Says in words what is happening in the frame, or what happened in the stage that is picked.
 
+import { STEPS, adaptiveEnding, adaptiveLive, adaptiveStage } from "./adaptive-story.js";
 import { byId, setText } from "./dom.js";
 import { bits, counted, percent, whole } from "./format.js";
 
-const STEPS = { first: 0, fix: 1, termination: 2, decoding: 3 };
-
 export function drawStory(run, picked) {
-  const over = run.result || run.answered === run.blocks;
-  const [step, text] = picked === null && over ? ending(run) : picked === null ? live(run) : stage(run, picked);
+  const [during, after] = run.adaptive ? [adaptiveLive, adaptiveEnding] : [live, ending];
+  const [step, text] = picked !== null ? stage(run, picked) : run.sent ? after(run) : during(run);
   [...byId("steps").children].forEach((item, index) => {
     if (index === step) item.setAttribute("aria-current", "step");
     else item.removeAttribute("aria-current");
   });
   setText(byId("narration"), text);
-  setText(byId("frame-size"), `${whole(run.n)} symbols in ${whole(run.blocks)} blocks. Point at a stage to read about it.`);
+  const size = run.adaptive ? `${whole(run.answered * run.block)} symbols${run.sent ? "" : " so far"}` : `${whole(run.n)} symbols in ${whole(run.blocks)} blocks`;
+  setText(byId("frame-size"), `${size}. Point at a stage to read about it.`);
 }
 
 // Later stages pass too quickly to be read about one by one.
@@ -29,6 +29,8 @@ function stage(run, index) {
   const { stages } = run;
   const here = stages[index];
   if (!here) return [null, "Alice is about to begin."];
+  const special = run.adaptive && adaptiveStage(run, index);
+  if (special) return special;
   if (here.kind === "termination") {
     return [STEPS.termination, `Only ${bits(here.pending)} remain. Alice spreads them over the last ${whole(here.blocks * run.block)} symbols in a termination code, too redundant for a James within the budget to erase.`];
   }
@@ -42,6 +44,7 @@ function stage(run, index) {
   }
   const before = stages[index - 1];
   const opening = `Stage ${index + 1}: ${bits(here.pending)} to go.`;
+  if (["termination", "idle"].includes(before.kind)) return [STEPS.fix, `${opening} Her ending has not got through, so Alice goes on with stages.${seen}`];
   if (before.resent) return [STEPS.fix, `${opening} Stage ${index} was too noisy to be worth fixing, so Alice sends it again.${seen}`];
   const fix = before.kind === "syndrome" ? `parity checks, just enough for Bob to repair stage ${index}` : `a description of the errors in stage ${index}`;
   return [STEPS.fix, `${opening} Alice sends ${fix}.${seen}`];

@@ -1,22 +1,24 @@
 // The frame from left to right, in lanes that share one axis.
 
 import { box, byId, dot, label, path, rem, shape, span, through } from "./dom.js";
-import { bits, percent, whole } from "./format.js";
+import { bits, counted, percent, whole } from "./format.js";
 
 const holder = byId("timeline");
 // Each lane's share of the height, and what draws it.
 const LANES = [[3.4, stagesLane], [1.9, hitsLane], [1.9, budgetLane], [0.35, feedbackLane], [2.1, estimateLane]];
+const ADAPTIVE_LANES = [[3.4, stagesLane], [1.9, hitsLane], [1, verdictLane], [1.9, estimateLane], [0.9, lengthLane]];
 const margin = () => 2.9 * rem();
 
 export function drawTimeline(run, picked) {
   const unit = rem();
   const [left, right] = [margin(), holder.clientWidth];
-  const x = (block) => left + ((right - left) * block) / run.blocks;
+  const x = (block) => left + ((right - left) * block) / run.span;
+  const lanes = run.adaptive ? ADAPTIVE_LANES : LANES;
   const heading = 1.55 * unit;
-  const share = (holder.clientHeight - LANES.length * heading) / LANES.reduce((sum, [part]) => sum + part, 0);
+  const share = (holder.clientHeight - lanes.length * heading) / lanes.reduce((sum, [part]) => sum + part, 0);
   const parts = [];
   let bottom = 0;
-  for (const [part, draw] of LANES) {
+  for (const [part, draw] of lanes) {
     const top = bottom + heading;
     bottom = top + part * share;
     const lane = new Lane({ x, left, right, top, bottom, unit });
@@ -36,7 +38,7 @@ export function watchTimeline(current, pick) {
   const point = ({ clientX }) => {
     const { run } = current();
     const { left, width } = holder.getBoundingClientRect();
-    const block = ((clientX - left - margin()) / (width - margin())) * run?.blocks;
+    const block = ((clientX - left - margin()) / (width - margin())) * run?.span;
     const index = run?.stages.findIndex(({ start, blocks }) => start <= block && block < start + blocks);
     pick(index >= 0 ? index : null);
   };
@@ -79,6 +81,10 @@ class Lane {
     return span("plain", this.narrow ? short : text);
   }
 
+  key(colour, mark, text, short) {
+    return this.narrow && !short ? [] : [span(colour, ` ${mark} `), this.note(text, short)];
+  }
+
   tick(y, text) {
     return label("right", this.left - 0.35 * this.unit, Math.max(y + 0.28 * this.unit, this.top + 0.6 * this.unit), text);
   }
@@ -89,7 +95,7 @@ class Lane {
 
   // Runs of blocks about `pixels` wide, as [start, end], as far as Bob has answered.
   columns(run, pixels) {
-    const step = Math.ceil((pixels * run.blocks) / (this.right - this.left));
+    const step = Math.ceil((pixels * run.span) / (this.right - this.left));
     const starts = Array.from({ length: Math.ceil(run.answered / step) }, (_, index) => index * step);
     return starts.map((start) => [start, Math.min(start + step, run.answered)]);
   }
@@ -99,12 +105,13 @@ function stagesLane(run, lane) {
   const { x, bottom, unit } = lane;
   const most = Math.log10(Math.max(1e6, ...run.stages.map(({ pending }) => pending)));
   const y = (count) => Math.min(lane.y(Math.log10(Math.max(2, count)), most), bottom - 1.2 * unit);
-  const bars = { alice: "", "alice-pale": "", end: "", lost: "" };
+  const bars = { alice: "", "alice-pale": "", repair: "", end: "", lost: "" };
   const names = [];
-  run.stages.forEach(({ kind, start, blocks, pending }, index) => {
+  run.stages.forEach(({ kind, start, blocks, pending, repair }, index) => {
     const [from, to] = [x(start), x(start + blocks)];
-    const colour = { termination: "end", abandoned: "lost" }[kind] ?? (index % 2 && to - from < 4 ? "alice-pale" : "alice");
+    const colour = { termination: "end", abandoned: "lost", idle: "lost" }[kind] ?? (repair ? "repair" : index % 2 && to - from < 4 ? "alice-pale" : "alice");
     bars[colour] += box(from, y(pending), to - (to - from < 4 ? 0 : 1.5), bottom);
+    if (run.adaptive && !colour.startsWith("alice")) return;
     const role = run.stages[index - 1]?.resent ? "again" : index ? "a fix" : "the picture";
     const name = { termination: "termination", abandoned: "given up" }[kind] ?? `${index + 1}: ${role}`;
     const choices = [`${name}, ${bits(pending)}`, name, { alice: `${index + 1}`, end: lane.narrow ? "end" : "" }[colour] ?? ""];
@@ -114,12 +121,25 @@ function stagesLane(run, lane) {
   });
   const unsent = run.current ? box(x(run.answered), lane.top, x(run.current.start + run.current.blocks), bottom) : "";
   return [
-    lane.title("alice", "Alice’s stages", lane.note("height: bits she has still to get across, log scale", "bits to go, log scale")),
+    lane.title("alice", "Alice’s stages", lane.note("height: bits she has still to get across, log scale", "bits to go, log scale"), ...(run.adaptive ? [...lane.key("end", "■", "ending", ""), ...lane.key("repair", "■", "repair", "repair")] : [])),
     ...Object.entries(bars).map(([colour, d]) => path(colour, d)),
     ...names,
+    ...repairMarks(run, lane),
     path("unsent", run.answered < run.current?.start + run.current?.blocks ? unsent : ""),
     ...[[1e3, "1k"], [1e6, "1M"]].map(([count, text]) => lane.tick(y(count), text)),
   ];
+}
+
+// A band behind each repair, with its number if there is room.
+function repairMarks(run, lane) {
+  const extents = new Map();
+  for (const { repair, start, blocks } of run.stages) {
+    if (repair) extents.set(repair, [extents.get(repair)?.[0] ?? lane.x(start), lane.x(start + blocks)]);
+  }
+  return [...extents].flatMap(([number, [from, to]]) => [
+    path("repair-band", box(from, lane.top, Math.max(from + 1, to - 1), lane.bottom)),
+    label("title repair middle", (from + to) / 2, lane.top + lane.unit, [`repair ${number}`, `${number}`].find((text) => text.length * 0.55 * lane.unit < to - from) ?? ""),
+  ]);
 }
 
 function hitsLane(run, lane) {
@@ -127,7 +147,7 @@ function hitsLane(run, lane) {
   const most = ceiling(Math.max(1.5 * run.rho, ...columns.map(([, , noise]) => noise)));
   const bars = columns.map(([start, end, noise]) => box(lane.x(start), lane.y(noise, most), lane.x(end), lane.bottom));
   return [
-    lane.title("james", "James’s hits", lane.note(`share of each block that he changed; dashed: ρ = ${percent(run.rho)}`, "dashed: ρ")),
+    lane.title("james", "James’s hits", lane.note(`share of each block that he changed; dashed: ${run.adaptive ? "Alice’s guess, " : ""}ρ = ${percent(run.rho)}`, "dashed: ρ")),
     path("james", bars.join("")),
     lane.rule(lane.y(run.rho, most)),
     lane.tick(lane.top, percent(most)),
@@ -161,6 +181,39 @@ function feedbackLane(run, lane) {
   return [lane.title("bob", "Bob’s feedback", lane.note(`${answers}, one after each block${each}`, answers)), path("ticks", ticks.join(""))];
 }
 
+// A tick for each verdict with a reading in it, and a dot for what Alice made of each on her endings.
+function verdictLane(run, lane) {
+  const dots = { unheard: "", stuck: "", whole: "" };
+  const middle = (lane.top + lane.bottom) / 2;
+  run.ended.forEach(({ kind, start, blocks }, index) => {
+    const verdict = kind === "termination" && run.verdictOn(index);
+    if (verdict) dots[verdict] += dot(lane.x(start + blocks), middle, (verdict === "unheard" ? 0.2 : 0.36) * lane.unit);
+  });
+  const keys = [["lost", "not heard", "unheard"], ["repair", "stuck", "stuck"], ["bob", "has it all", "done"]];
+  return [
+    lane.title("bob", lane.narrow ? "Verdicts" : "Bob’s verdicts", lane.note(`${whole(run.verdicts)}, one for each slot, of which ${whole(run.verdicts - run.readings.length)} empty`), ...keys.flatMap(([colour, ...words]) => lane.key(colour, "●", ...words))),
+    path("ticks faint", `M${lane.left} ${middle}H${lane.x(run.answered)}`),
+    path("ticks", run.readings.map((block) => `M${lane.x(block)} ${lane.top}V${lane.bottom}`).join("")),
+    path("lost", dots.unheard),
+    path("repair point", dots.stuck),
+    path("bob point", dots.whole),
+  ];
+}
+
+function lengthLane(run, lane) {
+  const { expected, answered } = run;
+  const millions = (blocks) => `${((blocks * run.block) / 1e6).toFixed(1)} million`;
+  const guess = Number.isFinite(expected) ? `expected end: about ${millions(expected)} symbols` : "no end in sight at this noise";
+  const end = lane.x(Math.min(expected ?? answered, run.span));
+  const text = expected === null ? `${millions(answered)} symbols, ${counted(run.repairs, "repair")}` : guess;
+  return [
+    lane.title("ink", "Length", span("plain", text)),
+    path("alice-pale", box(lane.left, lane.top, end, lane.bottom)),
+    path("alice", box(lane.left, lane.top, lane.x(answered), lane.bottom)),
+    expected > run.span ? label("ink right", lane.right - 0.3 * lane.unit, (lane.top + lane.bottom) / 2 + 0.3 * lane.unit, "and on →") : "",
+  ];
+}
+
 function estimateLane(run, lane) {
   const rows = run.stages
     .map((stage) => ({ ...stage, truth: run.noise(stage.start, stage.start + stage.blocks) }))
@@ -174,7 +227,7 @@ function estimateLane(run, lane) {
     const radius = Math.max(1.3, Math.min(0.27 * lane.unit, (to - from) / 2));
     if (row.observed_noise !== null) dots += dot((from + to) / 2, lane.y(row.observed_noise, most), radius);
   }
-  const key = (colour, mark, text, short) => [span(colour, ` ${mark} `), lane.note(text, short)];
+  const key = (...parts) => lane.key(...parts);
   const bound = run.full_feedback ? [] : key("alice", "- -", "what she allows for", "bound");
   return [
     lane.title("ink", lane.narrow ? "Noise" : "Noise in each stage", ...key("james", "—", "the truth", "true"), ...key("alice", "●", "Alice’s estimate", "estimate"), ...bound),
