@@ -126,6 +126,7 @@ def test_up_delivers_pictures_and_stops_cleanly(command):
         demo.compose("up", "--detach")
         run, history = demo.visit(watch)
         assert (run["q"], run["rho"], run["full_feedback"]) == (2, 0.1, False)
+        assert not run["adaptive"]
         assert sum(run["hits"]) == run["budget"]
         assert all(each["identical"] == [True] for each in history)
         assert demo.saved() == {picture.to_file(drawing.sheep()), picture.to_file(own)}
@@ -141,14 +142,33 @@ def test_up_delivers_pictures_and_stops_cleanly(command):
         demo.stop()
 
 
+@pytest.mark.parametrize("command", COMMANDS, ids=lambda command: Path(command).name)
+def test_a_variable_starts_adaptive_transfers(command):
+    async def watch(page):
+        run = await page.finished()
+        await page.change(margin=None)
+        return run, await page.finished(lambda later: later["number"] > run["number"] + 1)
+
+    with project(command, WELDON_ADAPTIVE="1") as demo:
+        demo.compose("up", "--detach")
+        for run in demo.visit(watch):
+            assert (run["adaptive"], run["result"]["identical"]) == (True, [True])
+        assert demo.saved() == {picture.to_file(drawing.sheep())}
+        for service in SERVICES:
+            assert b"/var/cache/weldon/" not in output("docker", "diff", demo.container(service))
+        demo.stop()
+
+
 def test_a_mounted_jammer_and_the_variables_are_used_in_any_start_order():
     variables = {"WELDON_Q": "4", "WELDON_RHO": "0.15", "WELDON_FEEDBACK": "full"}
+    variables["WELDON_ADAPTIVE"] = ""
     with project(COMMANDS[0], "own-jammer.yml", WELDON_JAMES_RHO="0.12", **variables) as demo:
         demo.compose("up", "--no-start")
         for service in ("dashboard", "alice", "james", "bob"):
             output("docker", "start", demo.container(service))
         run = demo.visit(Page.finished)
         assert (run["q"], run["rho"], run["full_feedback"]) == (4, 0.15, True)
+        assert not run["adaptive"]
         assert (run["jammer"], sum(run["hits"])) == ("pulse.py", int(0.12 * run["n"]))
         assert [bool(hits) for hits in run["hits"][:6]] == [True, False, False] * 2
         assert demo.saved() == {picture.to_file(drawing.sheep())}

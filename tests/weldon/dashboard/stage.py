@@ -29,7 +29,7 @@ class Stage(contextlib.AsyncExitStack):
     def __init__(self, out, *, james=None, request=QUICK, paused=False, hosts=()):
         super().__init__()
         self.out, self.request, self._paused, self._hosts = out, request, paused, hosts
-        self.at_james = Seen()
+        self.at_alice, self.at_james = Seen(), Seen()
         self._james = james or (
             lambda bob: ControlledJames(
                 ANY_PORT, bob, load_jammer("uniform"), observer=self.at_james
@@ -41,7 +41,8 @@ class Stage(contextlib.AsyncExitStack):
         self.bob = await enter(WatchedBob(ANY_PORT, Folder(self.out)))
         self.james = await enter(self._james(self.bob.url))
         urls = {"via": self.james.url, "bob": self.bob.url}
-        self.alice = await enter(ControlledAlice(ANY_PORT, self.request, **urls))
+        alice = ControlledAlice(ANY_PORT, self.request, observer=self.at_alice, **urls)
+        self.alice = await enter(alice)
         self.director = Director(
             alice=self.alice.url, james=self.james.url, bob=self.bob.url, pixels=PIXELS, seconds=0
         )
@@ -75,10 +76,17 @@ class Page:
             self.errors += [update["error"]] if "error" in update else []
             self.state = update.get("state", self.state)
             if "run" in update:
-                self.run = {**update["run"], "hits": [], "stages": [], "uncoded": b""}
+                self.run = {
+                    **update["run"],
+                    "hits": [],
+                    "stages": [],
+                    "readings": [],
+                    "uncoded": b"",
+                }
             if progress := update.get("progress"):
                 self.run["hits"] += progress["hits"]
                 self.run["stages"] += progress["stages"]
+                self.run["readings"] += progress["readings"]
                 self.run["uncoded"] += base64.b64decode(progress["pixels"])
             if "result" in update:
                 self.run["result"] = update["result"]

@@ -44,10 +44,12 @@ async def test_bob_takes_no_message_and_the_others_no_bad_one(tmp_path):
         ("james", {"type": "choose", "jammer": str(jammer), "rho": 0.1}, "no jammer called"),
         ("james", {"type": "choose", "jammer": "none", "rho": 2}, "rho must be"),
         ("james", {"type": "choose", "jammer": []}, "malformed"),
+        ("james", {"type": "turn", "rho": -1}, "rho must be"),
         ("james", {"type": "dance"}, "no order"),
         ("alice", {**sending, "file": str(jammer)}, "file must be"),
         ("alice", {**sending, "file": bytes(control.FILE_BYTES + 1)}, "file must be"),
         ("alice", {**sending, "q": 1}, "q must be"),
+        ("alice", {**sending, "adaptive": "yes"}, "adaptive must be"),
         ("alice", {"type": "pace", "seconds": -1}, "seconds must be"),
     ]
     async with Stage(tmp_path, paused=True) as stage:

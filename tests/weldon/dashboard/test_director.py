@@ -1,5 +1,7 @@
 import dataclasses
 
+import pytest
+
 from tests.foreign_proxy import Proxy, all_at_the_end
 from tests.network import noise, synchronous
 from tests.weldon.dashboard.stage import PIXELS, QUICK, Stage, pixels_of
@@ -7,7 +9,7 @@ from weldon.dashboard import drawing, picture
 from weldon.dashboard.at_alice import ControlledAlice
 from weldon.dashboard.at_james import BURST_SHARE
 from weldon_common.code.planner import Request
-from weldon_common.network.events import FrameJammed
+from weldon_common.network.events import FrameJammed, TransferEnded
 
 
 @synchronous
@@ -60,6 +62,35 @@ async def test_a_burst_by_hand_lands_in_a_paused_frame_and_a_change_hurries_it(t
     assert round(jammed["changed"] * following["n"]) == int(BURST_SHARE * following["budget"])
     assert sum(following["hits"]) == 0
     assert pixels_of(following["result"]["files"][0]) == other
+
+
+@synchronous
+async def test_noise_turned_in_mid_transfer_bites_at_once_and_the_page_agrees_with_alice(tmp_path):
+    async with Stage(tmp_path, request=Request(adaptive=True), paused=True) as stage:
+        page = await stage.page()
+        await page.until(lambda: stage.director.ready)
+        await page.change(james_rho=0, seconds=120, paused=False)
+        await page.until(lambda: page.run and page.run["hits"])
+        await page.change(james_rho=0.06)
+        await page.until(lambda: page.state["settings"]["james_rho"])
+        turned = len(page.run["hits"]) + 2  # Two blocks may be on their way.
+        assert not page.state["outdated"]
+        await page.change(seconds=0)
+        first = await page.finished()
+        run = await page.finished(lambda run: run["result"]["repairs"])
+    assert (first["number"], first["hits"][0], first["result"]["identical"]) == (1, 0, [True])
+    assert turned < first["blocks"] < len(first["hits"])
+    rest_of_window = first["hits"][turned : first["blocks"]]
+    assert sum(rest_of_window) / len(rest_of_window) / first["block"] == pytest.approx(0.06, 0.1)
+
+    reports = {event.transfer: event.report for event in stage.at_alice.all(TransferEnded)}
+    report, result = reports[run["transfer"]], run["result"]
+    assert len(run["hits"]) == sum(each["blocks"] for each in run["stages"])
+    assert len(run["hits"]) * run["block"] == report.symbols
+    assert result["repairs"] == report.repairs < len(run["readings"])
+    assert run["readings"][-1] == len(run["hits"])
+    shown = result["rate"], result["changed"], result["capacity"]
+    assert shown == pytest.approx((report.rate, report.noise, report.capacity), abs=0.005)
 
 
 @synchronous

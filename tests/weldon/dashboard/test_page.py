@@ -171,6 +171,51 @@ def test_settings_without_a_plan_are_explained_and_undone(page):
     expect(page.locator("#status")).to_contain_text("Live")
 
 
+def test_noise_dragged_in_mid_transfer_moves_the_end_and_the_picture_arrives(tab, tmp_path):
+    def expected_end(compared, millions):
+        text = "document.getElementById('timeline').textContent"
+        guess = f"Number({text}.match(/about ([\\d.]+) million/)?.[1])"
+        return tab.wait_for_function(f"() => {guess} {compared} {millions} && {guess}").json_value()
+
+    def drag_noise(share_of_the_way):
+        box = tab.get_by_label("His noise, right now").bounding_box()
+        tab.mouse.move(box["x"] + share_of_the_way * box["width"], box["y"] + box["height"] / 2)
+
+    with web_demo(tmp_path, "--port=0") as url:
+        tab.goto(url)
+        tab.get_by_label("A frame takes").select_option(label="60 s")
+        tab.get_by_role("switch", name="Adaptive transfer").check()
+        usual = expected_end(">", 0)
+        transfer = tab.locator("#status").inner_text()
+        expect(tab.get_by_role("button", name="Over budget")).to_be_hidden()
+        drag_noise(0.5)
+        tab.mouse.down()
+        drag_noise(0.95)
+        expected_end(">", 1.3 * usual)
+        tab.wait_for_function("() => parseFloat(document.getElementById('changed').innerText) > 12")
+        drag_noise(0.2)
+        expected_end("<", usual)
+        tab.mouse.up()
+        expect(tab.locator("#status")).to_have_text(transfer)
+
+        finish(tab, "body:has(#at-bob.good):has(.repair-band)")
+        assert pixels(tab.locator("#list canvas")) == drawing.sheep()
+        repairs = int(tab.locator("#repairs").inner_text())
+        expect(tab.locator(".repair-band")).to_have_count(repairs)
+        expect(tab.locator("#rate-share")).to_contain_text("% of capacity")
+        assert "✕" not in tab.locator("#history").inner_text()
+        tab.locator("#timeline").press("End")
+        expect(tab.locator("#narration")).to_contain_text("verdict: he has the whole picture")
+        for width in (320, 800, 1280):
+            tab.set_viewport_size({"width": width, "height": 800})
+            tab.wait_for_timeout(200)
+            assert tab.evaluate("document.documentElement.scrollWidth") <= width
+
+        tab.get_by_role("switch", name="Adaptive transfer").uncheck()
+        expect(tab.locator("#timeline")).to_contain_text("His budget")
+        expect(tab.locator("#repairs")).to_be_hidden()
+
+
 def test_the_page_reconnects_by_itself(tab, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = f"--port={probe.getsockname()[1]}"

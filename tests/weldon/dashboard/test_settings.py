@@ -1,6 +1,6 @@
 import pytest
 
-from weldon.dashboard.settings import PageSettings
+from weldon.dashboard.settings import THIN_MARGIN, PageSettings
 from weldon_common.errors import WeldonError
 
 
@@ -10,6 +10,21 @@ def test_james_follows_rho_unless_he_has_his_own():
     assert settings.changed({"james_rho": 0}, []).attack["rho"] == 0
 
 
+def test_the_mode_and_what_needs_it_change_together():
+    flooded = PageSettings().changed({"jammer": "flood"}, ["flood"])
+    assert (flooded.adaptive, flooded.margin) == (True, THIN_MARGIN)
+    assert flooded.changed({"margin": None}, []).changed({"adaptive": True}, []).margin is None
+    assert flooded.changed({"adaptive": False}, []) == PageSettings(jammer="uniform")
+
+
+def test_only_the_noise_of_an_adaptive_transfer_changes_on_the_spot():
+    for adaptive in (False, True):
+        before = PageSettings(adaptive=adaptive)
+        assert before.changed({"james_rho": 0.2}, []).needs_new_transfer(before) != adaptive
+        for changes in ({"jammer": "head"}, {"rho": 0.2}, {"adaptive": not adaptive}):
+            assert before.changed(changes, ["head"]).needs_new_transfer(before)
+
+
 @pytest.mark.parametrize(
     "changes",
     [
@@ -17,9 +32,11 @@ def test_james_follows_rho_unless_he_has_his_own():
         *({"q": value} for value in (1, 2.5, 257, True, "2", None)),
         *({"rho": value} for value in (0.5, -1, float("nan"), None)),
         *({"feedback": 0}, {"james_rho": 1.1}, {"seconds": float("inf")}),
+        *({"adaptive": 1}, {"margin": 1}, {"adaptive": True, "margin": 9}),
+        {"adaptive": False, "jammer": "flood"},
     ],
     ids=str,
 )
 def test_bad_changes_are_refused(changes):
     with pytest.raises(WeldonError):
-        PageSettings().changed(changes, ["head"])
+        PageSettings().changed(changes, ["head", "flood"])
