@@ -175,6 +175,14 @@ def test_a_mounted_jammer_and_the_variables_are_used_in_any_start_order():
         demo.stop()
 
 
+def test_the_dashboard_stops_while_it_looks_for_services_that_are_not_there():
+    with project(COMMANDS[0]) as demo:
+        demo.compose("up", "--no-start")
+        output("docker", "start", demo.container("dashboard"))
+        demo.await_health("dashboard")
+        demo.stop()
+
+
 def test_james_can_be_another_image():
     with project(COMMANDS[-1], "own-image.yml") as demo:
         demo.compose("build", "james")

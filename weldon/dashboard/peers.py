@@ -2,9 +2,11 @@
 
 import asyncio
 import logging
+import socket
 import ssl
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
+from urllib.parse import urlsplit
 
 from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import WebSocketException
@@ -14,6 +16,7 @@ from weldon_common.errors import PeerError
 from weldon_common.network import link, wire
 from weldon_common.network.address import parse_url
 from weldon_common.network.link import DirectConnect
+from weldon_common.network.threads import Worker
 from weldon_common.text import cause
 
 #: A `closed` service answers, but not to a dashboard: it lacks the flag, or is another program.
@@ -67,6 +70,10 @@ class Peer:
             await asyncio.sleep(pause)
 
     async def _visit(self) -> None:
+        # An absent container's name can take long to fail, and the loop's own look-up would keep
+        # the process from stopping until then.
+        with Worker() as worker:
+            await worker.run(socket.getaddrinfo, urlsplit(self.url).hostname, None)
         connection = await DirectConnect(
             self.url + control.PATHS[self.role],
             compression=None,
