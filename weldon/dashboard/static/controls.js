@@ -18,7 +18,7 @@ const MENUS = {
   q: [[2, 3, 4, 16, 256], (q) => ({ 2: "2 (bits)", 256: "256 (bytes)" })[q] ?? `${q}`],
   feedback: [[0.01, 0.02, 0.05, 0.1, 0.2, null], (rate) => (rate === null ? "full" : percent(rate))],
   margin: [[null, 0.5], (margin) => (margin === null ? "the best" : `${margin} σ${margin <= 1 ? " (thin)" : ""}`)],
-  seconds: [[60, 30, 12, 5, 0], (seconds) => (seconds ? `${seconds} s` : "no extra time")],
+  seconds: [[60, 30, 12, 5, 0], (seconds) => (seconds ? `${seconds} s` : "no delay")],
 };
 const KEYS = { j: "burst", p: "pause", n: "again" };
 

@@ -9,6 +9,8 @@ export function drawNumbers(run) {
   setText(byId("lede-feedback"), feedback);
   if (run.adaptive) drawRates(run.result?.rate, run.capacityNow, run.result ? "not delivered" : "known when Alice stops");
   else drawRates(run.rate, run.capacity, "", run.zyablov);
+  const remark = run.result?.rate > run.capacityNow ? "Noise in bunches does less harm than even noise." : "Repairs cost rate.";
+  setText(byId("rate-note"), `Capacity is at the mean noise that really came. ${remark}`);
   setText(byId("repairs"), `${run.repairs}`);
   setText(byId("feedback-rate"), percent(run.feedback_rate));
   setText(byId("changed"), percent(run.adaptive ? run.noiseSoFar : run.changed / run.n));
