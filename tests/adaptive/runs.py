@@ -1,7 +1,5 @@
 """Small adaptive transfers, for the tests of all three parties together."""
 
-import functools
-
 from weldon.simulation.trial import Trial
 from weldon_common.code.planner import Request, plan_segment
 from weldon_james.jammer import FunctionJammer

@@ -10,7 +10,6 @@ from weldon_common.code.adaptive.segment import Name
 from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict, write_verdict
 from weldon_james.jammers import BUILT_IN
 
-
 STRONGEST = ("optimal", "flood", "impostor")
 
 

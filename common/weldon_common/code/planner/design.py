@@ -14,8 +14,9 @@ from weldon_common.code.planner.endings import Endings
 from weldon_common.code.planner.sampling import Luck
 from weldon_common.code.stages.catalogue import Catalogue, Entry
 
-#: The sizes of syndrome stages rise by one part in so many, in a search and in a plan.
-_ROUGH_SIZES, _FINE_SIZES = 4, 24
+#: The sizes of syndrome stages rise by one part in so many, in a search, in one on a short frame,
+#: and in a plan.
+_ROUGH_SIZES, _SHORT_SIZES, _FINE_SIZES = 4, 12, 24
 #: The game is solved for payloads of up to so many frames.
 _LONGEST_PAYLOAD = 2
 
@@ -46,11 +47,17 @@ class Solved(NamedTuple):
 class Appraisal:
     """A design on one channel, with the probability of failure that is allowed.
 
-    A `rough` one is quicker, and good only for comparing designs.
+    A `rough` one is quicker, and good only for comparing designs. A `short` frame needs more care.
     """
 
     def __init__(
-        self, channel: Channel, failure: float, design: Design, *, rough: bool = False
+        self,
+        channel: Channel,
+        failure: float,
+        design: Design,
+        *,
+        rough: bool = False,
+        short: bool = False,
     ) -> None:
         self.channel, self.design = channel, design
         self.failure = 0.0 if channel.full_feedback else failure
@@ -60,7 +67,9 @@ class Appraisal:
         )
         self._rough = rough
         self._sizes = tail.sizes_for(channel, design.final_bits)
-        self.syndromes = options.syndrome_entries(channel, _ROUGH_SIZES if rough else _FINE_SIZES)
+        self.syndromes = options.syndrome_entries(
+            channel, _FINE_SIZES if not rough else _SHORT_SIZES if short else _ROUGH_SIZES
+        )
         self.syndrome_options = [
             options.syndrome_option(entry, failure, self.luck) for entry in self.syndromes
         ]

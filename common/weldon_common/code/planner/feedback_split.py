@@ -9,6 +9,9 @@ from weldon_common.code.planner.request import Request
 _LEEWAY = 0.08
 #: A symbol outside the strata is lost. A sample that moves to the sketch costs this much of one.
 _MOVED_SAMPLE = 0.05
+_A_LOST_SYMBOL = 1 / _MOVED_SAMPLE
+#: A block may have this share more or fewer samples than the design's.
+_NEAR = 0.12
 
 
 def channel_for(request: Request, n: int, blocks: int, sample_share: float) -> Channel | None:
@@ -28,3 +31,23 @@ def channel_for(request: Request, n: int, blocks: int, sample_share: float) -> C
     # The samples take whole bytes on the wire.
     sketch_bytes = spare - math.ceil(block // stratum * symbol_bits / 8)
     return Channel(*frame, stratum, sketch_bytes=max(0, sketch_bytes))
+
+
+def thrifty_block(request: Request, near: int, sample_share: float) -> int:
+    """A length of block, near this one, that is whole strata and loses little to their rounding."""
+    usual = channel_for(request, near, 1, sample_share)
+    if usual is None or usual.full_feedback:
+        return near
+
+    def waste(block: int) -> float:
+        channel = channel_for(request, block, 1, sample_share)
+        if channel is None:
+            return math.inf
+        unused = 1 - channel.feedback_rate / (request.feedback or 1)
+        sketched = 8 * channel.sketch_bytes / (channel.samples * math.log2(request.q))
+        moved = sketched * (sample_share == 1)
+        return unused + moved + _A_LOST_SYMBOL * (1 - channel.covered / block)
+
+    strata = range(max(2, usual.stratum - 1), usual.stratum + 2)
+    samples = {round(usual.samples * (1 + _NEAR * step / 32)) for step in range(-32, 33)}
+    return min((each * count for each in strata for count in sorted(samples)), key=waste)

@@ -30,6 +30,7 @@ _LONG_BITS = (
 _FINENESS = (4, 8, 16, 32, 64, 96)
 _SAMPLE_SHARES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 1.0)
 _SHORT_BITS = 512
+_SHORT_FEEDBACK_BITS = 1 << 17
 _BOLDNESS = (1.0, 1.3, 1.7, 2.2, 3.0)
 #: The prices tried exceed ρ by shares of the way to the stall fraction, and by at least this.
 _LEAST_ROOM = 0.002
@@ -53,7 +54,15 @@ class ScoredDesign:
 
 def appraisal_of(request: Request, n: int, design: Design, *, rough: bool) -> Appraisal | None:
     channel = channel_for(request, n, design.blocks, design.sample_share)
-    return None if channel is None else Appraisal(channel, request.failure, design, rough=rough)
+    if channel is None:
+        return None
+    return Appraisal(channel, request.failure, design, rough=rough, short=_is_short(request, n))
+
+
+def _is_short(request: Request, n: int) -> bool:
+    """Then a single block of the tail matters, and the score rises in uneven steps."""
+    bits = n * (request.feedback or 1) * math.log2(request.q)
+    return not request.full_feedback and bits < _SHORT_FEEDBACK_BITS
 
 
 def best_price(
@@ -118,7 +127,10 @@ def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
     """A design that is seldom far from the best."""
     q, usual = request.q, _usual_blocks(request, n)
     blocks = min(counts, key=lambda count: abs(math.log(count / usual)))
-    stall, share = stall_fraction(q, request.rho), 1.0 if q == 2 or request.full_feedback else 0.3
+    stall, share = (
+        stall_fraction(q, request.rho),
+        1.0 if q == 2 or request.full_feedback or _is_short(request, n) else 0.3,
+    )
     # The larger the final payload, the shorter the tail, for as long as the radius holds up.
     length = 1 << max(0, n.bit_length() - 4)
     for bits in () if request.full_feedback else reversed(_LONG_BITS[2:]):
@@ -171,6 +183,9 @@ def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign
                     adopt(0, final_bits=bits, by_word=by_word)
             if by_word == best.design.by_word:
                 climb("final_bits", sizes)
+        if _is_short(request, n) and not best.design.by_word:
+            for bits in _LONG_BITS[_LONG_BITS.index(best.design.final_bits) + 2 :][:3]:
+                adopt(0, final_bits=bits)
         climb("fineness", _FINENESS)
         if not request.full_feedback and request.q > 2:
             climb("sample_share", _SAMPLE_SHARES, timely=False)
@@ -204,5 +219,5 @@ def _usual_blocks(request: Request, n: int) -> int:
         blocks = min(2048, 1.4 * math.sqrt(n * math.log2(request.q)), n / 4)
     else:
         seeds = n * request.feedback / request.seed_symbols
-        blocks = min(1024, 5 * math.sqrt(seeds), seeds / 4)
+        blocks = min(1024, 5 * math.sqrt(seeds), seeds / 6)
     return 1 << max(0, round(math.log2(blocks)))

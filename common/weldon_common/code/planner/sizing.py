@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from weldon_common.code.bounds import capacity
-from weldon_common.code.limits import MAX_FRAME
+from weldon_common.code.limits import MAX_BLOCKS, MAX_FRAME
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner.advice import refusal
+from weldon_common.code.planner.feedback_split import thrifty_block
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.search import (
     ScoredDesign,
@@ -24,6 +26,7 @@ _CLOSE_ENOUGH = 0.003
 #: The length at which the design is chosen may be off by this share.
 _ROUGHLY = 0.15
 _PRICE_PRECISION = 0.012
+_MANY_BLOCKS = 24
 
 
 def longest_frame(request: Request) -> int:
@@ -55,7 +58,7 @@ def plan_for_message(request: Request, size: int, overhead: int) -> Plan:
         frames = -(-size // max(1, whole.message_bytes - overhead))
         size = -(-size // frames)
         if (share := (size + overhead) / whole.message_bytes) > 1 - 2 * _ROUGHLY:
-            return _fitted(request, scored, size + overhead, round(longest * share))
+            return _fitted(request, scored, size + overhead, longest, round(longest * share))
     bits, counts = 8 * (size + overhead), block_counts(request, None)
     guess = math.ceil(1.2 * bits / _bits_a_symbol(request))
     n = _least_length(request, lambda n: rough_score(request, n), bits, guess, 1, _ROUGHLY)
@@ -63,15 +66,24 @@ def plan_for_message(request: Request, size: int, overhead: int) -> Plan:
         raise PlanError(refusal(request, MAX_FRAME, size + overhead))
     scored = best_design(request, n, counts)
     guess = n - round((scored.score - bits) / _bits_a_symbol(request))
-    return _fitted(request, scored, size + overhead, max(guess, n // 2))
+    return _fitted(request, scored, size + overhead, n, max(guess, n // 2))
 
 
-def _fitted(request: Request, scored: ScoredDesign, message_bytes: int, guess: int) -> Plan:
-    """The shortest frame of this design that carries the message. Each is worked out exactly."""
+def _fitted(
+    request: Request, scored: ScoredDesign, message_bytes: int, chosen_at: int, guess: int
+) -> Plan:
+    """The shortest frame of a design that carries the message. Each is worked out exactly.
+
+    Few blocks keep their number and change their length. Otherwise it was their length that suited.
+    """
     plans: dict[int, Plan | None] = {}
+    blocks, block = scored.design.blocks, None
+    if request.blocks is None and _MANY_BLOCKS <= blocks <= MAX_BLOCKS // 4:
+        block = thrifty_block(request, chosen_at // blocks, scored.design.sample_share)
 
     def carried(n: int) -> float:
-        if (appraisal := appraisal_of(request, n, scored.design, rough=False)) is None:
+        design = replace(scored.design, blocks=min(MAX_BLOCKS, n // block) if block else blocks)
+        if (appraisal := appraisal_of(request, n, design, rough=False)) is None:
             return 0
         price, bits = scored.price, appraisal.score(scored.price)
         if bits <= 8 * message_bytes / 2:  # The design was chosen for quite another length.
@@ -79,9 +91,7 @@ def _fitted(request: Request, scored: ScoredDesign, message_bytes: int, guess: i
         plans[n] = appraisal.finish(price, message_bytes) if bits >= 8 * message_bytes else None
         return bits if plans[n] or bits < 8 * message_bytes else 0
 
-    n = _least_length(
-        request, carried, 8 * message_bytes, guess, scored.design.blocks, _CLOSE_ENOUGH
-    )
+    n = _least_length(request, carried, 8 * message_bytes, guess, block or blocks, _CLOSE_ENOUGH)
     if n is None or (plan := plans[n]) is None:
         raise PlanError(refusal(request, MAX_FRAME, message_bytes))
     return plan
@@ -97,7 +107,7 @@ def _least_length(
 ) -> int | None:
     """A multiple of `unit` that carries `bits`, and about the share `slack` more at most.
 
-    Each try doubles the slack, so the search ends even where the score is rough or flat.
+    Each try widens the slack, so the search ends even where the score is rough or flat.
     """
     too_short, enough, ceiling = 0, None, MAX_FRAME // unit * unit
     while too_short < ceiling:
@@ -110,7 +120,7 @@ def _least_length(
             bits <= score <= bits * (1 + slack) or enough - too_short <= slack * enough
         ):
             break
-        slack *= 2
+        slack += min(slack, _ROUGHLY / 3)
         if score > 0:
             # The rate at the margin lies between the rate so far and the capacity.
             margin = math.sqrt(
