@@ -28,7 +28,7 @@ import numpy as np
 PEER_BITS, PEER_CHECKS = 64_800, 32_400
 #: The binary logarithms of the stages of a 2 MB transfer, their noise, and how far the level's
 #: tolerance is above it.
-STAGES, NOISE, MARGINS = {2: range(24, 11, -1), 256: range(21, 11, -1)}, 0.1, (0.004, 0.01, 0.02)
+STAGES, NOISE, MARGINS = {2: range(24, 11, -1), 256: range(21, 11, -1)}, 0.1, (0.004, 0.02)
 ROUNDS = 3
 RELEASE_LAYER = "common.slepian_wolf"
 
@@ -90,7 +90,7 @@ def beside_ldpc(rng, noise, rate, columns=2048, trials=5):
         print(f"  {name:14} {length * trials / sum(seconds) / 1e6:8.3f} Mbit/s, {right} right")
 
 
-def beside_peer(rng, folder, words=60):
+def beside_peer(rng, folder, words=40):
     """All of `recover`, with a new seed for each word, at the last level with no more checks."""
     layer, shape = module("slepian_wolf"), module("slepian_wolf.sizes").layout(2, PEER_BITS)
     checks = [32 * shape.words(level)[0].rows for level in range(shape.levels)]
@@ -101,11 +101,11 @@ def beside_peer(rng, folder, words=60):
         sources = folder / "dvb.cc", library / "tables_handler.cc"
         flags = "-O3", "-march=native", "-std=c++17", "-I", library
         subprocess.run(["g++", *flags, *sources, "-o", peer], check=True)
-        for noise in (0.05, 0.085, 0.095, 0.1):
+        for noise in (0.05, 0.085, 0.1):
             cases = [(*noisy_pair(rng, 2, PEER_BITS, noise), rng.bytes(8)) for _ in range(words)]
             calls = [(y, 2, level, seed, layer.describe(x, 2, level, seed)) for x, y, seed in cases]
             ours = theirs = 0
-            for _ in range(2 * ROUNDS):
+            for _ in range(ROUNDS):
                 decoded, speed, _ = subprocess.check_output([peer, str(noise)], text=True).split()
                 found, seconds = zip(*(timed(layer.recover, *call) for call in calls), strict=True)
                 ours = max(ours, PEER_BITS * words / sum(seconds) / 1e6)
@@ -169,7 +169,7 @@ def beside_release(folder):
 def on_two_threads():
     layer = module("slepian_wolf")
     for q, log_count in ((2, 21), (2, 23), (256, 21)):
-        level, seconds = dict(levels_for(q, MARGINS[1])[0])[1 << log_count], []
+        level, seconds = dict(levels_for(q, MARGINS[0])[0])[1 << log_count], []
         for threads in "12" * ROUNDS:
             os.environ["WELDON_THREADS"] = threads
             seconds.append(round_trip(layer, q, 1 << log_count, level, time.perf_counter)[0])
