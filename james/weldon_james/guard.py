@@ -118,7 +118,9 @@ class Guarded:
         self.name = guard.name
 
     def jam(self, view: View) -> Symbols:
-        view = replace(view, feedback=_GuardedAnswers(view.feedback, view.index, self._guard))
+        feedback = _GuardedAnswers(view.feedback, view.index, self._guard)
+        earlier = _GuardedAnswers(view.earlier_feedback, len(view.earlier_feedback), self._guard)
+        view = replace(view, feedback=feedback, earlier_feedback=earlier)
         when = f"on block {view.index} of frame {view.frame}"
         # The first block is his first sight of the plan, which may not suit him.
         return self._guard.call(lambda: self._jammer.jam(view), when, may_refuse=view.index == 0)

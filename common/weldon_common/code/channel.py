@@ -10,9 +10,10 @@ from weldon_common.arrays import Integers, Symbols
 from weldon_common.code import expansion
 
 SEED_BYTES = 8
-#: Bob holds a few copies of the symbols, and the bits they carry, while he unrolls a frame.
-_BYTES_PER_SYMBOL = 12
-_BYTES_PER_BIT = 4
+#: Bob holds the longest stage a few times over, and the bits that it carries, while he undoes it.
+_BYTES_PER_SYMBOL, _BYTES_PER_BIT = 3.0, 0.75
+#: Beside that, the Slepian-Wolf decoder takes so much for each symbol, up to a limit.
+_MOST_FIXED, _FIXED_PER_SYMBOL = 300 << 20, 100
 
 
 def budget_for(rho: float, n: int) -> int:
@@ -22,7 +23,8 @@ def budget_for(rho: float, n: int) -> int:
 
 def decode_memory(q: int, n: int) -> int:
     """An upper estimate of the bytes that Bob needs for one frame."""
-    return n * (_BYTES_PER_SYMBOL + _BYTES_PER_BIT * (q - 1).bit_length())
+    growing = n * (_BYTES_PER_SYMBOL + _BYTES_PER_BIT * (q - 1).bit_length())
+    return int(growing + min(_MOST_FIXED, n * _FIXED_PER_SYMBOL))
 
 
 @dataclass(frozen=True)

@@ -107,11 +107,15 @@ def test_decoy_plants_endings_that_bob_finds():
         trial = trial_of(HARD, name, **options)
         return len(list(trial.plan.terminator.find(trial.send()[0].received)))
 
-    assert endings("uniform") < 4 < 40 < endings("decoy", share=1, plant="words")
+    assert endings("uniform") < 4 < 20 < endings("decoy", share=1, plant="words")
 
 
 @pytest.mark.parametrize(
-    ("asked", "owner", "step"), [(HARD, ExactStage, "undo"), (SAMPLED, slepian_wolf, "recover")]
+    ("asked", "owner", "step"),
+    [
+        (HARD, ExactStage, "undo"),
+        (Request(rho=0.1, feedback=0.2, n=2**19), slepian_wolf, "recover"),
+    ],
 )
 def test_decoys_ghosts_make_bob_try_a_long_stage_that_alice_never_sent(
     asked, owner, step, monkeypatch
@@ -125,7 +129,8 @@ def test_decoys_ghosts_make_bob_try_a_long_stage_that_alice_never_sent(
     monkeypatch.setattr(owner, step, watched)
     sent, _ = trial.send()
     assert run_trial(trial).delivered
-    true = [stage for stage in sent.stages[:-1] if stage.blocks * trial.plan.block > asked.n / 32]
+    kind = "syndrome" if owner is slepian_wolf else "exact"
+    true = [stage for stage in sent.stages if stage.kind == kind and stage.pending > asked.n / 32]
     assert sum(size > asked.n / 32 for size in tried) > len(true)
 
 

@@ -26,7 +26,8 @@ def test_the_three_forms_agree():
     assert result.items() >= (expected | {"winning_budget": 110, "winning_trial": 0}).items()
     (line,) = csv.DictReader(io.StringIO(as_csv(rows(), 5)))
     assert line == {
-        name: str(value) for name, value in (result | {"version": 1, "seed": 5}).items()
+        name: "" if value is None else str(value)
+        for name, value in (result | {"version": 1, "seed": 5}).items()
     }
     assert "mine.py 3/4 0.194-0.994 2 100 7 110 (+10.0%)" in " ".join(as_table(rows(), 5).split())
 

@@ -23,6 +23,9 @@ def refusal(request: Request, n: int, message_bytes: int = 1) -> str:
         return rough_score(changed, length) >= 8 * message_bytes
 
     request = dataclasses.replace(request, n=None)
+    free = dataclasses.replace(request, kappa=None)
+    if n == MAX_FRAME and request.kappa is not None and works(free, n):
+        return _refusal(request, n, message_bytes, ["leaving kappa to the planner"])
     remedies = []
     if n < MAX_FRAME and works(request, MAX_FRAME):
         low, high = n.bit_length() - 1, MAX_FRAME.bit_length() - 1
@@ -31,7 +34,7 @@ def refusal(request: Request, n: int, message_bytes: int = 1) -> str:
             low, high = (low, middle) if works(request, 1 << middle) else (middle, high)
         blocks = request.blocks or 1
         remedies.append(f"n = {(1 << high) // blocks * blocks}")
-    if request.kappa is not None and works(dataclasses.replace(request, kappa=None), n):
+    if request.kappa is not None and works(free, n):
         remedies.append("leaving kappa to the planner")
     if not request.full_feedback and works(dataclasses.replace(request, feedback=None), n):
         remedies.append("full feedback")
@@ -42,7 +45,10 @@ def refusal(request: Request, n: int, message_bytes: int = 1) -> str:
         low, high = (middle, high) if works(lower, n) else (low, middle)
     if low:
         remedies.append(f"rho = {low / 100:g}")
+    return _refusal(request, n, message_bytes, remedies)
 
+
+def _refusal(request: Request, n: int, message_bytes: int, remedies: list[str]) -> str:
     feedback = "full feedback" if request.full_feedback else f"feedback {request.feedback:g}"
     frame = "any frame" if n == MAX_FRAME else f"n = {n}"
     advice = " or ".join(remedies) or "a longer frame with more feedback or a smaller rho"

@@ -86,6 +86,8 @@ def best_price(
     # Too high a price has no score at all.
     while at(best) == -math.inf and best > 0.05:
         best, step = best * 0.8, min(best / 8, 0.16)
+    if at(best) == -math.inf:
+        return request.rho + best * room, at(best)
     direction = 1
     while step >= precision:
         if at(best + direction * step) <= at(best):
@@ -111,16 +113,21 @@ def appraise(
 
 def rough_score(request: Request, n: int) -> float:
     """About the bits that n symbols carry, or less than none if there is no plan."""
-    design = first_design(request, n, block_counts(request, None))
-    score = appraise(request, n, design).score
-    if score < _SHORT_BITS:  # So short a frame may need a smaller ending, or fewer blocks.
-        fewer = design.blocks if request.blocks else max(1, design.blocks // 2)
-        for other in (
-            Design(fewer, 1.0, _LONG_BITS[0], False, _FINENESS[2]),
-            Design(fewer, 1.0, _LONG_BITS[7], False, _FINENESS[2]),
+    return _first_try(request, n, block_counts(request, None)).score
+
+
+def _first_try(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign:
+    best = appraise(request, n, first := first_design(request, n, counts))
+    if best.score < _SHORT_BITS:  # So short a frame may need another ending, or fewer blocks.
+        fewer = counts[max(0, counts.index(first.blocks) - 1)]
+        for blocks, bits, by_word in (
+            (first.blocks, _WORD_BITS[0], True),
+            (fewer, _LONG_BITS[0], False),
+            (fewer, _LONG_BITS[7], False),
         ):
-            score = max(score, appraise(request, n, other).score)
-    return score
+            other = appraise(request, n, Design(blocks, 1.0, bits, by_word, _FINENESS[2]))
+            best = max(best, other, key=lambda each: each.score)
+    return best
 
 
 def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
@@ -143,7 +150,7 @@ def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
 
 def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign:
     """Improve one part of the design at a time. `counts` are the allowed numbers of blocks."""
-    best = appraise(request, n, first_design(request, n, counts))
+    best = _first_try(request, n, counts)
     tried = {best.design}
 
     def adopt(gain: float, **parts: float) -> bool:

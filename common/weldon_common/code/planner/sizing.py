@@ -27,6 +27,8 @@ _CLOSE_ENOUGH = 0.003
 _ROUGHLY = 0.15
 _PRICE_PRECISION = 0.012
 _MANY_BLOCKS = 24
+#: The search stops if a frame so many times as long does not carry this many times as much.
+_IN_VAIN, _PROGRESS = 16, 1.5
 
 
 def longest_frame(request: Request) -> int:
@@ -110,6 +112,7 @@ def _least_length(
     Each try widens the slack, so the search ends even where the score is rough or flat.
     """
     too_short, enough, ceiling = 0, None, MAX_FRAME // unit * unit
+    best, best_at = 0.0, ceiling
     while too_short < ceiling:
         n = min(ceiling, max(-(-guess // unit) * unit, too_short + unit))
         if enough is not None and n >= enough:
@@ -120,6 +123,10 @@ def _least_length(
             bits <= score <= bits * (1 + slack) or enough - too_short <= slack * enough
         ):
             break
+        if enough is None and score > _PROGRESS * best:
+            best, best_at = score, n
+        elif enough is None and n > _IN_VAIN * best_at:
+            break  # With few blocks, a longer frame holds no more stages.
         slack += min(slack, _ROUGHLY / 3)
         if score > 0:
             # The rate at the margin lies between the rate so far and the capacity.
@@ -128,7 +135,7 @@ def _least_length(
             )
             guess = n + math.ceil((bits * (1 + slack / 4) - score) / margin)
         if score <= 0 or not too_short < guess < (enough or math.inf):
-            guess = (too_short + enough) // 2 if enough else 3 * n
+            guess = (too_short + enough) // 2 if enough else 4 * n
     return enough
 
 

@@ -39,8 +39,8 @@ _LONG_BITS, _LONG_RATIO = 4096, 1.3
 _AMPLE_BITS = 40.0
 #: Undoing a ranked stage takes about so many steps for each word, and may take so many a sample.
 _WORK_A_WORD, _WORK_A_SAMPLE = 25, 2048
-#: More pieces are needed only to reach up to an uncoded stage of one long unit.
-_USUAL_PIECES = 1 << 12
+#: More pieces are needed only where the shortest uncoded stage has more samples than this.
+_USUAL_PIECES, _USUAL_SAMPLES = 1 << 12, 1 << 14
 
 
 class Rung(NamedTuple):
@@ -90,7 +90,8 @@ def _rows(channel: Channel, final_bits: int, unit: int) -> Iterator[tuple[float,
         if slopes > 1 and (code.words < 8 or work > _WORK_A_SAMPLE * code.length):
             continue
         most = min(
-            _USUAL_PIECES if unit == 1 else ranked.MOST_PIECES, ranked.MOST_SCORES // code.words
+            _USUAL_PIECES if unit * samples <= _USUAL_SAMPLES else ranked.MOST_PIECES,
+            ranked.MOST_SCORES // code.words,
         )
         for pieces in ladder(most, 2):
             blocks = -(-pieces * max(2, code.length) // (unit * samples)) * unit

@@ -95,7 +95,7 @@ class _WordWaterfalls:
     trusted: Floats
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=512)
 def _word_waterfalls(q: int, count: int) -> _WordWaterfalls:
     shape = layout(q, count)
     sizing, columns = shape.sizing, shape.columns[:, None]

@@ -123,7 +123,7 @@ def check_size(q: int, count: int) -> None:
         raise UsageError(f"count must be from {MIN_COUNT} to {MAX_COUNT}, not {count}")
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=512)
 def layout(q: int, count: int) -> Layout:
     check_size(q, count)
     q, count = int(q), int(count)

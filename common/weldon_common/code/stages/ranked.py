@@ -40,6 +40,11 @@ def clean_bits(
     return bits
 
 
+@functools.lru_cache(maxsize=4096)
+def _clean_piece(per_error: float, span: int, alphabet: int, words: int, energy: float) -> float:
+    return float(clean_bits(per_error, span, alphabet, words, energy) + weighted.word_slack(words))
+
+
 @dataclass(frozen=True, kw_only=True)
 class RankedStage(TiltedShape):
     """`pieces` words of an affine code. A tilt is the bits an error, in `weighted.TILT_UNIT`."""
@@ -69,8 +74,9 @@ class RankedStage(TiltedShape):
     def line(self, tilt: int) -> tuple[float, float]:
         code, per_error = self.code, tilt / weighted.TILT_UNIT
         energy = float(code.energy(self.span))
-        each = float(clean_bits(per_error, self.span, code.alphabet, code.words, energy))
-        return self.pieces * (each + float(weighted.word_slack(code.words))), per_error
+        return self.pieces * _clean_piece(
+            per_error, self.span, code.alphabet, code.words, energy
+        ), per_error
 
     def send(self, payload: Payload) -> Symbols:
         return self._encode(np.array([payload.pop(self.code.words) for _ in range(self.pieces)]))

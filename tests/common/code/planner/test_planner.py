@@ -34,13 +34,16 @@ def test_a_message_gets_a_frame_that_is_hardly_longer_than_it_needs(feedback, si
     plan, frames = plan_message(request, size, 32)
     assert (frames, plan.message_bytes) == (1, size + 32)
     shorter = plan.blocks * int(0.9 * plan.block)
-    assert plan_frame(dataclasses.replace(request, n=shorter)).message_bytes < size + 32
+    assert (
+        plan_frame(dataclasses.replace(request, n=shorter, kappa=1 / plan.blocks)).message_bytes
+        < size + 32
+    )
 
 
 def test_a_large_message_is_split_evenly_into_frames_that_fit_in_memory():
     plan, frames = plan_message(Request(256, 0.1, None), 200_000_000, 32)
     assert 0 <= frames * (plan.message_bytes - 32) - 200_000_000 < frames
-    assert decode_memory(plan.q, plan.n) < 1.02 * 2**30
+    assert decode_memory(plan.q, plan.n) < 1.5e9
     assert plan.rate > 0.83
 
 
