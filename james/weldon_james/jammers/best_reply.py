@@ -21,7 +21,7 @@ _DENSE_OCTAVES, _DENSE_STEPS, _STEPS = 3, 64, 24
 #: The moves tried for each entry. All are tried in play.
 _MOVES = 64
 #: The bound leaves many moves about tied, and a budget that he does not spend is lost.
-_THRIFT = 0.9
+_THRIFT = 0.3
 
 
 def best_move(schedule: Schedule, moves: Moves, budget: int) -> int:

@@ -35,6 +35,7 @@ _SLOTS = (2, 4, 8, 16, 32, 64)
 _PATIENCE, _LEAST_PATIENCE, _LEAST_PATIENT_BLOCKS = 50, 1 << 27, 1 << 16
 #: Each block is a message each way, and heavy noise calls for many symbols even in a short file.
 _LEAST_BLOCK = 512
+_ALMOST = 0.93
 #: A proxy's window is about this share of a segment, and no more symbols than this.
 _WINDOW_SHARE, _LONGEST_WINDOW = 1 / 4, 1 << 24
 
@@ -141,7 +142,8 @@ class _Designer:
             return neighbours
 
         def other_blocks(cut: _Cut) -> list[_Cut]:
-            pairs = (2 * cut.block, max(_SLOTS[0], cut.slot // 2)), (cut.block // 2, 2 * cut.slot)
+            longer = cut.block * 4 // 3 if cut.block % 3 == 0 else cut.block * 3 // 2
+            pairs = (longer, max(_SLOTS[0], cut.slot // 2)), (cut.block // 2, 2 * cut.slot)
             return [
                 dataclasses.replace(cut, block=b, slot=s)
                 for b, s in pairs
@@ -157,7 +159,9 @@ class _Designer:
             self._merits[cut] = -math.inf
             if solved := self.first_gear(cut, rough=True):
                 gear, rho = solved[1], self.request.rho
-                price, worse = gear.price / cut.block, min(2 * rho, (rho + self.limit) / 2)
+                # The gear's own price allows for floods and killed endings, which seldom pay.
+                price = min(cut.price, gear.price / cut.block / _ALMOST)
+                worse = min(2 * rho, (rho + self.limit) / 2)
                 room = price - rho + _WEIGHT_OF_WORSE * max(0, price - worse)
                 self._merits[cut] = room / least(gear.discount, self.bits)
         return self._merits[cut]
