@@ -24,6 +24,12 @@ from weldon_common.network.limits import Limits
 @option("--once", is_flag=True, help="Exit after one transfer, with status 0 if it was delivered.")
 @option("--keep", type=COUNT, metavar="N", help="Delete all but this run's last N deliveries.")
 @option("--telemetry", is_flag=True, help="Show blocks and files to any dashboard that connects.")
+@click.option(
+    "--rehearse",
+    is_flag=True,
+    hidden=True,
+    help="For the demo: give the address early, and get the kernels ready.",
+)
 @shared.key_option
 @shared.json_option
 @shared.log_option(default="text")
@@ -39,6 +45,7 @@ def command(
     once: bool,
     keep: int | None,
     telemetry: bool,
+    rehearse: bool,
     key: bytes | None,
     as_json: bool,
     log_format: str,
@@ -49,18 +56,23 @@ def command(
 ) -> None:
     """Receive files, and answer every block with public feedback."""
     from weldon_bob.store import Folder, Stream
-    from weldon_common.network.address import bind
+    from weldon_common.network.address import bind, url_of
 
     tls = shared.serving_tls(tls_cert, tls_key)
     listener = bind(listen)
     piped = out == "-"
     store = Stream(sys.stdout.buffer) if piped else Folder(Path(out))
+    if rehearse:  # Callers can queue already, and need not wait for the imports below.
+        click.echo(
+            json.dumps({"event": "bound", "url": url_of(listener, secure=bool(tls))}), err=True
+        )
 
     from weldon.dashboard.at_bob import WatchedBob
     from weldon.dashboard.retention import Retention
     from weldon.processes import running
     from weldon.processes.logs import Log
     from weldon.processes.progress import Progress
+    from weldon.processes.rehearsal import rehearse_in_background
     from weldon_bob.service import Bob
     from weldon_common.network import events
 
@@ -78,4 +90,10 @@ def command(
     observer = events.each(bar, log, show, first, Retention(keep) if keep else None)
     kind = WatchedBob if telemetry else Bob
     bob = kind(listener, store, key=key, observer=observer, limits=limits, tls=tls, record=record)
-    running.serve(bob, first, lambda event: log.write(event, url=bob.url))
+
+    def announce(event: str) -> None:
+        log.write(event, url=bob.url)
+        if rehearse and event == "listening":
+            rehearse_in_background()
+
+    running.serve(bob, first, announce)

@@ -107,13 +107,17 @@ def command(
         size = file.stat().st_size
         what = f"{printable(name)} ({counted(size, 'byte')})"
         click.echo(f"Sending {what} past the jammer {printable(jammer.label)}.", err=True)
-        with status("Planning"):
-            make_hello(request, size)  # Alice will find the plan in the cache.
+
+        def plan() -> None:
+            with status("Planning"):
+                make_hello(request, size)  # Alice will find the plan in the cache.
+
         options = {"name": name, "key-file": key_file, "record": record, "json": as_json}
         demo = run_demo(
             alice=[*request_flags(request), *flags(options), "--", str(file.absolute())],
             james=[*jammer.arguments, *flags({"rho": james_rho, "seed": seed, "record": record})],
             bob=flags({"out": folder.absolute(), "key-file": key_file, "record": record}),
+            prepare=plan,
             hidden=_service_variables(),
             trace=functools.partial(click.echo, err=as_json) if trace else None,
         )

@@ -15,7 +15,7 @@ from typing import Any
 from weldon.processes.children import EXIT_SECONDS, child
 from weldon.processes.trace import StageTrace
 from weldon_common.errors import PeerError, UsageError
-from weldon_common.network.threads import abandon
+from weldon_common.network.threads import Worker, abandon
 from weldon_common.text import to_system
 
 
@@ -71,8 +71,8 @@ class _Process:
         if until:
             raise PeerError(f"{self.name.title()} could not start")
 
-    async def url(self) -> str:
-        await self.read_log("listening")
+    async def url(self, event: str = "listening") -> str:
+        await self.read_log(event)
         return str(self.log[-1]["url"])
 
     def events(self, event: str) -> list[dict[str, Any]]:
@@ -92,20 +92,31 @@ async def run_demo(
     alice: Sequence[str],
     james: Sequence[str],
     bob: Sequence[str],
+    prepare: Callable[[], object] = object,
     hidden: Collection[str] = (),
     trace: Callable[[str], None] | None = None,
 ) -> DemoResult:
     """Run the three commands with these arguments, and without the `hidden` variables.
 
-    `trace` is given a line for each of Alice's stages, as it ends.
+    `prepare` runs on a thread while Bob and James start, and Alice waits for it. `trace` is
+    given a line for each of Alice's stages, as it ends.
     """
     service = ["--listen=127.0.0.1:0", "--once", "--log-format=json"]
     pipe, nothing = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL
     async with contextlib.AsyncExitStack() as stack:
+        prepared = stack.enter_context(Worker()).run(prepare)
+        stack.push_async_callback(abandon, prepared)
         receiver = await stack.enter_async_context(
-            _start("bob", [*service, *bob], hidden, stdin=nothing, stdout=nothing, stderr=pipe)
+            _start(
+                "bob",
+                [*service, "--rehearse", *bob],
+                hidden,
+                stdin=nothing,
+                stdout=nothing,
+                stderr=pipe,
+            )
         )
-        at_bob = f"--bob={await receiver.url()}"
+        at_bob = f"--bob={await receiver.url('bound')}"
         proxy = await stack.enter_async_context(
             _start("james", [*service, at_bob, *james], hidden, stdout=2, stderr=pipe)
         )
@@ -115,6 +126,7 @@ async def run_demo(
             *["--log-format=json"] * bool(trace),
             *alice,
         ]
+        await prepared
         errors = pipe if trace else None
         sender = await stack.enter_async_context(
             _start("alice", arguments, hidden, stdin=nothing, stdout=pipe, stderr=errors)

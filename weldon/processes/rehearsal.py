@@ -1,0 +1,39 @@
+"""Loading or compiling the kernels of a usual transfer, while something else is waited for."""
+
+import contextlib
+
+import numpy as np
+
+from weldon_common.code import expansion, slepian_wolf
+from weldon_common.code.primitives import weighted
+from weldon_common.code.primitives.affine import affine_code
+from weldon_common.code.primitives.radius import frontier
+from weldon_common.network.threads import Worker
+
+_SEED = bytes(8)
+
+
+def rehearse_in_background() -> None:
+    """Call it on the event loop."""
+    with Worker() as worker:
+        worker.run(_rehearse)
+
+
+def _rehearse() -> None:
+    # Whatever goes wrong here will go wrong again in the transfer, which can say so.
+    with contextlib.suppress(Exception):
+        data = expansion.uniform(_SEED, "rehearsal", 1 << 12, 2).astype(np.uint8)
+        noise = (np.arange(len(data)) % 16 == 0).view(np.uint8)
+        level = int(np.searchsorted(slepian_wolf.design_noise(2, len(data)), 0.1))
+        description = slepian_wolf.describe(data, 2, level, _SEED)
+        slepian_wolf.recover(data ^ noise, 2, level, _SEED, description)
+
+        weighted.pop_noise(weighted.push_noise(1, 2, 1 << 20, noise), 2, 1 << 20, len(noise))
+        code = affine_code(2, 4)
+        scores = code.agreements(code.tally(data[None], code.length))
+        weighted.pop_words(
+            weighted.push_words(1, scores, 1 << 20, np.zeros(1, int)), scores, 1 << 20
+        )
+
+        ending = frontier(2, len(data), 32).cheapest(len(data) // 4)
+        ending.find(ending.encode(1) ^ noise)
