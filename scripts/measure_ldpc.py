@@ -26,7 +26,7 @@ from weldon_common.code.slepian_wolf.code import Code
 from weldon_common.code.slepian_wolf.designs import MIN_FREE, MIN_ROWS, choose_degrees
 from weldon_common.code.slepian_wolf.fine import UNIT
 from weldon_common.code.slepian_wolf.fixed_point import ONE, shipped_table
-from weldon_common.code.slepian_wolf.sizes import LONGEST_WITH_PLANES, TABLES
+from weldon_common.code.slepian_wolf.sizes import TABLES, USUAL_LONGEST
 
 TABLE = Path(__file__).parent.parent / "common/weldon_common/code/slepian_wolf/waterfall.json"
 #: Trials at each point, by log2 of the length. Flips alone, as at q = 2, get half as many again.
@@ -54,7 +54,7 @@ def rates_to_measure(dispersion, length):
     Flips alone get the designs' own rates too, except in the longest words.
     """
     designed = np.array(shipped_table(TABLES.package, "designs")["rates"]) / ONE
-    own = designed if not dispersion and length <= LONGEST_WITH_PLANES else designed[[0, -1]]
+    own = designed if not dispersion and length <= USUAL_LONGEST else designed[[0, -1]]
     return np.sort(np.r_[0.004, own, (designed[1:] + designed[:-1]) / 2])
 
 
@@ -208,7 +208,7 @@ def main():
     for place, log_length in enumerate(TRIALS):
         curves.append([])
         length = 1 << log_length
-        for index, kind in enumerate(DISPERSIONS[: None if length <= LONGEST_WITH_PLANES else 1]):
+        for index, kind in enumerate(DISPERSIONS[: None if length <= USUAL_LONGEST else 1]):
             if log_length in arguments.lengths and kind in arguments.dispersions:
                 rng = np.random.default_rng([log_length, round(100 * kind)])
                 shorter, span = latest.get(kind), arguments.rates

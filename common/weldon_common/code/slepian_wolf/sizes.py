@@ -29,8 +29,9 @@ MIN_COUNT = 1 << 10
 MAX_COUNT = 1 << 28
 TABLES = Tables(__package__, steps=256, dip=12, longest=1 << 22)
 
-#: The longest chunk if q > 2. Longer words were measured only for flips without erasures.
-LONGEST_WITH_PLANES = 1 << 20
+#: The longest chunk, but for long binary inputs. Longer words outgrow the processor's cache and
+#: decode at half the speed, and were measured only for flips without erasures.
+USUAL_LONGEST, _LONG_INPUT = 1 << 20, 1 << 24
 #: From this count on the number of chunks is even, to keep two cores busy.
 _PAIRED = 1 << 21
 _MOST_LEVELS = 4096
@@ -127,7 +128,7 @@ def check_size(q: int, count: int) -> None:
 def layout(q: int, count: int) -> Layout:
     check_size(q, count)
     q, count = int(q), int(count)
-    chunks = -(-count // (TABLES.longest if q == 2 else LONGEST_WITH_PLANES))
+    chunks = -(-count // (TABLES.longest if q == 2 and count > _LONG_INPUT else USUAL_LONGEST))
     chunks += chunks % 2 * (count >= _PAIRED)
     size, levels = LANES * -(-count // (LANES * chunks)), _levels(count)
     # The last knot, where Bob knows nothing, borrows the step before it and codes no plane.

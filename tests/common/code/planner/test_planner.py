@@ -47,6 +47,7 @@ def test_a_large_message_is_split_evenly_into_frames_that_fit_in_memory():
     assert plan.rate > 0.83
 
 
+@pytest.mark.system
 def test_a_message_that_no_frame_of_so_few_blocks_carries_is_refused():
     with pytest.raises(PlanError, match="leaving kappa to the planner"):
         plan_message(Request(37, 0.239, None, None, 1 / 3), 846, 32)
