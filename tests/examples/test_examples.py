@@ -76,3 +76,15 @@ def test_the_javascript_proxy_spends_its_whole_budget_and_loses(proxy, tmp_path,
     facts = json.loads(output)
     assert status == 0, (facts, errors)
     assert set(facts["spent"]) == {facts["budget"]}
+
+
+@pytest.mark.system
+def test_the_javascript_proxy_carries_an_adaptive_transfer(proxy, tmp_path):
+    (tmp_path / "file").write_bytes(noise(9000))
+    options = ["--adaptive", "--file=file", "--json", f"--timeout={PATIENCE}"]
+    node = ["node", proxy, "--listen={listen}", "--bob={bob}"]
+    with Commands(tmp_path) as commands:
+        status, output, errors = commands.run("check-proxy", *options, "--", *node)
+    facts = json.loads(output)
+    assert status == 0, (facts, errors)
+    assert set(facts["spent"][:-1]) == {facts["budget"]}

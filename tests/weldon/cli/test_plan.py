@@ -27,3 +27,27 @@ def test_the_text_gives_the_rate_beside_the_bounds():
     text = CliRunner().invoke(weldon, [*SMALL, "--n", "2^12"]).stdout
     assert "James may change 409 symbols" in text
     assert "0.6410  capacity" in text
+
+
+def test_a_poor_plan_comes_with_the_option_that_would_help_most():
+    poor = CliRunner().invoke(weldon, ["plan", "--rho=0.05", "--feedback=0.1", "--n=2^16"]).stdout
+    assert "of capacity; --n 1048576 would help most" in poor.splitlines()[-1]
+    assert "would help" not in CliRunner().invoke(weldon, [*SMALL, "--n", "2^12"]).stdout
+
+
+def test_an_adaptive_plan_gives_bounds_that_simulate_and_the_arena_respect():
+    def facts(*arguments):
+        options = ["--adaptive", "--feedback=full", "--json"]
+        return json.loads(CliRunner().invoke(weldon, [*arguments, *options]).stdout)
+
+    plan = facts("plan", "--size=7935")  # With its envelope, it is a message of 8,000 bytes.
+    trials = ["--size=8000", "--jammer=optimal", "--trials=2", "--seed=1"]
+    simulated, (played,) = (
+        facts("simulate", *trials),
+        facts("arena", *trials, "--workers=1")["results"],
+    )
+    bound = plan["discount"] / (plan["price"] - simulated["noise"])
+    assert bound == pytest.approx(simulated["symbols_bound"])
+    assert plan["k"] / simulated["capacity"] < simulated["mean_symbols"] <= bound
+    assert played["mean_symbols"] == simulated["mean_symbols"]
+    assert simulated["max_list"] <= plan["list_bound"]

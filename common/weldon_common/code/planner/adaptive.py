@@ -143,6 +143,7 @@ class _Designer:
 
         def other_blocks(cut: _Cut) -> list[_Cut]:
             longer = cut.block * 4 // 3 if cut.block % 3 == 0 else cut.block * 3 // 2
+            longer = longer if self._is_scarce(cut) else 2 * cut.block
             pairs = (longer, max(_SLOTS[0], cut.slot // 2)), (cut.block // 2, 2 * cut.slot)
             return [
                 dataclasses.replace(cut, block=b, slot=s)
@@ -160,7 +161,9 @@ class _Designer:
             if solved := self.first_gear(cut, rough=True):
                 gear, rho = solved[1], self.request.rho
                 # The gear's own price allows for floods and killed endings, which seldom pay.
-                price = min(cut.price, gear.price / cut.block / _ALMOST)
+                price = min(
+                    cut.price, gear.price / cut.block / (_ALMOST if self._is_scarce(cut) else 1)
+                )
                 worse = min(2 * rho, (rho + self.limit) / 2)
                 room = price - rho + _WEIGHT_OF_WORSE * max(0, price - worse)
                 self._merits[cut] = room / least(gear.discount, self.bits)
@@ -191,6 +194,10 @@ class _Designer:
         margin = None if rough else request.margin
         solved = GearDesign(channel, ending, final_bits, rough=rough).solve(cut.price, margin)
         return solved and (channel, *solved)
+
+    def _is_scarce(self, cut: _Cut) -> bool:
+        """Whether seeds take over a fifth of the feedback, so that a longer block may pay."""
+        return cut.block * self._feedback_bits() < 5 * 8 * SEED_BYTES
 
     def _feedback_bits(self) -> float:
         """For each forward symbol."""

@@ -13,6 +13,8 @@ class Geometry(NamedTuple):
     energy: float
     #: The most correlation between two words.
     overlap: float
+    #: No two words differ in fewer places.
+    distance: int
 
     def correlation(self, errors: float) -> float:
         return 1 - errors / self.length * self.alphabet / (self.alphabet - 1)
@@ -27,6 +29,4 @@ class Geometry(NamedTuple):
         unrelated = self.length * (1 - 1 / self.alphabet)
         others = (count - 1) * self.correlation(radius) ** 2
         left = self.energy * (1 + (count - 1) * self.overlap) - others
-        return max(
-            0, unrelated * (1 - self.overlap) - radius, unrelated * (1 - math.sqrt(max(0, left)))
-        )
+        return max(0, self.distance - radius, unrelated * (1 - math.sqrt(max(0, left))))

@@ -65,7 +65,9 @@ class TerminationCode:
     def geometry(self) -> Geometry:
         inner = inner_code(self.q, self.field_bits)
         overlap = (self.k - 1) / self.points
-        return Geometry(self.points * self.span, inner.alphabet, inner.energy(self.span), overlap)
+        distance = (self.points - self.k + 1) * (self.span - inner.overlap(self.span))
+        energy = inner.energy(self.span)
+        return Geometry(self.points * self.span, inner.alphabet, energy, overlap, distance)
 
     def encode(self, number: int, count: int | None = None) -> Symbols:
         """The word for `number`, or its first `count` symbols."""

@@ -66,7 +66,10 @@ class WordEnding:
 
     @property
     def geometry(self) -> Geometry:
-        return Geometry(self.length, self.code.alphabet, float(self.code.energy(self.length)), 0)
+        code = self.code
+        (repeats, rest), shared = divmod(self.length, code.length), code.length // code.alphabet
+        distance = self.length - repeats * shared - min(rest, shared)
+        return Geometry(self.length, code.alphabet, float(code.energy(self.length)), 0, distance)
 
     def encode(self, number: int, count: int | None = None) -> Symbols:
         """The word for `number`, or its first `count` symbols."""

@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 from weldon_bob.feedback import answer
+from weldon_common.code import slepian_wolf
+from weldon_common.code.channel import Channel
 from weldon_common.code.planner import Request, plan_frame, schedule_for
 from weldon_common.code.stages.payload import Payload
+from weldon_common.code.stages.syndrome import SyndromeStage
 
 
 @pytest.mark.parametrize(
@@ -55,3 +58,17 @@ def test_a_stage_is_undone_and_its_description_is_no_longer_than_planned(asked):
         assert payload.room >= pending
         kinds.add(shape.kind)
     assert kinds >= {"exact", "ranked" if plan.full_feedback else "syndrome"}
+
+
+@pytest.mark.parametrize("letters", [4, 32])
+def test_a_syndrome_stage_with_fewer_letters_survives_symbols_from_outside_them(letters):
+    channel, rng = Channel(256, 0.1, 4096, 2048, 16), np.random.default_rng(letters)
+    shape = SyndromeStage(channel, 1, 2, letters)
+    payload = Payload(value := int.from_bytes(rng.bytes(1000)))
+    sent = shape.send(payload)
+    received = np.where(rng.random(2048) < 0.05, rng.integers(256, size=2048), sent).astype("u1")
+    level = int(np.searchsorted(slepian_wolf.design_noise(letters, shape.size), 0.12))
+    shape.describe(payload, sent, [answer(channel, 0, received, b"the seed")], level)
+    assert payload.value < value
+    assert np.array_equal(shape.undo(payload, received, [b"the seed"]), sent)
+    assert payload.value == value
