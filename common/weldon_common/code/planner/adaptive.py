@@ -26,7 +26,8 @@ _SEGMENT_BITS = 1 << 26
 #: Whatever the hint, the plan is made for a noise between these shares of 1 − 1/q.
 _LEAST_NOISE, _MOST_NOISE = 0.04, 0.44
 #: A design is judged by its rate at the hinted noise, and this much by that at twice the noise.
-_WEIGHT_OF_WORSE = 0.5
+#: Such caution is paid for in the tail, so a short segment has less of it.
+_WEIGHT_OF_WORSE, _LONG_SEGMENT_BITS = 0.5, 8_000_000
 #: The first gear's prices to try, as shares of the way from the noise to the stall fraction.
 _PRICE_SHARES = (0.45, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35)
 _SLOTS = (2, 4, 8, 16, 32, 64)
@@ -35,7 +36,6 @@ _SLOTS = (2, 4, 8, 16, 32, 64)
 _PATIENCE, _LEAST_PATIENCE, _LEAST_PATIENT_BLOCKS = 50, 1 << 27, 1 << 16
 #: Each block is a message each way, and heavy noise calls for many symbols even in a short file.
 _LEAST_BLOCK = 512
-_ALMOST = 0.93
 #: A proxy's window is about this share of a segment, and no more symbols than this.
 _WINDOW_SHARE, _LONGEST_WINDOW = 1 / 4, 1 << 24
 
@@ -142,9 +142,7 @@ class _Designer:
             return neighbours
 
         def other_blocks(cut: _Cut) -> list[_Cut]:
-            longer = cut.block * 4 // 3 if cut.block % 3 == 0 else cut.block * 3 // 2
-            longer = longer if self._is_scarce(cut) else 2 * cut.block
-            pairs = (longer, max(_SLOTS[0], cut.slot // 2)), (cut.block // 2, 2 * cut.slot)
+            pairs = [(2 * cut.block, max(_SLOTS[0], cut.slot // 2)), (cut.block // 2, 2 * cut.slot)]
             return [
                 dataclasses.replace(cut, block=b, slot=s)
                 for b, s in pairs
@@ -160,12 +158,9 @@ class _Designer:
             self._merits[cut] = -math.inf
             if solved := self.first_gear(cut, rough=True):
                 gear, rho = solved[1], self.request.rho
-                # The gear's own price allows for floods and killed endings, which seldom pay.
-                price = min(
-                    cut.price, gear.price / cut.block / (_ALMOST if self._is_scarce(cut) else 1)
-                )
-                worse = min(2 * rho, (rho + self.limit) / 2)
-                room = price - rho + _WEIGHT_OF_WORSE * max(0, price - worse)
+                price, worse = gear.price / cut.block, min(2 * rho, (rho + self.limit) / 2)
+                weight = _WEIGHT_OF_WORSE * min(1, self.bits / _LONG_SEGMENT_BITS)
+                room = price - rho + weight * max(0, price - worse)
                 self._merits[cut] = room / least(gear.discount, self.bits)
         return self._merits[cut]
 
@@ -194,10 +189,6 @@ class _Designer:
         margin = None if rough else request.margin
         solved = GearDesign(channel, ending, final_bits, rough=rough).solve(cut.price, margin)
         return solved and (channel, *solved)
-
-    def _is_scarce(self, cut: _Cut) -> bool:
-        """Whether seeds take over a fifth of the feedback, so that a longer block may pay."""
-        return cut.block * self._feedback_bits() < 5 * 8 * SEED_BYTES
 
     def _feedback_bits(self) -> float:
         """For each forward symbol."""
