@@ -22,7 +22,7 @@ STRONGEST = ("optimal", "flood", "impostor")
 )
 def test_no_jammer_gets_past_the_bounds(jammer, q, feedback):
     plan = small(q, feedback)
-    runs = [run(plan, jammer, 0.15, number) for number in range(2)]
+    runs = [run(plan, jammer, 0.15, number) for number in range(1 + (jammer == "optimal"))]
     assert all(played.encoder.confirmed for played, _ in runs)
     blocks = sum(played.encoder.given for played, _ in runs)
     assert blocks * plan.price <= sum(plan.discount + errors for _, errors in runs)

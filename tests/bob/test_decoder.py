@@ -52,6 +52,7 @@ def search(plan, patterns, rng):
     return courses
 
 
+@pytest.mark.system
 def test_no_error_pattern_wins_on_a_tiny_frame():
     """Alice is deterministic, so trying every pattern covers every adaptive James."""
     plan = plan_frame(Request(2, 2 / 64, None, 64, 1 / 8))

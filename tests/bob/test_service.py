@@ -369,6 +369,7 @@ async def test_the_receipt_waits_for_the_disk(tmp_path, monkeypatch):
         assert (await sending).delivered
 
 
+@pytest.mark.system
 @synchronous
 async def test_a_long_decode_trips_no_timeout_and_holds_up_nobody(tmp_path, monkeypatch):
     limits, release, decode = Limits(idle=4), threading.Event(), weldon_bob.receiver.decode_blocks

@@ -70,6 +70,7 @@ def test_word_endings_that_would_take_bob_too_long_are_refused(endings):
         Plan.from_wire(plan_frame(HARD).to_wire() | {"endings": endings})
 
 
+@pytest.mark.system
 def test_every_plan_that_the_planner_makes_survives_the_wire():
     rng, made = np.random.default_rng(0), 0
     requests = [Request(6, 0.46464, None, 3395, 1 / 97)]

@@ -80,6 +80,7 @@ def test_from_standard_input_to_standard_output_without_uvloop(commands, tmp_pat
     assert bob.finish()[:2] == (0, noise(1000))
 
 
+@pytest.mark.system
 def test_the_demo_as_it_comes(commands, tmp_path):
     status, out, _ = commands.run("demo", "--json", "--out=kept", env={"WELDON_TLS_CERT": "none"})
     report = json.loads(out)

@@ -186,7 +186,8 @@ def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign
             sizes = _WORD_BITS if by_word else _LONG_BITS
             if by_word != best.design.by_word:
                 short = best.score < _SHORT_BITS
-                for bits in sizes[:8] if short else sizes[2 if by_word else 5 :][:1]:
+                usual = 2 if by_word or request.full_feedback else 5
+                for bits in sizes[:8] if short else sizes[usual : usual + 1]:
                     adopt(0, final_bits=bits, by_word=by_word)
             if by_word == best.design.by_word:
                 climb("final_bits", sizes)

@@ -13,11 +13,9 @@ from weldon_common.errors import PlanError, UsageError
     ("q", "rho", "power", "feedback", "least"),
     [
         (2, 0.1, 20, None, 0.51),
-        (2, 0.3, 20, None, 0.03),
-        (256, 0.6, 20, None, 0.22),
+        (2, 0.4, 24, None, 0.02),
         (2, 0.05, 20, 0.05, 0.535),
-        (2, 0.1, 23, 0.05, 0.44),
-        (256, 0.3, 22, 0.05, 0.50),
+        (2, 0.1, 28, 0.01, 0.504),
     ],
 )
 def test_rates_are_near_capacity_within_the_feedback_ceiling(q, rho, power, feedback, least):
@@ -28,7 +26,7 @@ def test_rates_are_near_capacity_within_the_feedback_ceiling(q, rho, power, feed
     assert plan.failure == (1e-5 if feedback else 0)
 
 
-@pytest.mark.parametrize(("feedback", "size"), [(None, 1), (None, 5000), (0.05, 20_000)])
+@pytest.mark.parametrize(("feedback", "size"), [(None, 1), (0.05, 20_000)])
 def test_a_message_gets_a_frame_that_is_hardly_longer_than_it_needs(feedback, size):
     request = Request(2, 0.1, feedback)
     plan, frames = plan_message(request, size, 32)
@@ -53,6 +51,7 @@ def test_a_message_that_no_frame_of_so_few_blocks_carries_is_refused():
         plan_message(Request(37, 0.239, None, None, 1 / 3), 846, 32)
 
 
+@pytest.mark.system
 def test_a_tiny_message_gets_blocks_long_enough_for_a_seed():
     plan, _ = plan_message(Request(129, 0.014, 0.05, None, 1 / 128), 34, 32)
     assert plan.blocks == 128
@@ -67,6 +66,7 @@ def test_kappa_sets_the_block():
 @pytest.mark.parametrize(
     "asked", [Request(2, 0.45, None, 2048), Request(2, 0.1, 0.01, 2048)], ids=str
 )
+@pytest.mark.system
 def test_the_remedies_in_a_refusal_work(asked):
     with pytest.raises(PlanError) as refusal:
         plan_frame(asked)

@@ -154,7 +154,7 @@ def test_describe_names_the_callers_mistake(count, value, q, level, cause):
 PINNED = {
     (2, 1024, 25): "bf3e8b8b16b6179e",
     (2, 100003, 350): "25ca209b9639f3ea",
-    (2, 6291457, 1900): "afffad2c23539ec9",
+    (2, 6291457, 1900): "48fafe7683e4568d",
     (3, 5000, 62): "051946f7c938c7ea",
     (6, 40000, 100): "0272921ab833490c",
     (256, 3000, 100): "d3cbd5265da51b35",

@@ -43,7 +43,7 @@ def test_levels_that_save_something_reach_high_noise(q, noise):
 
 
 PINNED = {
-    2: "68fa5a7bb5313e42",
+    2: "28ceb60bd20bdf78",
     3: "7f148b9f2dc2a3f2",
     6: "5038ed671c5da0f9",
     129: "daf530b12a047d91",
