@@ -18,6 +18,8 @@ from weldon_common.code.stages.ending import Ending
 
 #: The bits that a Reed-Solomon code has for the gap.
 GAP_BITS = 6
+#: On frames up to this length, the radius is nothing like a straight line between powers of two.
+_UNEVEN_LENGTH = 512
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,8 @@ class Endings:
         if self.possible:
             starts, gaps = np.transpose(self.places)
             self._left = starts + gaps
-            self._radii = (
-                self._rough_radii() if rough and self._codes is None else self._exact_radii()
-            )
+            smooth = rough and self._codes is None and channel.n > _UNEVEN_LENGTH
+            self._radii = self._rough_radii() if smooth else self._exact_radii()
 
     def discount(self, price: float) -> float:
         """The most that James saves against `price` a block by defeating a termination code."""
