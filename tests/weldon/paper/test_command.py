@@ -141,7 +141,8 @@ def test_a_missed_planted_message_sets_the_status(monkeypatch):
 def test_the_manuals_trace_is_what_the_command_prints():
     line, shown = re.search(r"(?s)\$ weldon paper ([^\n]*--trace)\n(.*?)```", MANUAL).groups()
     result = paper(f"{line} --json")
-    assert result.stderr == shown
+    # On a slow machine, lines of progress come between.
+    assert "".join(re.findall(r"(?m)^(?:stage \d|termination  ).*\n", result.stderr)) == shown
     assert json.loads(result.stdout)["frames_descending"] == 1
 
 

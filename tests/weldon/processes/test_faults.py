@@ -240,7 +240,7 @@ async def test_under_a_memory_cap_a_huge_plan_is_refused_and_a_small_one_works(c
     url = await asyncio.to_thread(process.url)
     source = Source.from_bytes("file", DATA)
     with pytest.raises(PeerError, match="MB of memory and Bob has"):
-        await send(source, dataclasses.replace(SMALL, n=1 << 27), via=url, bob=url)
+        await send(source, dataclasses.replace(SMALL, q=4, n=1 << 28), via=url, bob=url)
     assert (await send(source, SMALL, via=url, bob=url)).delivered
 
 
