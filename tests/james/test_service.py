@@ -158,9 +158,9 @@ async def test_past_the_budget_nothing_wrong_is_delivered(tmp_path):
 
 @synchronous
 async def test_past_the_budget_bob_says_by_how_much_if_he_can_decode(tmp_path):
-    async with Network(tmp_path, "uniform", rho=0.0505) as network:
+    async with Network(tmp_path, "uniform", rho=0.0501) as network:
         report = await network.send(noise(2000))
         at_bob = (await network.at_bob.wait()).report
     assert (tmp_path / "file").read_bytes() == noise(2000)
-    assert report.excess == at_bob.excess == int(0.0505 * report.plan.n) - report.plan.budget
+    assert report.excess == at_bob.excess == int(0.0501 * report.plan.n) - report.plan.budget
     assert f"exceeded the budget by {report.excess} symbols" in str(at_bob)
