@@ -62,12 +62,11 @@ def verdicts(data: bytes) -> None:
         wire.parse_verdict(wire.load(data), 0, 0)
     for plan in map(_plan, range(2)):
         with contextlib.suppress(PeerError):
-            for gear, found in Verdict.read(plan, 0, data, _SEED).fingerprints.items():
-                assert 0 < len(found) <= plan.gears[gear].ending.crowd
+            assert len(Verdict.read(plan, 0, data, _SEED).fingerprints) <= len(plan.gears)
 
 
 def verdict_seeds() -> list[bytes]:
-    readings = {gear: [Standing(Name(gear, 1, each), 0) for each in range(2)] for gear in range(2)}
+    readings = [Standing(Name(gear, 1, 0), 0) for gear in range(2)]
     written = [write_verdict(_plan(choice), readings, _SEED) for choice in range(2)]
     return [*written, wire.encode_verdict(0, 0, written[0])]
 

@@ -31,7 +31,7 @@ class AdaptiveEncoder(Encoder):
         self.given = self.answered = self._course.start = start
         #: Whether Bob has confirmed the last piece.
         self.confirmed = False
-        self._last_seed = b""
+        self._last_seed, self._cause = b"", ""
 
     @property
     def done(self) -> bool:
@@ -48,13 +48,8 @@ class AdaptiveEncoder(Encoder):
         ]
         wrong = sum(stage.blocks * (stage.observed_noise or 0) for stage in seen)
         noise = wrong / max(1, sum(stage.blocks for stage in seen))
-        cause = (
-            f"a segment would have taken more than {self.plan.patience * self.plan.block:,} "
-            "symbols (--give-up)"
-            if self._course.out_of_patience
-            else "the noise left no capacity, and her payload grew past the longest stage"
-        )
-        return f"Alice gave up: {cause}; lately James changed about {min(1, noise):.0%} of them"
+        lately = f"lately James changed about {min(1, noise):.0%} of the symbols"
+        return f"Alice gave up: {self._cause}; {lately}"
 
     def receive(self, feedback: Feedback) -> None:
         if (feedback.verdict is None) != bool((self.answered + 1) % self.plan.slot):
@@ -67,8 +62,8 @@ class AdaptiveEncoder(Encoder):
             for body, last in pieces:
                 yield from self._piece(Segment(Purpose(last), self._course.name, body))
             self.confirmed = True
-        except GaveUp:
-            pass
+        except GaveUp as error:
+            self._cause = str(error)
         self._over = True
 
     def _piece(self, segment: Segment) -> Blocks:

@@ -17,7 +17,7 @@ from weldon_common.arrays import distance
 from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.adaptive.segment import Mark, Name, Purpose, Segment, repair_symbols
 from weldon_common.code.adaptive.stage import RepairableStage, Revelation, Stuck
-from weldon_common.code.adaptive.verdict import WHOLE, Standing, gears_due, write_verdict
+from weldon_common.code.adaptive.verdict import WHOLE, Standing, by_lot, gears_due, write_verdict
 from weldon_common.code.stages.payload import DeadEnd, Payload
 
 #: Alice has sent a stage's whole data long before this many repairs of it.
@@ -99,8 +99,8 @@ class AdaptiveDecoder:
     def verdict(self, seed: bytes) -> bytes:
         """Test the windows that have just ended. `seed` was drawn after their last block."""
         self.blocks.flush()
-        due = gears_due(self.plan, len(self.blocks))
-        return write_verdict(self.plan, {gear: list(self._test(gear)) for gear in due}, seed)
+        found = [self._test(gear, seed) for gear in gears_due(self.plan, len(self.blocks))]
+        return write_verdict(self.plan, list(filter(None, found)), seed)
 
     def files(self) -> list[WholeReading]:
         """The readings that end a file, in the order that they were found."""
@@ -123,10 +123,11 @@ class AdaptiveDecoder:
         stages = sum(segment.stages + 1 for segment in segments)
         return Account(end * self.plan.block, errors, stages, len(segments) - len(pieces))
 
-    def _test(self, number: int) -> Iterator[Standing]:
+    def _test(self, number: int, seed: bytes) -> Standing | None:
+        """The first of the window's words, by lot, that is not dead."""
         gear, now = self.plan.gears[number], len(self.blocks)
         found = gear.ending.find(self.blocks.symbols(now - gear.window, now))
-        for word, _ in sorted(found, key=lambda each: each[1]):
+        for word in by_lot(gear.ending, found, seed):
             gap, payload = divmod(word, 1 << gear.final_bits)
             name = Name(number, now - gear.window - gap * gear.unit, payload)
             if name.end >= 0 and name not in self.readings:
@@ -137,9 +138,10 @@ class AdaptiveDecoder:
             if isinstance(reading := self.readings.get(name), WholeReading):
                 self._last_seen[name] = self.last_whole = now
                 self.longest_file = max(self.longest_file, reading.size)
-                yield Standing(name, WHOLE)
-            elif reading:
-                yield Standing(name, reading.trail.position)
+                return Standing(name, WHOLE)
+            if reading:
+                return Standing(name, reading.trail.position)
+        return None
 
     def _read(self, name: Name) -> WholeReading | _StuckReading:
         trail = _Trail(name, name.gear, name.end)

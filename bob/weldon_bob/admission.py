@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 
 from weldon_bob.broadcast import SLACK_BYTES
-from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.adaptive.plan import FINGERPRINT_BYTES, AdaptivePlan
 from weldon_common.code.channel import decode_memory
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
 from weldon_common.code.plan import Plan
@@ -25,7 +25,7 @@ def backlog_for(plan: Plan) -> int:
         packed_size(plan.q, plan.samples) + plan.seed_bytes + plan.sketch_bytes + wire.HEADING_BYTES
     )
     if isinstance(plan, AdaptivePlan):
-        answer += (wire.HEADING_BYTES + sum(gear.purse for gear in plan.gears)) // plan.slot
+        answer += (wire.HEADING_BYTES + FINGERPRINT_BYTES * len(plan.gears)) // plan.slot
     return 2 * plan.blocks * answer + SLACK_BYTES
 
 

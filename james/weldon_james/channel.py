@@ -40,7 +40,7 @@ class JammedChannel:
         self.clipped: list[int] = []
         if not isinstance(jammer, Guarded):
             jammer = Guarded(jammer, Guard(type(jammer).__name__, None))
-        self._jammer = jammer
+        self._jammer, self.prompt = jammer, jammer.prompt
         self._rng = np.random.default_rng(seed)
         self._due: tuple[int, int] | None = None
         self._sent = self._delivered = np.empty(0, np.uint8)
@@ -73,11 +73,12 @@ class JammedChannel:
             rng=self._rng,
         )
         block = self._checked(self._jammer.jam(view), view)
-        changed = np.flatnonzero(block != symbols)
-        refused = changed[left:]
-        block[refused] = symbols[refused]
-        self.corrupted[-1] += len(changed) - len(refused)
-        self.clipped[-1] += len(refused)
+        changed = block != symbols
+        if (count := int(np.count_nonzero(changed))) > left:
+            refused = np.flatnonzero(changed)[left:]
+            block[refused] = symbols[refused]
+            self.clipped[-1] += count - left
+        self.corrupted[-1] += min(count, left)
         self._delivered[here] = block
         return block
 

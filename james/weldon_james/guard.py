@@ -110,9 +110,10 @@ class Guard:
 
 
 class Guarded:
-    """A jammer whose every call goes through a guard."""
+    """A jammer whose every call goes through a guard. A `prompt` one never waits or dawdles."""
 
-    def __init__(self, jammer: Jammer, guard: Guard) -> None:
+    def __init__(self, jammer: Jammer, guard: Guard, *, prompt: bool = False) -> None:
+        self.prompt = prompt
         self._jammer = jammer
         self._guard = guard
         self.name = guard.name

@@ -54,8 +54,13 @@ class View:
             if positions.size == 0:
                 positions = slice(0)
         block = self.block.copy()
-        shifts = self.rng.integers(1, self.plan.q, block[positions].shape)
-        block[positions] = (block[positions] + shifts) % self.plan.q
+        if self.plan.q == 2:  # There is only one other symbol.
+            block[positions] ^= 1
+        else:
+            before = block[positions]
+            block[positions] = (
+                before + self.rng.integers(1, self.plan.q, before.shape)
+            ) % self.plan.q
         return block
 
     def scatter(self, count: float) -> Symbols:

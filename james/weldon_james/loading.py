@@ -20,7 +20,7 @@ from weldon_common.spellings import find_name
 from weldon_james.guard import Guard, Guarded
 from weldon_james.imports import execute
 from weldon_james.jammer import FunctionJammer, Jammer
-from weldon_james.jammers import BUILT_IN
+from weldon_james.jammers import BLIND, BUILT_IN
 from weldon_james.options import Option, declared_options, parse_options
 from weldon_james.sources import Neighbours, neighbours_of
 
@@ -47,9 +47,9 @@ class JammerFactory:
         target = self._target()
         values = parse_options(declared_options(target, self.spec), dict(self.options), self.spec)
         bound = functools.partial(target, **values)
-        if inspect.isclass(target):
-            return Guarded(guard.call(bound, "to start", may_refuse=True), guard)
-        return Guarded(FunctionJammer(bound), guard)
+        is_class = inspect.isclass(target)
+        made = guard.call(bound, "to start", may_refuse=True) if is_class else FunctionJammer(bound)
+        return Guarded(made, guard, prompt=self.spec in BLIND)
 
     @property
     def label(self) -> str:

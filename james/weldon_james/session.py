@@ -1,4 +1,4 @@
-"""James's side of a transfer, with no I/O. Each block passes through his jammer as a job."""
+"""James's side of a transfer, with no I/O. Blocks pass through his jammer as jobs."""
 
 import functools
 from collections import deque
@@ -19,6 +19,8 @@ from weldon_james.channel import JammedChannel
 # How much may be on its way through the jammer.
 _WINDOW_BLOCKS = 256
 _WINDOW_SYMBOLS = 1 << 21
+#: A prompt jammer is done with a block this short sooner than a job could change threads.
+_SHORT_BLOCK = 1 << 16
 
 _Jammed = tuple[BlockJammed, FrameJammed | None]
 
@@ -56,7 +58,12 @@ class JamesSession(Forwarder):
         self._taken += 1
         self.events.append(Recorded(Kind.SENT, message))
         jam = functools.partial(self._jam, frame, index, symbols)
-        self.jobs.append(Job(jam, self._jammed.append))
+        # The first block may have kernels to compile, and no block may overtake another.
+        free = 1 < self._taken == self._sent + len(self._jammed) + 1
+        if free and self._channel.prompt and len(symbols) <= _SHORT_BLOCK:
+            self._jammed.append(jam())
+        else:
+            self.jobs.append(Job(jam, self._jammed.append))
 
     def lose(self, link: Link, error: PeerError) -> None:
         if link is Link.INBOUND and self.hello.plan.adaptive and self.phase is Phase.STREAMING:

@@ -59,6 +59,7 @@ def adaptive_facts(plan: AdaptivePlan, request: Request, size: int | None) -> Fa
         "lists_a_slot": plan.lists_a_slot,
         "most_noise": plan.gears[-1].price / plan.block,
         "give_up": plan.patience * plan.block,
+        "outage": plan.outage * plan.block,
     }
 
 
@@ -118,7 +119,9 @@ def _adaptive_rows(facts: Facts) -> dict[str, str]:
         "Segment": _message(facts) + f", {facts['segments']:,} times" * (facts["segments"] > 1),
         "Length": length,
         "Noise": f"any share of the symbols under {facts['most_noise']:.3f} only costs time",
-        "Gives up": f"after {facts['give_up']:,} symbols on one segment (--give-up)",
+        "Gives up": f"after {facts['give_up']:,} symbols on one segment"
+        + f", or {facts['outage']:,} of heavier noise" * (facts["outage"] < facts["give_up"])
+        + " (--give-up)",
         "List": f"grows by at most {facts['lists_a_slot']:.3g} a slot: "
         f"{facts['list_bound']:,} at this rho, and usually one",
     }

@@ -6,7 +6,7 @@ import numpy as np
 
 from weldon_common.code import expansion, slepian_wolf
 from weldon_common.code.primitives import weighted
-from weldon_common.code.primitives.affine import affine_code
+from weldon_common.code.primitives.affine import affine_code, tally
 from weldon_common.code.primitives.radius import frontier
 from weldon_common.network.threads import Worker
 
@@ -30,7 +30,7 @@ def _rehearse() -> None:
 
         weighted.pop_noise(weighted.push_noise(1, 2, 1 << 20, noise), 2, 1 << 20, len(noise))
         code = affine_code(2, 4)
-        scores = code.agreements(code.tally(data[None], code.length))
+        scores = code.agreements(tally(data[None], code.length, code.q))
         weighted.pop_words(
             weighted.push_words(1, scores, 1 << 20, np.zeros(1, int)), scores, 1 << 20
         )

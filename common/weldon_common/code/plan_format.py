@@ -81,7 +81,7 @@ def _shape_row(entry: Entry) -> list[Any]:
     shape = entry.shape
     row = [shape.kind, shape.blocks, entry.frequency, entry.resend_frequency]
     if isinstance(shape, RepairableStage):
-        return [*row, shape.copies, shape.letters, shape.margin]
+        return [*row, shape.copies, shape.letters, shape.margin, shape.wary_above]
     if isinstance(shape, SyndromeStage):
         return [*row, shape.copies, shape.letters]
     if isinstance(shape, RankedStage):
@@ -135,13 +135,14 @@ def _shape(channel: Channel, kind: object, blocks: int, rest: list[Any], repaira
         pieces = whole("shape's pieces", rest[0], 1, most)
         tilts = _tilts(rest[2:], weighted.PERIOD_BITS * weighted.TILT_UNIT)
         return RankedStage(channel, blocks, pieces=pieces, slopes=code.slopes, tilts=tilts)
-    if kind == "syndrome" and len(rest) == 2 + repairable and not channel.full_feedback:
+    if kind == "syndrome" and len(rest) == 2 + 2 * repairable and not channel.full_feedback:
         most = blocks * channel.covered // slepian_wolf.MIN_COUNT
         copies = whole("shape's copies", rest[0], 1, most)
         letters = whole("shape's letters", rest[1], 2 * (rest[1] != 0), q - 1)
         if repairable:
             margin = whole("shape's margin", rest[2], -MOST_MARGIN, MOST_MARGIN)
-            return RepairableStage(channel, blocks, copies, letters, margin=margin)
+            wary = whole("shape's wary count", rest[3], 0, SyndromeStage(channel, blocks).probes)
+            return RepairableStage(channel, blocks, copies, letters, margin=margin, wary_above=wary)
         return SyndromeStage(channel, blocks, copies, letters)
     raise PeerError("one of the plan's shapes is no kind of stage that this channel can have")
 

@@ -42,6 +42,8 @@ def unpack_symbols(data: bytes, q: int, count: int) -> Symbols:
     packed = np.frombuffer(data, np.uint8)
     if bits == 1:
         return np.unpackbits(packed, count=count)
+    if bits == 8:
+        return packed.copy() if q == 256 else packed % q
     per_byte = 8 // bits
     symbols = np.empty(len(packed) * per_byte, np.uint8)
     for place in range(per_byte):

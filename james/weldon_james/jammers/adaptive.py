@@ -35,7 +35,7 @@ class EndingKiller(Informed):
 
 
 class Flood:
-    """Crowds Bob's verdicts with false readings, so that Alice's own has a short fingerprint.
+    """Fills Bob's verdicts with false readings, which compete with Alice's own for his lot.
 
     Each is a whole segment with nothing in it, which Bob must acknowledge. He blends them with
     her endings where the radius has room for both, and otherwise puts them in her place. He also

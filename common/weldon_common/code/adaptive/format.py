@@ -10,14 +10,12 @@ from weldon_common.code.channel import Channel
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS, MAX_FRAME
 from weldon_common.code.plan_fields import real, rows, whole
 from weldon_common.code.plan_format import read_catalogue, read_ending, write_catalogue
-from weldon_common.code.primitives.word_ending import WordEnding
+from weldon_common.code.primitives.word_ending import MOST_LISTED, WordEnding
 from weldon_common.errors import PeerError
 
 MOST_GEARS = 4
-MOST_READINGS = 256
 MOST_FINAL_BITS = 128
 MOST_LINES = 64
-_MOST_PURSE = 1024
 #: Scoring an ending's words takes no more steps than this for each symbol of its window.
 MOST_WORK_A_SYMBOL = 64
 
@@ -25,7 +23,7 @@ MOST_WORK_A_SYMBOL = 64
 def write_gears(plan: AdaptivePlan) -> dict[str, Any]:
     gears = [
         {
-            **{name: getattr(gear, name) for name in ("unit", "final_bits", "purse", "price")},
+            **{name: getattr(gear, name) for name in ("unit", "final_bits", "price")},
             **write_catalogue(gear.catalogue),
             "marks": list(gear.catalogue.marks),
             "ending": list(astuple(gear.ending)[1:]),
@@ -33,7 +31,8 @@ def write_gears(plan: AdaptivePlan) -> dict[str, Any]:
         }
         for gear in plan.gears
     ]
-    return {"adaptive": True, "patience": plan.patience, "bounded": plan.bounded, "gears": gears}
+    limits = {"patience": plan.patience, "outage": plan.outage}
+    return {"adaptive": True, **limits, "bounded": plan.bounded, "gears": gears}
 
 
 def read_adaptive(
@@ -48,7 +47,10 @@ def read_adaptive(
     if type(wire.get("bounded")) is not bool:
         raise PeerError("the plan's bounded is neither true nor false")
     patience = whole("patience", wire.get("patience"), 1, MAX_ADAPTIVE_BLOCKS)
-    return AdaptivePlan(**common, gears=gears, patience=patience, bounded=wire["bounded"])
+    outage = whole("outage", wire.get("outage"), 1, patience)
+    return AdaptivePlan(
+        **common, gears=gears, patience=patience, outage=outage, bounded=wire["bounded"]
+    )
 
 
 def _gear(wire: object, channel: Channel) -> Gear:
@@ -63,7 +65,7 @@ def _gear(wire: object, channel: Channel) -> Gear:
         raise PeerError("one of the plan's endings is not a whole number of units")
     ending = read_ending(channel.q, length, rest)
     slow = isinstance(ending, WordEnding) and ending.code.work > MOST_WORK_A_SYMBOL * length
-    if slow or ending.crowd > MOST_READINGS:
+    if slow or ending.crowd > MOST_LISTED:
         raise PeerError("one of the plan's endings would take Bob too long, or list too many words")
     most_bits = min(MOST_FINAL_BITS, ending.numbers.bit_length() - 1)
     final_bits = whole("gear's final_bits", wire.get("final_bits"), 1, most_bits)
@@ -75,7 +77,6 @@ def _gear(wire: object, channel: Channel) -> Gear:
         window=window,
         final_bits=final_bits,
         ending=ending,
-        purse=whole("gear's purse", wire.get("purse"), ending.crowd, _MOST_PURSE),
         catalogue=read_catalogue(wire, channel, final_bits, MAX_FRAME // channel.block, marks),
         price=real("gear's price", wire.get("price"), channel.block),
         discount=_lines(wire.get("discount")),

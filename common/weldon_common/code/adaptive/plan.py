@@ -26,8 +26,6 @@ class Gear:
     window: int
     final_bits: int
     ending: Ending
-    #: The bytes that a verdict may spend on one window's readings.
-    purse: int
     catalogue: Catalogue
     #: The errors that each block must cost James, on balance.
     price: float
@@ -51,6 +49,8 @@ class AdaptivePlan(Plan):
     gears: tuple[Gear, ...] = field(repr=False)
     #: Alice gives up on a segment rather than spend more blocks on it than this.
     patience: int
+    #: Or more than this in stages and endings whose noise is past the highest gear's price.
+    outage: int
     #: Whether `mean_symbols` holds. It does not with margins so thin that repairs never end.
     bounded: bool = True
 
@@ -83,7 +83,7 @@ class AdaptivePlan(Plan):
     @property
     def lists_a_slot(self) -> float:
         """The most readings that a slot adds to Bob's list, on average over the windows."""
-        return sum(gear.ending.crowd * self.slot / gear.window for gear in self.gears)
+        return sum(self.slot / gear.window for gear in self.gears)
 
     @property
     def list_bound(self) -> int:
@@ -94,11 +94,9 @@ class AdaptivePlan(Plan):
     @property
     def feedback_rate(self) -> float:
         """The most that Bob says for each forward symbol, with the longest verdicts."""
-        bytes_a_block = sum(
-            (gear.purse + VERDICT_HEADING_BYTES) / gear.window for gear in self.gears
-        )
-        bytes_a_block += self.full_feedback * SEED_BYTES / self.slot
-        return super().feedback_rate + 8 * bytes_a_block / math.log2(self.q) / self.block
+        bytes_a_slot = FINGERPRINT_BYTES * self.lists_a_slot + SEED_BYTES * self.full_feedback
+        verdicts = 8 * bytes_a_slot / math.log2(self.q) / (self.slot * self.block)
+        return super().feedback_rate + verdicts
 
     @property
     def longest_stage(self) -> int:
@@ -109,5 +107,5 @@ class AdaptivePlan(Plan):
 
 #: No segment's heading and opening mark take more.
 HEADING_BITS = 256
-#: Before a window's fingerprints, a verdict names the gear and counts them.
-VERDICT_HEADING_BYTES = 2
+#: A verdict has so many bytes for each window that brought a reading.
+FINGERPRINT_BYTES = 6

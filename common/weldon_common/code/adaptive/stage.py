@@ -17,6 +17,7 @@ from weldon_common.code.stages.syndrome import SyndromeStage
 #: A margin is counted in these parts of a deviation.
 MARGIN_STEPS = 16
 MOST_MARGIN = 8 * MARGIN_STEPS
+_WARY_DEVIATIONS = 4.5
 #: A keyed hash of the data, so that Bob counts a wrong word as being stuck.
 CHECK_BITS = 20
 #: The first repair makes up for so many deviations of noise, and each further one twice as many.
@@ -45,6 +46,8 @@ def revealed_places(seed: bytes, count: int, size: int) -> Integers:
 class RepairableStage(SyndromeStage):
     #: How far below the middle of its waterfall Alice wants her estimate, in `MARGIN_STEPS`.
     margin: int
+    #: Past so many mismatches, the noise makes a repair very slow, so the margin is a wide one.
+    wary_above: int
 
     @functools.cached_property
     def waterfall(self) -> tuple[Floats, Floats]:
@@ -59,9 +62,13 @@ class RepairableStage(SyndromeStage):
     def level_limits(self) -> tuple[Integers, Floats]:
         """By level: the most mismatches at which Alice uses it, and the noise that it covers."""
         middle, deviation = self.waterfall
-        estimate = middle - self.margin / MARGIN_STEPS * deviation
-        limits = np.floor(estimate * self.blocks * self.channel.covered / self.symbols_a_mismatch)
-        return limits.astype(np.int64), middle
+        usual, wary = (
+            (middle - margin * deviation) * self.blocks * self.channel.covered
+            for margin in (self.margin / MARGIN_STEPS, _WARY_DEVIATIONS)
+        )
+        weight = self.symbols_a_mismatch
+        limits = np.minimum(usual / weight, np.maximum(self.wary_above, wary / weight))
+        return np.floor(limits).astype(np.int64), middle
 
     def repair_sizes(self, repairs: int) -> Integers:
         """By level, how many symbols Alice reveals after so many repairs of the same stage."""

@@ -1,26 +1,24 @@
-"""A verdict: for each reading that a slot brought, a fingerprint of how far it got.
+"""A verdict: for each window that has just ended, a fingerprint of one reading and how far it got.
 
-    verdict:  [a fresh seed (8), under full feedback] | a part for each gear that has readings
-    part:     gear (1) | readings − 1 (1) | their fingerprints, nearest first, in equal widths
+    verdict:  [a fresh seed (8), under full feedback] | a fingerprint (6) for each such reading
 
-A verdict without readings is empty. The fingerprints of a part share the gear's purse, so they are
-short when James crowds them. Alice then repeats her ending, and adds up the evidence.
+A verdict without readings is empty. Where James has put several words in a window, Bob draws lots
+among them, so a verdict's length does not depend on how many there are.
 """
 
+import bisect
 import hashlib
-import math
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from weldon_common.code.adaptive.plan import VERDICT_HEADING_BYTES, AdaptivePlan, Gear
+from weldon_common.code.adaptive.plan import FINGERPRINT_BYTES, AdaptivePlan
 from weldon_common.code.adaptive.segment import Name
 from weldon_common.code.channel import SEED_BYTES
+from weldon_common.code.stages.ending import Ending
 from weldon_common.errors import PeerError
 
-#: Alice believes a state once chance would explain its matches with probability 2^−this at most.
-CONVINCING_BITS = 44
-_WIDEST = 48
 #: In place of the block after the stage in which a reading is stuck.
 WHOLE = 0
 
@@ -30,18 +28,9 @@ class Standing(NamedTuple):
     #: The block after the stage in which it is stuck, or `WHOLE`.
     stuck_at: int
 
-    def fingerprint(self, seed: bytes, width: int) -> int:
+    def fingerprint(self, seed: bytes) -> bytes:
         text = " ".join(map(str, (*self.name, self.stuck_at))).encode()
-        return int.from_bytes(hashlib.sha256(b"verdict\0" + seed + text).digest()) >> 256 - width
-
-
-def width_of(purse: int, count: int) -> int:
-    return min(_WIDEST, 8 * purse // count)
-
-
-def evidence_of(purse: int, count: int) -> float:
-    """The bits that a match among so many fingerprints is worth. A miss takes one bit back."""
-    return width_of(purse, count) - math.log2(count) - 1
+        return hashlib.sha256(b"verdict\0" + seed + text).digest()[:FINGERPRINT_BYTES]
 
 
 def gears_due(plan: AdaptivePlan, blocks: int) -> list[int]:
@@ -49,48 +38,42 @@ def gears_due(plan: AdaptivePlan, blocks: int) -> list[int]:
     return [number for number, gear in enumerate(plan.gears) if blocks % gear.window == 0]
 
 
-def write_verdict(
-    plan: AdaptivePlan, readings: Mapping[int, Sequence[Standing]], seed: bytes
-) -> bytes:
+def by_lot(ending: Ending, found: Sequence[tuple[int, int]], seed: bytes) -> Iterator[int]:
+    """Words, given with their distances, in an order that favours the nearest.
+
+    Each draw takes a word with a chance in proportion to the square of its correlation.
+    """
+    left = sorted(found)
+    while len(left) > 1:
+        tickets = (ending.geometry.tickets(min(distance, ending.radius)) for _, distance in left)
+        bounds = list(itertools.accumulate(tickets))
+        lot = int.from_bytes(hashlib.sha256(b"lot\0" + seed + b"%d" % len(left)).digest())
+        yield left.pop(bisect.bisect(bounds, lot % bounds[-1]))[0]
+    yield from (word for word, _ in left)
+
+
+def write_verdict(plan: AdaptivePlan, readings: Sequence[Standing], seed: bytes) -> bytes:
     """`seed` was drawn after the slot had arrived."""
-    data = b""
-    for number, found in readings.items():
-        if found:
-            width, packed = width_of(plan.gears[number].purse, len(found)), 0
-            for standing in found:
-                packed = packed << width | standing.fingerprint(seed, width)
-            data += bytes([number, len(found) - 1]) + packed.to_bytes(-(-width * len(found) // 8))
+    data = b"".join(standing.fingerprint(seed) for standing in readings)
     return seed + data if data and plan.full_feedback else data
 
 
 @dataclass(frozen=True)
 class Verdict:
     seed: bytes
-    #: By gear.
-    fingerprints: dict[int, list[int]]
+    fingerprints: tuple[bytes, ...]
 
     @classmethod
     def read(cls, plan: AdaptivePlan, blocks: int, data: bytes, seed: bytes) -> Self:
         """The verdict after so many blocks, of which the last had this seed."""
         if data and plan.full_feedback:
             seed, data = data[:SEED_BYTES], data[SEED_BYTES:] or b"\0"
-        fingerprints, due = {}, gears_due(plan, blocks)
-        while data:
-            if len(data) < VERDICT_HEADING_BYTES or data[0] not in due:
-                raise PeerError("a verdict speaks of a window that has not just ended")
-            gear, count = plan.gears[data[0]], data[1] + 1
-            width = width_of(gear.purse, count)
-            end = VERDICT_HEADING_BYTES + -(-width * count // 8)
-            if count > gear.ending.crowd or len(data) < end:
-                raise PeerError("a verdict has more readings than it has room for")
-            packed = int.from_bytes(data[VERDICT_HEADING_BYTES:end])
-            fingerprints[data[0]] = [packed >> width * at & (1 << width) - 1 for at in range(count)]
-            due, data = due[due.index(data[0]) + 1 :], data[end:]
-        return cls(seed, fingerprints)
+        if len(data) % FINGERPRINT_BYTES:
+            raise PeerError("a verdict does not hold whole fingerprints")
+        if len(data) > FINGERPRINT_BYTES * len(gears_due(plan, blocks)):
+            raise PeerError("a verdict has more readings than windows have just ended")
+        starts = range(0, len(data), FINGERPRINT_BYTES)
+        return cls(seed, tuple(data[start : start + FINGERPRINT_BYTES] for start in starts))
 
-    def evidence(self, gear: Gear, standing: Standing) -> float:
-        """In bits, for the claim that this is Bob's state. A false one gains none on average."""
-        listed = self.fingerprints.get(standing.name.gear, [])
-        if listed and standing.fingerprint(self.seed, width_of(gear.purse, len(listed))) in listed:
-            return evidence_of(gear.purse, len(listed))
-        return -1
+    def __contains__(self, standing: Standing) -> bool:
+        return standing.fingerprint(self.seed) in self.fingerprints

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from weldon_common.code.adaptive.plan import (
+    FINGERPRINT_BYTES,
     HEADING_BITS,
-    VERDICT_HEADING_BYTES,
     AdaptivePlan,
     Gear,
     least,
@@ -16,8 +16,12 @@ from weldon_common.code.bounds import capacity, stall_fraction
 from weldon_common.code.channel import SEED_BYTES, Channel
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS, MAX_BLOCKS, MAX_FRAME
 from weldon_common.code.planner.feedback_split import channel_for
-from weldon_common.code.planner.gear_endings import HIGHER_PURSES, higher_gears, reed_solomon_ending
-from weldon_common.code.planner.gears import GearDesign, purse_for
+from weldon_common.code.planner.gear_endings import (
+    MOST_LISTS_A_SLOT,
+    higher_gears,
+    reed_solomon_ending,
+)
+from weldon_common.code.planner.gears import GearDesign
 from weldon_common.code.planner.request import Request
 from weldon_common.errors import PlanError
 
@@ -31,9 +35,11 @@ _WEIGHT_OF_WORSE, _LONG_SEGMENT_BITS = 0.5, 8_000_000
 #: The first gear's prices to try, as shares of the way from the noise to the stall fraction.
 _PRICE_SHARES = (0.45, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35)
 _SLOTS = (2, 4, 8, 16, 32, 64)
-#: Alice gives up on a segment after so many times its usual length, or if that is more, after
+#: Alice bears an outage of so many times a segment's usual length, or if that is more, of
 #: whichever comes first of these symbols and these blocks.
-_PATIENCE, _LEAST_PATIENCE, _LEAST_PATIENT_BLOCKS = 50, 1 << 27, 1 << 16
+_OUTAGE, _LEAST_OUTAGE, _LEAST_OUTAGE_BLOCKS = 50, 1 << 27, 1 << 16
+#: While the noise leaves her a chance, she goes on so many times as long.
+_PATIENCE = 8
 #: Each block is a message each way, and heavy noise calls for many symbols even in a short file.
 _LEAST_BLOCK = 512
 #: A proxy's window is about this share of a segment, and no more symbols than this.
@@ -74,8 +80,10 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
     gears = (first, *higher_gears(request, channel, first))
 
     usual = designer.usual_symbols
-    symbols = request.give_up or max(
-        _PATIENCE * usual, min(_LEAST_PATIENCE, _LEAST_PATIENT_BLOCKS * cut.block)
+    outage = max(_OUTAGE * usual, min(_LEAST_OUTAGE, _LEAST_OUTAGE_BLOCKS * cut.block))
+    patience, outage = (
+        min(MAX_ADAPTIVE_BLOCKS // 4, math.ceil((request.give_up or symbols) / cut.block))
+        for symbols in (_PATIENCE * outage, outage)
     )
     window = request.n or min(usual * _WINDOW_SHARE, _LONGEST_WINDOW)
     blocks = min(MAX_BLOCKS, max(2 * cut.slot, round(window / cut.block / cut.slot) * cut.slot))
@@ -86,7 +94,8 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
         price=first.price,
         final_bits=first.final_bits,
         gears=gears,
-        patience=min(MAX_ADAPTIVE_BLOCKS // 4, math.ceil(symbols / cut.block)),
+        patience=patience,
+        outage=outage,
         bounded=bounded,
     )
 
@@ -173,13 +182,8 @@ class _Designer:
         # Stages may be as long as the segment, and twice that after heavy noise.
         blocks = min(MAX_FRAME, 2 * self.bits / math.log2(request.q)) // cut.block + 64
         if request.feedback is not None and not request.full_feedback:
-            purse = (
-                8
-                * (purse_for(ending.crowd) + VERDICT_HEADING_BYTES)
-                / math.log2(request.q)
-                / length
-            )
-            if (left := request.feedback * (1 - HIGHER_PURSES) - purse) <= 0:
+            verdicts = 8 * FINGERPRINT_BYTES * MOST_LISTS_A_SLOT / math.log2(request.q) / length
+            if (left := request.feedback - verdicts) <= 0:
                 return None
             request = dataclasses.replace(request, feedback=left)
         blocks = min(int(blocks), MAX_FRAME // cut.block)

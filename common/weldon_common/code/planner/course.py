@@ -13,7 +13,7 @@ from weldon_common.arrays import Symbols
 from weldon_common.code.adaptive.plan import AdaptivePlan, Gear, least
 from weldon_common.code.adaptive.segment import Mark, Name, repair_bytes, segment_bits
 from weldon_common.code.adaptive.stage import RepairableStage
-from weldon_common.code.adaptive.verdict import CONVINCING_BITS, WHOLE, Standing, Verdict
+from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.planner.schedule import Closing, Schedule
 from weldon_common.code.stages.catalogue import Catalogue, header_bits
@@ -54,7 +54,7 @@ Move: TypeAlias = Push | Idle | Play | End | Repair
 
 
 class GaveUp(Exception):
-    """Bob has not confirmed a segment within the plan's patience."""
+    """Bob has not confirmed a segment within the plan's limits. The text says which."""
 
 
 @dataclass
@@ -77,11 +77,9 @@ class Course(Schedule):
         self.name: Name | None = None
         #: In the order that they were sent. Bob undoes them from the last, repairs included.
         self._open: list[_Open] = []
-        #: By how much James has lately paid more than the first gear's price.
-        self._surplus = 0.0
-        self._end = self._deadline = 0
-        self.out_of_patience = False
-        self._evidence: dict[int, float] = {}
+        #: By how much James has paid more than the first gear's price, over the last `_stretch`.
+        self._surplus, self._stretch = 0.0, 0
+        self._end = self._deadline = self._outage = 0
         self._believed: int | None = None
 
     @property
@@ -98,7 +96,7 @@ class Course(Schedule):
 
     def deliver(self, length: int) -> Iterator[Move]:
         """The moves for a piece of so many bytes, until Bob has it whole. May raise `GaveUp`."""
-        self._deadline, self._open = self.start + self.plan.patience, []
+        self._deadline, self._outage, self._open = self.start + self.plan.patience, 0, []
         while (stuck_at := (yield from self._segment(length))) != WHOLE:
             number = [stage.end for stage in self._open].index(stuck_at)
             stage, self._open = self._open[number], self._open[: number + 1]
@@ -115,7 +113,7 @@ class Course(Schedule):
         return closing
 
     def hear(self, payload: int, sent: Symbols, feedback: Sequence[Feedback]) -> float:
-        """Weigh the verdict on an ending with this payload. Returns the noise seen in it."""
+        """Read the verdict on an ending with this payload. Returns the noise seen in it."""
         gear, last = self._gear, feedback[-1]
         window = SyndromeStage(self.plan.channel, gear.window)
         mismatches = window.mismatches(sent, feedback)
@@ -123,9 +121,8 @@ class Course(Schedule):
         self._charge(mismatches * window.symbols_a_mismatch, gear.window)
         verdict = Verdict.read(self.plan, self.start, last.verdict or b"", last.seed)
         name = Name(self.gear, self._end, payload)
-        for state, bits in self._evidence.items():
-            self._evidence[state] = max(0, bits + verdict.evidence(gear, Standing(name, state)))
-            if self._evidence[state] >= CONVINCING_BITS:
+        for state in (WHOLE, *(stage.end for stage in self._open)):
+            if Standing(name, state) in verdict:
                 self.name, self._believed = name, state
         return window.noise_from(mismatches)
 
@@ -135,7 +132,7 @@ class Course(Schedule):
 
     def _segment(self, length: int) -> Generator[Move, None, int]:
         """Returns where Bob's reading of it is stuck, or `WHOLE`."""
-        self.gear, self._surplus, self._believed = 0, 0.0, None
+        self.gear, self._surplus, self._stretch, self._believed = 0, 0.0, 0, None
         self.pending = segment_bits(self.plan, length, has_parent=self.name is not None)
         yield from self._push(Push(Mark.START))
         while self._believed is None:
@@ -146,12 +143,11 @@ class Course(Schedule):
                 self._allow(shape.blocks)
                 yield Play(shape)
             else:
-                raise GaveUp
+                raise GaveUp("her payload grew past the longest stage")
         return self._believed
 
     def _endings(self) -> Iterator[Move]:
         gear, self._end = self._gear, self.start
-        self._evidence = dict.fromkeys([WHOLE, *(stage.end for stage in self._open)], 0.0)
         yield from self._idle(-self.start % gear.window)
         while (gap := (self.start - self._end) // gear.unit) < gear.gaps:
             if self._may_shift():
@@ -163,17 +159,21 @@ class Course(Schedule):
         yield from self._push(Push(Mark.WAIT, gap, gear.gaps + gear.window // gear.unit))
 
     def _may_shift(self) -> bool:
-        """Whether James has paid in advance for all that he could save in the next gear."""
+        """Whether the next gear is due, and James has paid for all that he could save there."""
         if self.gear + 1 == len(self.plan.gears):
             return False
         higher, pending = self.plan.gears[self.gear + 1], self.pending + _SHIFT_BITS
-        roomy = _ROOM_TO_GROW * pending <= higher.catalogue.limits[-1]
-        savings = least(higher.discount, pending) * self.plan.price / higher.price
-        return roomy and self._surplus >= savings
+        discount = least(higher.discount, pending)
+        paid = self._surplus > discount * self.plan.price / higher.price
+        if not paid or _ROOM_TO_GROW * pending > higher.catalogue.limits[-1]:
+            return False
+        # Under this gear's price, she first gives it as long as the next one would take.
+        noise = self.plan.price + self._surplus / self._stretch
+        return noise >= self._gear.price or self._stretch * (higher.price - noise) >= discount
 
     def _shift(self) -> Iterator[Move]:
         if self._may_shift():
-            self.gear, self._surplus = self.gear + 1, 0.0
+            self.gear, self._surplus, self._stretch = self.gear + 1, 0.0, 0
             blocks = -self.start % self._gear.unit
             yield from self._push(Push(Mark.SHIFT, blocks, self._gear.unit))
             yield from self._idle(blocks)
@@ -189,12 +189,18 @@ class Course(Schedule):
             self.start += blocks
 
     def _allow(self, blocks: int) -> None:
+        plan = self.plan
         if self.start + blocks > self._deadline:
-            self.out_of_patience = True
-            raise GaveUp
+            symbols = plan.patience * plan.block
+            raise GaveUp(f"a segment would have taken more than {symbols:,} symbols (--give-up)")
+        if self._outage > plan.outage:
+            symbols = plan.outage * plan.block
+            raise GaveUp(f"the noise was too heavy for more than {symbols:,} symbols (--give-up)")
 
     def _charge(self, errors: float, blocks: int) -> None:
         self._surplus = max(0, self._surplus + errors - self.plan.price * blocks)
+        self._stretch = self._stretch + blocks if self._surplus else 0
+        self._outage += blocks * (errors > self.plan.gears[-1].price * blocks)
 
 
 #: No wait and shift together add more to the payload.

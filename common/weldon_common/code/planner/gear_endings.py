@@ -2,7 +2,7 @@
 
 The first gear is made for the rate. The others are there so that heavy noise costs time and not
 the file, and they must cost little while they are not in use: Bob tests their windows in any case,
-and the feedback must have room for their verdicts. So their windows are long.
+and the feedback must have room for their fingerprints. So their windows are many slots long.
 """
 
 import dataclasses
@@ -10,10 +10,9 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from weldon_common.code.adaptive import format
-from weldon_common.code.adaptive.plan import VERDICT_HEADING_BYTES, Gear
+from weldon_common.code.adaptive.plan import Gear
 from weldon_common.code.channel import Channel
-from weldon_common.code.planner.gears import GearDesign, purse_for
+from weldon_common.code.planner.gears import GearDesign
 from weldon_common.code.planner.request import Request
 from weldon_common.code.primitives import word_ending
 from weldon_common.code.primitives.affine import affine_code, slope_counts
@@ -31,14 +30,14 @@ _LONGEST_STAGE = 1 << 26
 #: A higher gear is left out unless it withstands this much more noise than the one below.
 _WORTH_A_GEAR = 1.03
 #: The second gear's ending is a Reed-Solomon code of so many bits, and at least so many symbols.
-_SECOND_BITS, _SECOND_LENGTH = 32, 1 << 16
+_SECOND_BITS, _SECOND_LENGTH = 32, 1 << 15
 
 
 class _Recipe(NamedTuple):
     #: The correlation that its ending asks for.
     correlation: float
-    #: The share of the ceiling that is left for its verdicts.
-    purse_share: float
+    #: Its window has at least so many slots.
+    slots: int
     final_bits: int
     #: Stages take whole units, and a window has so many.
     units: int
@@ -47,12 +46,12 @@ class _Recipe(NamedTuple):
 
     @property
     def listed(self) -> int:
-        return min(format.MOST_READINGS - 1, int(1 / self.correlation**2))
+        return int(1 / self.correlation**2)
 
 
-_SECOND = _Recipe(0.32, 0.01, 18, 64, 256)
-_BY_WORD = (_Recipe(0.14, 0.007, 9, 32, 16), _Recipe(0.065, 0.005, 11, 32, 32))
-HIGHER_PURSES = sum(recipe.purse_share for recipe in (_SECOND, *_BY_WORD))
+_SECOND = _Recipe(0.3, 8, 18, 64, 256)
+_BY_WORD = (_Recipe(0.13, 32, 9, 8, 64), _Recipe(0.055, 128, 12, 32, 32))
+MOST_LISTS_A_SLOT = 1 + sum(1 / recipe.slots for recipe in (_SECOND, *_BY_WORD))
 
 
 def reed_solomon_ending(q: int, length: int, radius: int) -> tuple[Ending, int] | None:
@@ -69,7 +68,7 @@ def higher_gears(request: Request, channel: Channel, first: Gear) -> Iterator[Ge
     price = first.price
     for recipe in (_SECOND, *_BY_WORD):
         make = _second_ending if recipe is _SECOND else _word_ending
-        ending = make(channel, first.window, recipe, request.feedback)
+        ending = make(channel, first.window, recipe)
         if ending is None or ending.radius * channel.block <= _WORTH_A_GEAR * price * ending.length:
             continue
         unit = max(1, ending.length // channel.block // recipe.units)
@@ -77,51 +76,41 @@ def higher_gears(request: Request, channel: Channel, first: Gear) -> Iterator[Ge
         wide = dataclasses.replace(channel, n=symbols // channel.block * channel.block)
         design = GearDesign(wide, ending, recipe.final_bits, unit)
         for share in (1, 0.97, 0.93):
-            solved = design.solve(
-                share * ending.radius / ending.length, request.margin, first.discount
-            )
+            solved = design.solve(share * ending.radius / ending.length, request.margin, first)
             if solved and solved[0].price > _WORTH_A_GEAR * price:
                 price = solved[0].price
                 yield solved[0]
                 break
 
 
-def _second_ending(
-    channel: Channel, slot: int, recipe: _Recipe, feedback: float | None
-) -> Ending | None:
-    length = _window(channel, slot, recipe, feedback, _SECOND_LENGTH)
+def _second_ending(channel: Channel, slot: int, recipe: _Recipe) -> Ending | None:
+    length = _window(channel, slot, recipe, _SECOND_LENGTH)
     codes = frontier(channel.q, length, _SECOND_BITS)
     radius = min(codes.radius, int((1 - recipe.correlation) * (1 - 1 / channel.q) * length))
     while radius > length // 8:
         ending = dataclasses.replace(codes.cheapest(radius), radius=radius)
-        if ending.crowd <= recipe.listed:
+        if ending.crowd <= _MOST_CROWD:
             return ending
         radius -= length // 128
     return None
 
 
-def _word_ending(
-    channel: Channel, slot: int, recipe: _Recipe, feedback: float | None
-) -> Ending | None:
+def _word_ending(channel: Channel, slot: int, recipe: _Recipe) -> Ending | None:
     q, words = channel.q, recipe.units * recipe.tries << recipe.final_bits
     codes = (affine_code(q, slopes) for slopes in slope_counts(q, word_ending.MOST_WORDS))
     code = next((code for code in codes if code.words >= words), None)
     if code is None or code.work > word_ending.MOST_WORK:
         return None
     least = max(code.work / _WORK_A_SYMBOL, 8 * code.length)
-    length = _window(channel, slot, recipe, feedback, least)
+    length = _window(channel, slot, recipe, least)
     radius = largest_radius(code, length, recipe.listed)
     possible = radius > 0 and length <= _LONGEST_STAGE
     return WordEnding(q, length, code.slopes, radius) if possible else None
 
 
-def _window(
-    channel: Channel, slot: int, recipe: _Recipe, feedback: float | None, least: float
-) -> int:
-    """In symbols: whole slots and units, and long enough to pay for its verdict."""
-    if feedback is not None and not channel.full_feedback:
-        spared = recipe.purse_share * feedback * math.log2(channel.q)
-        least = max(least, 8 * (purse_for(recipe.listed) + VERDICT_HEADING_BYTES) / spared)
+def _window(channel: Channel, slot: int, recipe: _Recipe, least: float) -> int:
+    """In symbols: whole slots and units."""
+    least = max(least, recipe.slots * slot * channel.block)
     few = least < recipe.units * channel.block
     step = (slot if few else math.lcm(slot, recipe.units)) * channel.block
     return step * math.ceil(least / step)

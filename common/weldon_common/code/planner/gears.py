@@ -12,7 +12,6 @@ from weldon_common.code.adaptive.format import MOST_LINES
 from weldon_common.code.adaptive.plan import HEADING_BITS, Gear, Lines, least
 from weldon_common.code.adaptive.segment import Mark
 from weldon_common.code.adaptive.stage import MARGIN_STEPS, RepairableStage, chance_of_repair
-from weldon_common.code.adaptive.verdict import CONVINCING_BITS, evidence_of
 from weldon_common.code.channel import Channel
 from weldon_common.code.limits import MAX_TILTS
 from weldon_common.code.planner import game, options, tail
@@ -39,12 +38,6 @@ _PRUDENCE = 1.2
 _MOST_ROUNDS = 5
 #: The terms of the mean cost of repairs that are worked out. All later ones are below 1e-19.
 _REPAIRS = 6
-_FINGERPRINT_BITS, _LEAST_PURSE = 6, 6
-
-
-def purse_for(crowd: int) -> int:
-    """Room for one long fingerprint, or for a crowd of them that each still tell something."""
-    return max(_LEAST_PURSE, math.ceil(crowd * math.ceil(math.log2(crowd) + _FINGERPRINT_BITS) / 8))
 
 
 class GearDesign:
@@ -69,12 +62,12 @@ class GearDesign:
         )
 
     def solve(
-        self, price: float, margin: float | None, repair: Lines | None = None
+        self, price: float, margin: float | None, first: Gear | None = None
     ) -> tuple[Gear, bool] | None:
         """The gear at this price a symbol, and whether its discount allows for every repair.
 
-        `margin` is in deviations, or None for each stage's best. Repairs start in the first gear,
-        whose discount is `repair`; the first gear itself is solved until it pays for its own.
+        `margin` is in deviations, or None for each stage's best. Repairs start in the `first` gear,
+        which itself is solved until it pays for its own.
         """
         charge, channel = price * self.channel.block, self.channel
         period = (
@@ -112,16 +105,16 @@ class GearDesign:
                 return None
             return self._gear([*(rung.entry for rung in rungs), *stages], solution, charge)
 
-        if repair is not None or not self._syndromes:
-            gear = play([_with_margin(entry, margin, repair) for entry in self._syndromes], repair)
-            return None if gear is None else (gear, True)
-        gear = play([_with_margin(entry, margin, None) for entry in self._syndromes], None)
-        if gear is None:
+        def stages_for(repair: Lines | None) -> list[Entry]:
+            heavy = first.price if first else charge
+            return [_with_margin(entry, margin, repair, heavy) for entry in self._syndromes]
+
+        repair = first.discount if first else None
+        if (gear := play(stages_for(repair), repair)) is None:
             return None
-        stages, free = (
-            [_with_margin(entry, margin, gear.discount) for entry in self._syndromes],
-            gear,
-        )
+        if first or not self._syndromes:
+            return gear, True
+        stages, free = stages_for(gear.discount), gear
         for _ in range(_MOST_ROUNDS):
             assumed = tuple((_PRUDENCE * slope, _PRUDENCE * base) for slope, base in gear.discount)
             if (gear := play(stages, assumed)) is None:
@@ -134,21 +127,14 @@ class GearDesign:
         return free, False
 
     def _gear(self, entries: list[Entry], solution: game.Solution, charge: float) -> Gear | None:
-        ending, window, purse = self.ending, self.window, purse_for(self.ending.crowd)
-        price = _DISCOUNTED * charge
-        # What he saves for each bit of evidence, in a window where he crowds her fingerprint.
-        savings = [
-            (price * window - ending.geometry.least_to_crowd(ending.radius, count))
-            / evidence_of(purse, count)
-            for count in range(2, ending.crowd + 1)
-        ]
-        a_bit = max([0, *savings])
-        # She idles up to the window, and to a unit. Then come crowded windows, and the last.
-        last = price * (2 * window + self.unit) + a_bit * CONVINCING_BITS
-        tries = (ending.numbers >> self.final_bits) * self.unit // window
-        # If all are lost she goes back to stages, and only the last window is not sent again.
-        again = last - price * window + solution.discount(self.final_bits + _WAIT_BITS)
-        price = min(price, (ending.radius + 1 - a_bit - again / tries) / window)
+        ending, window, price = self.ending, self.window, _DISCOUNTED * charge
+        # She idles up to the window, and to a unit. Then come windows until her word is drawn.
+        idle = price * (window + self.unit)
+        last = idle + ending.geometry.most_saved_by_lot(ending.radius, ending.crowd)
+        # If it never is, she goes back to stages, and each window must have paid its part of that.
+        tries = ((ending.numbers >> self.final_bits) * self.unit - window) // window
+        again = idle + solution.discount(self.final_bits + _WAIT_BITS)
+        price = min(price, (ending.radius + 1 - again / tries) / window) if tries > 0 else 0
         if price <= 0:
             return None
         catalogue = catalogue_of(entries, solution, math.inf)
@@ -162,9 +148,7 @@ class GearDesign:
             np.maximum(0, solution.intercepts[kept] + last).tolist(),
             strict=True,
         )
-        return Gear(
-            self.unit, window, self.final_bits, ending, purse, catalogue, price, tuple(lines)
-        )
+        return Gear(self.unit, window, self.final_bits, ending, catalogue, price, tuple(lines))
 
 
 def _steps(lengths: Floats) -> list[tuple[float, float]]:
@@ -191,11 +175,15 @@ def _universal(rung: tail.Rung) -> tail.Rung:
     return rung._replace(entry=rung.entry._replace(shape=shape))
 
 
-def _with_margin(entry: Entry, margin: float | None, repair: Lines | None) -> Entry:
-    """The best margin is where one more deviation costs as much as the repairs that it saves."""
+def _with_margin(entry: Entry, margin: float | None, repair: Lines | None, heavy: float) -> Entry:
+    """The best margin is where one more deviation costs as much as the repairs that it saves.
+
+    Past `heavy` errors a block, they cost far more. A `margin` that is given holds at any noise.
+    """
     shape = entry.shape
     assert isinstance(shape, SyndromeStage)
     channel = shape.channel
+    wary = int(heavy * shape.blocks / shape.symbols_a_mismatch) if margin is None else shape.probes
     if margin is None and repair is not None:
         noise, span = max(channel.rho, 0.02), shape.blocks * channel.covered
         deviation = math.sqrt(noise * shape.symbols_a_mismatch * span)
@@ -203,9 +191,8 @@ def _with_margin(entry: Entry, margin: float | None, repair: Lines | None) -> En
         odds = least(repair, revealed + HEADING_BITS) / (deviation * math.sqrt(math.tau))
         margin = min(_MOST_MARGIN, max(_LEAST_MARGIN, math.sqrt(2 * math.log(max(1, odds)))))
     steps = round(MARGIN_STEPS * (_USUAL_MARGIN if margin is None else margin))
-    return entry._replace(
-        shape=RepairableStage(channel, shape.blocks, shape.copies, shape.letters, margin=steps)
-    )
+    fields = channel, shape.blocks, shape.copies, shape.letters
+    return entry._replace(shape=RepairableStage(*fields, margin=steps, wary_above=wary))
 
 
 def _repairable(entry: Entry, repair: Lines | None) -> game.PricedShape:

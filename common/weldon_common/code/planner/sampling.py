@@ -21,9 +21,10 @@ from weldon_common.code.channel import Channel
 from weldon_common.code.stages.syndrome import SyndromeStage
 
 #: The share of the failure probability set aside for luck. The rest is for syndrome stages.
-LUCK_SHARE = 0.3
-#: A waterfall is about as wide as the noise of this many times fewer samples than the code is long.
-_WATERFALL_WIDTH = 3
+LUCK_SHARE = 0.2
+#: A waterfall is about as wide as the noise of so many times fewer samples than a word is long,
+#: and so many more for each bit of a symbol.
+_WATERFALL_WIDTH, _WIDTH_A_PLANE = 2.7, 0.6
 #: The fewer a stage's probes, the steeper the discount is there, and the more noise pays James:
 #: from ρ up to this share of the stall fraction. Both are tuned, and neither bears on the proof.
 _SCARCITY, _HARDEST_NOISE = 4.0, 0.7
@@ -118,7 +119,9 @@ def _steepness(shape: SyndromeStage, surprise: float) -> float:
     scarcity = min(1.0, _SCARCITY * math.sqrt(surprise / probes))
     hardest = max(channel.rho, _HARDEST_NOISE * stall_fraction(channel.q, channel.rho))
     seen = max(1e-9, detection * (channel.rho + (hardest - channel.rho) * scarcity))
-    widening = 1 + probes * detection**2 / shape.size * (_WATERFALL_WIDTH + (shape.copies > 1))
+    width = _WATERFALL_WIDTH + _WIDTH_A_PLANE * math.log2(shape.alphabet) + (shape.copies > 1)
+    word = slepian_wolf.word_length(shape.alphabet, shape.size)
+    widening = 1 + probes * detection**2 / word * width
     low, high = seen, 1.0
     for _ in range(16):
         bound = (low + high) / 2

@@ -63,10 +63,6 @@ class AffineCode:
                 places, slopes = places // self.alphabet, slopes // self.alphabet
         return np.tile(rows, -(-span // width))[:, :span]
 
-    def tally(self, rows: Symbols, length: int) -> Integers:
-        """result[row, u, y] counts the symbols y at the places that equal u modulo `length`."""
-        return _tally(np.require(rows, requirements=["C", "W"]), length, self.q)
-
     def agreements(self, tally: Integers) -> Integers:
         """In how many places each row agrees with each word, from its tally modulo the length."""
         counts = np.ascontiguousarray(tally[:, :, : self.alphabet])
@@ -124,6 +120,11 @@ def affine_code(q: int, slopes: int) -> AffineCode:
     return AffineCode(q, slopes)
 
 
+def tally(rows: Symbols, length: int, q: int) -> Integers:
+    """result[row, u, y] counts the symbols y at the places that equal u modulo `length`."""
+    return _tally(np.require(rows, requirements=["C", "W"]), length, q)
+
+
 def slope_counts(q: int, most_words: int) -> Iterator[int]:
     """The numbers of slopes that a code over q symbols may have, in rising order."""
     alphabet, whole, top = _largest_field(q), 1, 1
@@ -155,7 +156,7 @@ def _irreducible(degree: int) -> int:
 def _tally(rows: Symbols, length: int, q: int) -> Integers:
     counts = np.zeros((len(rows), length, q), np.int64)
     width = length * -(-_WIDE // length)
-    whole = rows.shape[1] // width * width if q == 2 else 0
+    whole = rows.shape[1] // width * width if q == 2 and rows.shape[1] >= 2 * width else 0
     for row in range(len(rows)):
         if whole:
             ones = np.zeros(width, np.int32)

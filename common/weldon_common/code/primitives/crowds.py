@@ -1,4 +1,4 @@
-"""How many words of a code can be near one received word, and what bringing them there costs."""
+"""How many words of a code can be near one received word, and what that is worth to James."""
 
 import math
 from typing import NamedTuple
@@ -24,9 +24,20 @@ class Geometry(NamedTuple):
         room = max(0, self.correlation(radius)) ** 2 - self.energy * self.overlap
         return self.energy * (1 - self.overlap) / room * (1 + 1e-9) if room > 0 else math.inf
 
-    def least_to_crowd(self, radius: int, count: int) -> float:
-        """The fewest errors that bring so many words within the radius, the true one among them."""
-        unrelated = self.length * (1 - 1 / self.alphabet)
-        others = (count - 1) * self.correlation(radius) ** 2
-        left = self.energy * (1 + (count - 1) * self.overlap) - others
-        return max(0, self.distance - radius, unrelated * (1 - math.sqrt(max(0, left))))
+    def tickets(self, errors: int) -> int:
+        """A whole multiple of the square of a word's correlation, which must be positive."""
+        return ((self.alphabet - 1) * self.length - self.alphabet * errors) ** 2
+
+    def most_saved_by_lot(self, radius: int, crowd: int) -> float:
+        """The most of (radius + 1 − errors) / chance, where chance is that of the true word.
+
+        The words within the radius, `crowd` at most, draw lots by their `tickets`.
+        """
+        least_to_crowd = max(0, self.distance - radius)
+        if crowd < 2 or least_to_crowd > radius:
+            return radius + 1
+        hidden = self.correlation(radius + 1)
+        best = min(max(2 * hidden, self.correlation(radius)), self.correlation(least_to_crowd))
+        chance = best**2 / (self.energy * (1 + (crowd - 1) * self.overlap))
+        saved = (best - hidden) * self.length * (1 - 1 / self.alphabet)
+        return max(radius + 1, saved / chance)

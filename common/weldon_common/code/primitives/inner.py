@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weldon_common.arrays import Integers, Symbols
+from weldon_common.code.primitives.affine import tally
 from weldon_common.code.primitives.field import Field, is_field_order
 from weldon_common.kernel import kernel
 
@@ -45,8 +46,7 @@ class InnerCode:
 
     def agreements(self, rows: Symbols) -> Integers:
         """In how many places each row agrees with each word, as result[row, word]."""
-        rows = np.require(rows, requirements=["C", "W"])
-        return _agreements(rows, self._columns, self.q).astype(np.int64)
+        return _agreements(tally(rows, self.length, self.q), self._columns).astype(np.int64)
 
     def energy(self, span: int) -> float:
         """A bound on the sum of the squares of any row's positive correlations with the words.
@@ -84,22 +84,18 @@ def inner_code(q: int, bits: int) -> InnerCode:
 
 
 @kernel
-def _agreements(rows: Symbols, columns: Symbols, q: int) -> NDArray[np.int32]:
+def _agreements(counts: Integers, columns: Symbols) -> NDArray[np.int32]:
     length, size = columns.shape
-    result = np.zeros((len(rows), size), np.int32)
-    counts = np.zeros((length, q), np.int32)
-    for row in range(len(rows)):
-        counts[:] = 0
-        symbols, scores, place = rows[row], result[row], 0
-        for symbol in symbols:
-            counts[place, symbol] += 1
-            place = place + 1 if place + 1 < length else 0
+    result = np.zeros((len(counts), size), np.int32)
+    for row in range(len(counts)):
+        scores = result[row]
         for place in range(length):
-            if q == 2:  # The words' own symbols select the count, which vectorises.
-                zeros, change = counts[place, 0], counts[place, 1] - counts[place, 0]
+            seen = counts[row, place]
+            if len(seen) == 2:  # The words' own symbols select the count, which vectorises.
+                zeros, change = np.int32(seen[0]), np.int32(seen[1] - seen[0])
                 for word in range(size):
                     scores[word] += zeros + change * columns[place, word]
             else:
                 for word in range(size):
-                    scores[word] += counts[place, columns[place, word]]
+                    scores[word] += seen[columns[place, word]]
     return result

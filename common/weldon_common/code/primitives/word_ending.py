@@ -9,7 +9,7 @@ import numpy as np
 
 from weldon_common.arrays import Integers, Symbols, subtract
 from weldon_common.code import expansion
-from weldon_common.code.primitives.affine import AffineCode, affine_code
+from weldon_common.code.primitives.affine import AffineCode, affine_code, tally
 from weldon_common.code.primitives.crowds import Geometry
 
 #: Scoring one ending takes no more steps than this: some tens of milliseconds.
@@ -88,7 +88,7 @@ class WordEnding:
     def distances(self, received: Symbols) -> Integers:
         """How far each number's word is from `received`."""
         code, mask = self.code, self._mask()
-        (counts,) = code.tally(received[None], len(mask))
+        (counts,) = tally(received[None], len(mask), self.q)
         if self.q == 2:
             unmasked = np.where(mask[:, None], counts[:, ::-1], counts)
         else:

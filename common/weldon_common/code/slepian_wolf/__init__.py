@@ -15,6 +15,7 @@ from weldon_common.code.slepian_wolf.sizes import (
     MIN_COUNT,
     description_bits,
     design_noise,
+    word_length,
 )
 
 __all__ = [
@@ -27,4 +28,5 @@ __all__ = [
     "recover",
     "tolerance",
     "waterfall",
+    "word_length",
 ]

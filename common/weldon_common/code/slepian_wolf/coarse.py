@@ -12,7 +12,7 @@ from weldon_common.arrays import Integers
 from weldon_common.code.slepian_wolf import lanes, narrow_lanes
 from weldon_common.code.slepian_wolf.fine import LOOKAHEAD, Beliefs
 from weldon_common.code.slepian_wolf.fixed_point import signed
-from weldon_common.code.slepian_wolf.graph import Words
+from weldon_common.code.slepian_wolf.graph import Indices, Words
 from weldon_common.code.slepian_wolf.lanes import LANES
 from weldon_common.kernel import kernel
 
@@ -33,6 +33,12 @@ def _coarsen(belief: Any) -> Any:
 
 
 @kernel
+def _store_twice(columns: Beliefs, place: int, belief: Any) -> None:
+    lanes.store(columns, place, belief)
+    lanes.store(columns, place + LANES, belief)
+
+
+@kernel
 def _combine(a: Any, b: Any) -> Any:
     """The strength of the belief in the sum of two bits: min(a, b) + f(a + b) − f(|a − b|)."""
     least = narrow_lanes.minimum(a, b)
@@ -42,12 +48,35 @@ def _combine(a: Any, b: Any) -> Any:
 
 
 @kernel
+def _reads(starts: Integers, edges: Indices, turns: NDArray[np.uint8]) -> Indices:
+    """For each edge, where it reads its column going forward, and where going back.
+
+    Every sweep leaves each column with the same turn, which goes in `turns`.
+    """
+    reads = np.zeros(2 * (len(edges) + LOOKAHEAD), np.uint32)
+    for row in range(len(starts) - 1):
+        for index in range(starts[row + 1] - 1, starts[row] - 1, -1):
+            turns[edges[np.uint64(index)] >> 5] = edges[np.uint64(index)] & 31
+    for row in range(len(starts) - 1):
+        for index in range(starts[row], starts[row + 1]):
+            edge = signed(edges[np.uint64(index)])
+            turn = (edge - turns[np.uint64(edge >> 5)]) & 31
+            reads[np.uint64(2 * index)] = 2 * (edge & -LANES) + turn
+        # The two differ only where a row meets one column more than once.
+        for index in range(starts[row + 1] - 1, starts[row] - 1, -1):
+            edge = signed(edges[np.uint64(index)])
+            turn = (edge - turns[np.uint64(edge >> 5)]) & 31
+            reads[np.uint64(2 * index + 1)] = 2 * (edge & -LANES) + turn
+            turns[np.uint64(edge >> 5)] = edge & 31
+    return reads
+
+
+@kernel
 def _sweep(
     starts: Integers,
-    edges: NDArray[np.uint32],
+    reads: Indices,
     syndrome: Words,
     columns: Beliefs,
-    turns: NDArray[np.uint8],
     messages: NDArray[np.int8],
     scratch: NDArray[np.int8],
 ) -> int:
@@ -62,9 +91,7 @@ def _sweep(
         parity = broken = narrow_lanes.unpack_signs(syndrome[row])
         before, note = narrow_lanes.fill(255), 0
         for index in range(first, stop):
-            edge = signed(edges[np.uint64(index)])
-            turn = (edge - turns[np.uint64(edge >> 5)]) & 31
-            belief = lanes.load(columns, 2 * (edge & -LANES) + turn)
+            belief = lanes.load(columns, reads[np.uint64(2 * index)])
             broken = narrow_lanes.xor(broken, narrow_lanes.narrow(belief))
             old = narrow_lanes.widen(narrow_lanes.load(messages, index * LANES))
             belief = lanes.subtract(belief, old)
@@ -78,9 +105,9 @@ def _sweep(
         unsatisfied += signed(narrow_lanes.count_negative(broken))
         after = narrow_lanes.fill(255)
         for index in range(stop - 1, first - 1, -1):
-            ahead = signed(edges[np.uint64(min(index + LOOKAHEAD, len(edges) - 1))]) & -LANES
-            lanes.prefetch(columns, 2 * ahead)
-            lanes.prefetch(columns, 2 * ahead + LANES)
+            ahead = reads[np.uint64(2 * (index + LOOKAHEAD))]
+            lanes.prefetch(columns, ahead)
+            lanes.prefetch(columns, ahead ^ LANES)
             note -= _NOTES * LANES
             strength = _combine(after, narrow_lanes.load(scratch, note + 2 * LANES))
             strength = narrow_lanes.minimum(strength, narrow_lanes.fill(127))
@@ -89,21 +116,17 @@ def _sweep(
             message = narrow_lanes.subtract(narrow_lanes.xor(strength, sign), sign)
             old = narrow_lanes.widen(narrow_lanes.load(messages, index * LANES))
             narrow_lanes.store(messages, index * LANES, message)
-            # Loaded afresh, since a row may meet one column more than once.
-            edge = signed(edges[np.uint64(index)])
-            turn, place = (edge - turns[np.uint64(edge >> 5)]) & 31, 2 * (edge & -LANES)
+            read = signed(reads[np.uint64(2 * index + 1)])
             change = lanes.subtract(narrow_lanes.widen(message), old)
-            belief = lanes.add_saturating(lanes.load(columns, place + turn), change)
-            lanes.store(columns, place, belief)
-            lanes.store(columns, place + LANES, belief)
-            turns[np.uint64(edge >> 5)] = edge & 31
+            belief = lanes.add_saturating(lanes.load(columns, read), change)
+            _store_twice(columns, read & -2 * LANES, belief)
     return unsatisfied
 
 
 @kernel
 def iterate(
     starts: Integers,
-    edges: NDArray[np.uint32],
+    edges: Indices,
     syndrome: Words,
     beliefs: Beliefs,
     columns: Beliefs,
@@ -117,15 +140,17 @@ def iterate(
 
     Returns the checks that the last sweep found broken, and the sweeps.
     """
-    for start in range(0, len(beliefs), LANES):
-        belief = _coarsen(lanes.load(beliefs, start))
-        lanes.store(columns, 2 * start, belief)
-        lanes.store(columns, 2 * start + LANES, belief)
+    reads = _reads(starts, edges, turns)
+    for column in range(len(turns)):
+        _store_twice(columns, 2 * LANES * column, _coarsen(lanes.load(beliefs, LANES * column)))
+    for column in range(len(turns)):
+        place = 2 * LANES * column
+        _store_twice(columns, place, lanes.load(columns, place + signed(turns[column])))
     sweeps = improved = 0
     unsatisfied = fewest = 1 << 40
     while unsatisfied > enough and sweeps < most_sweeps and sweeps - improved < _PATIENCE:
         sweeps += 1
-        unsatisfied = _sweep(starts, edges, syndrome, columns, turns, messages, scratch)
+        unsatisfied = _sweep(starts, reads, syndrome, columns, messages, scratch)
         if unsatisfied < fewest - fewest // _PROGRESS:
             fewest, improved = unsatisfied, sweeps
     return unsatisfied, sweeps
@@ -149,7 +174,5 @@ def refine(
         heard = lanes.subtract(heard, _coarsen(belief))
         for _ in range(_SHIFT):
             heard = lanes.add_saturating(heard, heard)
-        belief = lanes.add_saturating(belief, heard)
-        lanes.store(columns, place, belief)
-        lanes.store(columns, place + LANES, belief)
+        _store_twice(columns, place, lanes.add_saturating(belief, heard))
         turns[column] = 0

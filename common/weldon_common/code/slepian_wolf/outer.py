@@ -124,6 +124,16 @@ def _characteristic(point: int, polynomial: int, degree: int) -> int:
 
 
 @kernel
+def _taps(vanishing: int, degree: int) -> Integers:
+    """For each lower term of a binary polynomial, how many words before the top it lies."""
+    taps, count = np.empty(degree, np.int64), 0
+    for power in range(degree):
+        taps[count] = _BLOCK * (power - degree)
+        count += vanishing >> power & 1
+    return taps[:count]
+
+
+@kernel
 def _power_sums(
     words: Words, maps: NDArray[np.uint32], vanishing: Integers, degree: int
 ) -> Integers:
@@ -132,20 +142,14 @@ def _power_sums(
     What is left takes Horner's rule, a word at a time.
     """
     sums, left = np.zeros(len(maps), np.int64), np.empty(len(words), np.uint32)
-    taps = np.empty(degree, np.int64)
     for index in range(len(maps)):
         for place in range(len(words)):
             left[place] = words[place]
-        count = 0
-        for power in range(degree):
-            taps[count] = _BLOCK * (power - degree)
-            count += vanishing[index] >> power & 1
+        taps = _taps(vanishing[index], degree)
         for top in range(len(words) - _BLOCK, _BLOCK * degree - 1, -_BLOCK):
             block = lanes.load(left, top)
-            for tap in range(count):
-                lanes.store(
-                    left, top + taps[tap], lanes.xor(block, lanes.load(left, top + taps[tap]))
-                )
+            for tap in taps:
+                lanes.store(left, top + tap, lanes.xor(block, lanes.load(left, top + tap)))
         weigh, advance, total = maps[index, 0], maps[index, 1], signed(0)
         for place in range(min(len(words), _BLOCK * degree) - 1, -1, -1):
             total = signed(_apply(advance, total) ^ _apply(weigh, signed(left[place])))
@@ -184,17 +188,29 @@ def _locator(odd: Integers, polynomial: int, degree: int) -> Integers:
 
 @kernel
 def _roots(locator: Integers, length: int, polynomial: int, degree: int) -> Integers:
-    """Each i under `length` for which α^i is a root, by Chien's search."""
-    errors = len(locator) - 1
-    values = np.zeros(length, np.uint32)
+    """Each i under `length` for which α^i is a root, by Chien's search.
+
+    A term's values are c β^i. If m(β) = 0, then m(β^16) = 0, so they recur a vector at a time.
+    """
+    errors, first = len(locator) - 1, _BLOCK * degree
+    room = max(first, -(-length // _BLOCK) * _BLOCK)
+    values, terms = np.zeros(room, np.uint32), np.empty(room, np.uint32)
     advance = np.zeros(1024, np.uint32)
     alpha, step = signed(2), signed(1)
     for power in range(errors + 1):
         _tabulate(advance, step, alpha, polynomial, degree)
         term = locator[errors - power]
-        for place in range(length):
+        for place in range(first):
+            terms[place] = term
             values[place] ^= term
             term = signed(_apply(advance, term))
+        taps = _taps(_characteristic(step, polynomial, degree), degree)
+        for top in range(first, room, _BLOCK):
+            block = lanes.fill(0)
+            for tap in taps:
+                block = lanes.xor(block, lanes.load(terms, top + tap))
+            lanes.store(terms, top, block)
+            lanes.store(values, top, lanes.xor(block, lanes.load(values, top)))
         step = _multiply(step, alpha, polynomial, degree)
     places, found = np.zeros(errors, np.int64), 0
     for place in range(length):

@@ -117,6 +117,11 @@ def design_noise(q: int, count: int) -> Floats:
     return (np.arange(1, levels + 1) / levels) ** 2 * (1 - 1 / q)
 
 
+def word_length(q: int, count: int) -> int:
+    """The symbols in each of the chunks that are decoded one by one."""
+    return layout(q, count).size
+
+
 def check_size(q: int, count: int) -> None:
     if not 2 <= q <= 256:
         raise UsageError(f"q must be from 2 to 256, not {q}")

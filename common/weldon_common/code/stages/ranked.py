@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from weldon_common.arrays import Floats, Integers, Symbols
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.primitives import weighted
-from weldon_common.code.primitives.affine import AffineCode, affine_code
+from weldon_common.code.primitives.affine import AffineCode, affine_code, tally
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.code.stages.tilted import TiltedShape
 
@@ -107,7 +107,7 @@ class RankedStage(TiltedShape):
 
     def _agreements(self, samples: Symbols) -> Integers:
         rows = samples[: self.size].reshape(self.pieces, self.span)
-        return self.code.agreements(self.code.tally(rows, self.code.length))
+        return self.code.agreements(tally(rows, self.code.length, self.channel.q))
 
     def _errors(self, agreements: Integers, words: Integers) -> int:
         return self.size - int(agreements[np.arange(self.pieces), words].sum())

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from weldon_common.code.primitives.affine import affine_code
+from weldon_common.code.primitives.affine import affine_code, tally
 from weldon_common.code.stages.ranked import clean_bits
 
 
@@ -14,7 +14,7 @@ from weldon_common.code.stages.ranked import clean_bits
 def test_no_received_span_makes_a_word_dearer_to_name_than_the_bound(q, slopes, span, per_error):
     code = affine_code(q, slopes)
     rows = np.array(list(itertools.product(range(q), repeat=span)), np.uint8)
-    distances = span - code.agreements(code.tally(rows, code.length))
+    distances = span - code.agreements(tally(rows, code.length, code.q))
     worst = np.logaddexp2.reduce(-per_error * distances, axis=1).max()
     bound = clean_bits(per_error, span, code.alphabet, code.words, float(code.energy(span)))
     assert worst - 1e-9 <= bound < worst + 0.35
