@@ -1,14 +1,13 @@
 """What `weldon plan` says, as JSON values and as text."""
 
-import dataclasses
 import math
 from typing import Any
 
 from weldon_common.code import bounds
 from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner import Request, explain, plan_frame, plan_message
-from weldon_common.files.open_envelope import sealed_size
+from weldon_common.code.planner import Request, explain, plan_message
+from weldon_common.files import envelope, open_envelope
 from weldon_common.text import counted, percent_text, rate_text
 
 Facts = dict[str, Any]
@@ -38,10 +37,8 @@ def _shared(plan: Plan, size: int | None) -> Facts:
 
 
 def fixed_facts(plan: Plan, request: Request, size: int | None, frames: int) -> Facts:
-    if size is not None:  # A plan fitted to a file is explained by the best plan of its shape.
-        request = dataclasses.replace(request, n=plan.n, kappa=1 / plan.blocks)
-    gap = explain(request)
-    gap["tail"] += plan_frame(request).rate - plan.rate
+    sealed = None if size is None else envelope.sealed_size(size)
+    gap = explain(request, sealed, envelope.LINK_BYTES)
     bits = frames * plan.n * math.log2(plan.q)
     file_rate = None if size is None else 8 * size / bits
     return {**_shared(plan, size), "frames": frames, "gap": gap, "file_rate": file_rate}
@@ -51,7 +48,9 @@ def adaptive_facts(plan: AdaptivePlan, request: Request, size: int | None) -> Fa
     bound = plan.mean_symbols(plan.rho)
     return {
         **_shared(plan, size),
-        "segments": 1 if size is None else plan_message(request, sealed_size(size))[1],
+        "segments": 1
+        if size is None
+        else plan_message(request, open_envelope.sealed_size(size))[1],
         "slot": plan.slot,
         "price": plan.gears[0].price / plan.block,
         "discount": plan.discount if plan.bounded else None,

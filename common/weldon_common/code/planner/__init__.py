@@ -12,8 +12,12 @@ from weldon_common.code.planner.design import Design
 from weldon_common.code.planner.losses import losses
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.schedule import schedule_for
-from weldon_common.code.planner.search import ScoredDesign
-from weldon_common.code.planner.sizing import DEFAULT_FRAME, plan_for_length, plan_for_message
+from weldon_common.code.planner.sizing import (
+    DEFAULT_FRAME,
+    Designed,
+    plan_for_length,
+    plan_for_message,
+)
 from weldon_common.errors import PlanError
 
 __all__ = [
@@ -37,7 +41,11 @@ def plan_frame(request: Request) -> Plan:
     >>> plan_frame(Request(q=2, rho=0.1, feedback=None)).rate > 0.51
     True
     """
-    return plan_segment(request, DEFAULT_SEGMENT) if request.adaptive else _designed(request)[0]
+    return (
+        plan_segment(request, DEFAULT_SEGMENT)
+        if request.adaptive
+        else _designed(request, None).plan
+    )
 
 
 @functools.lru_cache(maxsize=256)
@@ -50,14 +58,7 @@ def plan_message(request: Request, size: int, overhead: int = 0) -> tuple[Plan, 
     if request.adaptive:
         segments = -(-size // most_segment_bytes(request.q))
         return plan_segment(request, -(-size // segments)), segments
-    if request.n is None:
-        plan = remembered(
-            ("message", request, size, overhead),
-            lambda: plan_for_message(request, size, overhead).to_wire(),
-            Plan.from_wire,
-        )
-    else:
-        plan = plan_frame(request)
+    plan = _designed(request, _fitted_to(request, size, overhead)).plan
     if plan.message_bytes <= overhead:
         raise PlanError(
             f"a frame of n = {plan.n} carries {plan.message_bytes} bytes, and chaining frames "
@@ -76,18 +77,29 @@ def plan_segment(request: Request, size: int) -> Plan:
     )
 
 
-def explain(request: Request) -> dict[str, float]:
-    """The gap between `plan_frame(request)`'s rate and capacity, by cause."""
-    return remembered(("losses", request), lambda: losses(request, *_designed(request)), dict)
+def explain(request: Request, size: int | None = None, overhead: int = 0) -> dict[str, float]:
+    """The gap to capacity, by cause, of `plan_frame`'s plan or with a size of `plan_message`'s."""
+    message = _fitted_to(request, size, overhead)
+    question = "losses", request, message
+    return remembered(question, lambda: losses(request, *_designed(request, message)), dict)
+
+
+def _fitted_to(request: Request, size: int | None, overhead: int) -> tuple[int, int] | None:
+    return None if size is None or request.n is not None else (max(1, size), overhead)
 
 
 @functools.lru_cache(maxsize=256)
-def _designed(request: Request) -> tuple[Plan, ScoredDesign]:
+def _designed(request: Request, message: tuple[int, int] | None) -> Designed:
+    """For the request's frame, or for a message's size and overhead."""
+
     def compute() -> list[Any]:
-        plan, scored = plan_for_length(request, request.n or DEFAULT_FRAME)
-        return [plan.to_wire(), dataclasses.astuple(scored.design), scored.price, scored.score]
+        if message:
+            plan, design = plan_for_message(request, *message)
+        else:
+            plan, design = plan_for_length(request, request.n or DEFAULT_FRAME)
+        return [plan.to_wire(), dataclasses.astuple(design)]
 
-    def read(stored: list[Any]) -> tuple[Plan, ScoredDesign]:
-        return Plan.from_wire(stored[0]), ScoredDesign(Design(*stored[1]), *stored[2:])
+    def read(stored: list[Any]) -> Designed:
+        return Designed(Plan.from_wire(stored[0]), Design(*stored[1]))
 
-    return remembered(("frame", request), compute, read)
+    return remembered(("design", request, message), compute, read)

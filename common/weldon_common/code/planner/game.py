@@ -163,16 +163,15 @@ def _edges(
 
 
 def _candidates(options: Sequence[PricedShape], sent: Floats, edges: Floats) -> Integers:
-    families, columns = np.array([option.family for option in options]), []
+    families = np.array([option.family for option in options])
     starts = np.array([option.threshold or option.sent for option in options])
-    for family in np.unique(families):
-        members = np.flatnonzero(families == family)
-        members = members[np.argsort(starts[members], kind="stable")]
-        above = np.searchsorted(starts[members], edges[:-1], side="right")
-        places = above[:, None] - np.arange(_SHORTER_SHAPES + 1)
-        exist = (places >= 0) & (places < len(members))
-        columns.append(np.where(exist, members.take(places, mode="clip"), _NONE))
-    candidates = np.hstack(columns)
+    order = np.lexsort((starts, families))
+    firsts = np.flatnonzero(np.diff(families[order], prepend=-1))
+    # By cell and family, the place in that order of the first shape that starts above the cell.
+    above = firsts + np.add.reduceat(starts[order] <= edges[:-1, None], firsts, 1, np.int64)
+    places = above[:, :, None] - np.arange(_SHORTER_SHAPES + 1)
+    exist = (places >= firsts[:, None]) & (places < np.append(firsts[1:], len(order))[:, None])
+    candidates = np.where(exist, order.take(places, mode="clip"), _NONE).reshape(len(above), -1)
     shares = edges[1:, None] / sent[candidates]
     needed = (families[candidates] == 0) | (sent[candidates] == sent.max())
     candidates[

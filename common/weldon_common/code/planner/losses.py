@@ -1,6 +1,8 @@
 """The gap between a plan's rate and capacity, by cause."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,12 +10,12 @@ from weldon_common.code import slepian_wolf
 from weldon_common.code.bounds import capacity, entropies
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import options
-from weldon_common.code.planner.design import Appraisal
+from weldon_common.code.planner.design import Appraisal, Design
 from weldon_common.code.planner.game import PricedShape
 from weldon_common.code.planner.replies import Replies, syndrome_replies
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.sampling import Luck
-from weldon_common.code.planner.search import ScoredDesign, best_price
+from weldon_common.code.planner.search import ROUGH_PRECISION, appraisal_of, best_price
 from weldon_common.code.stages.catalogue import Entry, header_bits
 from weldon_common.code.stages.syndrome import SyndromeStage
 
@@ -22,31 +24,35 @@ _WATERFALL_SLOPE = 8
 _IDEAL_REPLIES = 256
 
 
-def losses(request: Request, plan: Plan, scored: ScoredDesign) -> dict[str, float]:
+def losses(request: Request, plan: Plan, design: Design) -> dict[str, float]:
     """The rate gained by waiving each cost in turn. The parts add up to the whole gap.
 
     The tail is what is left: whole blocks, repetition, ranked stages and the planner's rounding.
     """
     ceiling, scale = capacity(plan.q, plan.rho), plan.n * math.log2(plan.q)
-    appraisal = Appraisal(plan.channel, request.failure, scored.design, rough=True)
     gains = dict.fromkeys(["estimation", "syndrome_code", "headers", "tail", "termination"], 0.0)
-
-    def credit(cause: str) -> None:
-        _, score = best_price(request, appraisal.score, scored.price, 0.03)
-        # The search's rough appraisal loses about the same with the waiver as without.
-        rate = min(ceiling, plan.rate + (score - scored.score) / scale)
+    appraisal = appraisal_of(request, plan.n, design, rough=True)
+    assert appraisal is not None, "the plan was made from this design"
+    price, before = best_price(request, appraisal.score, plan.price / plan.block, ROUGH_PRECISION)
+    for cause, waived in _waivers(appraisal) if before > -math.inf else ():
+        price, score = best_price(request, waived.score, price, ROUGH_PRECISION)
+        # A rough appraisal loses about the same with the waiver as without.
+        rate = min(ceiling, plan.rate + (score - before) / scale)
         gains[cause] = max(0.0, rate - plan.rate - sum(gains.values()))
-
-    if not plan.full_feedback:
-        appraisal.luck = Luck(plan.rho)
-        for cause, ideal in (("estimation", False), ("syndrome_code", True)):
-            appraisal.syndrome_options = [_counted(each, ideal) for each in appraisal.syndromes]
-            credit(cause)
-    appraisal.header_period = math.inf
-    credit("headers")
-    appraisal.ending_is_free = True
-    credit("termination")
     return gains | {"tail": ceiling - plan.rate - sum(gains.values())}
+
+
+def _waivers(appraisal: Appraisal) -> Iterator[tuple[str, Appraisal]]:
+    """Each keeps those before it."""
+    stages = appraisal.stages
+    if not stages.channel.full_feedback:
+        for cause, ideal in (("estimation", False), ("syndrome_code", True)):
+            counted = [_counted(each, ideal) for each in stages.syndromes]
+            stages = replace(stages, luck=Luck(stages.channel.rho), syndrome_options=counted)
+            yield cause, replace(appraisal, stages=stages)
+    appraisal = replace(appraisal, stages=replace(stages, header_period=math.inf))
+    yield "headers", appraisal
+    yield "termination", replace(appraisal, endings=None)
 
 
 def _counted(entry: Entry, ideal: bool) -> PricedShape:

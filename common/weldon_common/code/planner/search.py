@@ -1,6 +1,7 @@
 """The search over prices and designs for one frame length."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from weldon_common.code.planner.design import Appraisal, Design
 from weldon_common.code.planner.endings import GAP_BITS
 from weldon_common.code.planner.feedback_split import channel_for
 from weldon_common.code.planner.request import Request
+from weldon_common.code.planner.stage_game import FINE_SIZES, ROUGH_SIZES, SHORT_SIZES
 from weldon_common.code.primitives.radius import frontier
 from weldon_common.errors import PlanError
 
@@ -35,6 +37,7 @@ _BOLDNESS = (1.0, 1.3, 1.7, 2.2, 3.0)
 #: The prices tried exceed ρ by shares of the way to the stall fraction, and by at least this.
 _LEAST_ROOM = 0.002
 _FIRST_SHARES = (0.4, 0.6, 0.8, 0.95)
+ROUGH_PRECISION = 0.04
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,8 @@ def appraisal_of(request: Request, n: int, design: Design, *, rough: bool) -> Ap
     channel = channel_for(request, n, design.blocks, design.sample_share)
     if channel is None:
         return None
-    return Appraisal(channel, request.failure, design, rough=rough, short=_is_short(request, n))
+    sizes = FINE_SIZES if not rough else SHORT_SIZES if _is_short(request, n) else ROUGH_SIZES
+    return Appraisal.of(channel, request.failure, design, sizes)
 
 
 def _is_short(request: Request, n: int) -> bool:
@@ -82,7 +86,7 @@ def best_price(
     if near is None:  # Where syndromes stop being of use, the score has a second, lower peak.
         best, step = max(_FIRST_SHARES, key=at), 0.08
     else:
-        best, step = (near - request.rho) / room, 2 * precision
+        best, step = (near - request.rho) / room, precision
     # Too high a price has no score at all.
     while at(best) == -math.inf and best > 0.05:
         best, step = best * 0.8, min(best / 8, 0.16)
@@ -104,19 +108,22 @@ def appraise(
 ) -> ScoredDesign:
     """Try one design, looking for its price near that of a similar design if there is one."""
     appraisal = appraisal_of(request, n, design, rough=True)
-    if appraisal is None or not appraisal.endings.possible:
+    if appraisal is None or appraisal.endings is None:
         return ScoredDesign(design, 0, -math.inf)
     start = near.price if near and near.score > -math.inf else None
     handicap = appraisal.endings.work / (_RUINOUS_WORK + _RUINOUS_WORK_A_SYMBOL * n)
-    return ScoredDesign(design, *best_price(request, appraisal.score, start, 0.03), handicap)
+    return ScoredDesign(
+        design, *best_price(request, appraisal.score, start, ROUGH_PRECISION), handicap
+    )
 
 
 def rough_score(request: Request, n: int) -> float:
     """About the bits that n symbols carry, or less than none if there is no plan."""
-    return _first_try(request, n, block_counts(request, None)).score
+    return _first_try(request, n, tuple(block_counts(request, None))).score
 
 
-def _first_try(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign:
+@functools.lru_cache(maxsize=64)
+def _first_try(request: Request, n: int, counts: tuple[int, ...]) -> ScoredDesign:
     best = appraise(request, n, first := first_design(request, n, counts))
     if best.score < _SHORT_BITS:  # So short a frame may need another ending, or fewer blocks.
         fewer = counts[max(0, counts.index(first.blocks) - 1)]
@@ -150,7 +157,7 @@ def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
 
 def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign:
     """Improve one part of the design at a time. `counts` are the allowed numbers of blocks."""
-    best = _first_try(request, n, counts)
+    best = _first_try(request, n, tuple(counts))
     tried = {best.design}
 
     def adopt(gain: float, **parts: float) -> bool:

@@ -3,15 +3,16 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from weldon_common.code.bounds import capacity
 from weldon_common.code.limits import MAX_BLOCKS, MAX_FRAME
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner.advice import refusal
+from weldon_common.code.planner.design import Design
 from weldon_common.code.planner.feedback_split import thrifty_block
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.search import (
-    ScoredDesign,
     appraisal_of,
     best_design,
     best_price,
@@ -27,8 +28,15 @@ _CLOSE_ENOUGH = 0.003
 _ROUGHLY = 0.15
 _PRICE_PRECISION = 0.012
 _MANY_BLOCKS = 24
+#: The estimates' margins take symbols in proportion to a root, and the tail so much feedback.
+_ESTIMATES, _TAIL_BITS = 50, 12_000
 #: The search stops if a frame so many times as long does not carry this many times as much.
 _IN_VAIN, _PROGRESS = 16, 1.5
+
+
+class Designed(NamedTuple):
+    plan: Plan
+    design: Design
 
 
 def longest_frame(request: Request) -> int:
@@ -41,62 +49,72 @@ def longest_frame(request: Request) -> int:
     return longest // step * step
 
 
-def plan_for_length(request: Request, n: int) -> tuple[Plan, ScoredDesign]:
-    """The plan that carries most in n symbols, and the design behind it."""
+def plan_for_length(request: Request, n: int) -> Designed:
+    """The plan that carries most in n symbols."""
     scored = best_design(request, n, block_counts(request, n))
     appraisal = appraisal_of(request, n, scored.design, rough=False)
     if appraisal is not None and scored.score > -math.inf:
         price, _ = best_price(request, appraisal.score, scored.price, _PRICE_PRECISION)
         if plan := appraisal.finish(price):
-            return plan, scored
+            return Designed(plan, scored.design)
     raise PlanError(refusal(request, n))
 
 
-def plan_for_message(request: Request, size: int, overhead: int) -> Plan:
+def plan_for_message(request: Request, size: int, overhead: int) -> Designed:
     """The plan that carries `size` bytes in the fewest frames, and then the shortest."""
     longest = longest_frame(request)
-    if 8 * (size + overhead) > longest * _bits_a_symbol(request) / 4:
-        whole, scored = plan_for_length(request, longest)
+    bits = 8 * (size + overhead)
+    roomy = 4 * bits < longest * _bits_a_symbol(request)
+    if not roomy and bits > (1 - 2 * _ROUGHLY) * rough_score(request, longest):
+        whole, design = plan_for_length(request, longest)
         frames = -(-size // max(1, whole.message_bytes - overhead))
         size = -(-size // frames)
         if (share := (size + overhead) / whole.message_bytes) > 1 - 2 * _ROUGHLY:
-            return _fitted(request, scored, size + overhead, longest, round(longest * share))
+            price, guess = whole.price / whole.block, round(longest * share)
+            return _fitted(request, design, price, size + overhead, longest, guess)
     bits, counts = 8 * (size + overhead), block_counts(request, None)
-    guess = math.ceil(1.2 * bits / _bits_a_symbol(request))
-    n = _least_length(request, lambda n: rough_score(request, n), bits, guess, 1, _ROUGHLY)
-    if n is None:
-        raise PlanError(refusal(request, MAX_FRAME, size + overhead))
+    n = min(longest, _usual_length(request, bits))
+    score = rough_score(request, n)
+    if score <= 0 or abs(score - bits) > _ROUGHLY * n * _margin(request, score, n):
+        found = _least_length(request, lambda n: rough_score(request, n), bits, n, 1, _ROUGHLY)
+        if found is None:
+            raise PlanError(refusal(request, MAX_FRAME, size + overhead))
+        n = found
     scored = best_design(request, n, counts)
-    guess = n - round((scored.score - bits) / _bits_a_symbol(request))
-    return _fitted(request, scored, size + overhead, n, max(guess, n // 2))
+    guess = n - round((scored.score - bits) / _margin(request, scored.score, n))
+    return _fitted(request, scored.design, scored.price, size + overhead, n, max(guess, n // 2))
 
 
 def _fitted(
-    request: Request, scored: ScoredDesign, message_bytes: int, chosen_at: int, guess: int
-) -> Plan:
+    request: Request, chosen: Design, usual: float, message_bytes: int, chosen_at: int, guess: int
+) -> Designed:
     """The shortest frame of a design that carries the message. Each is worked out exactly.
 
+    The design was `chosen_at` a length, with the `usual` price.
     Few blocks keep their number and change their length. Otherwise it was their length that suited.
     """
-    plans: dict[int, Plan | None] = {}
-    blocks, block = scored.design.blocks, None
+    plans: dict[int, Designed] = {}
+    blocks, block = chosen.blocks, None
     if request.blocks is None and _MANY_BLOCKS <= blocks <= MAX_BLOCKS // 4:
-        block = thrifty_block(request, chosen_at // blocks, scored.design.sample_share)
+        block = thrifty_block(request, chosen_at // blocks, chosen.sample_share)
 
     def carried(n: int) -> float:
-        design = replace(scored.design, blocks=min(MAX_BLOCKS, n // block) if block else blocks)
+        design = replace(chosen, blocks=min(MAX_BLOCKS, n // block) if block else blocks)
         if (appraisal := appraisal_of(request, n, design, rough=False)) is None:
             return 0
-        price, bits = scored.price, appraisal.score(scored.price)
+        price, bits = usual, appraisal.score(usual)
         if bits <= 8 * message_bytes / 2:  # The design was chosen for quite another length.
             price, bits = best_price(request, appraisal.score, None, 4 * _PRICE_PRECISION)
-        plans[n] = appraisal.finish(price, message_bytes) if bits >= 8 * message_bytes else None
-        return bits if plans[n] or bits < 8 * message_bytes else 0
+        if bits >= 8 * message_bytes:
+            if (plan := appraisal.finish(price, message_bytes)) is None:
+                return 0
+            plans[n] = Designed(plan, design)
+        return bits
 
     n = _least_length(request, carried, 8 * message_bytes, guess, block or blocks, _CLOSE_ENOUGH)
-    if n is None or (plan := plans[n]) is None:
+    if n is None:
         raise PlanError(refusal(request, MAX_FRAME, message_bytes))
-    return plan
+    return plans[n]
 
 
 def _least_length(
@@ -129,14 +147,25 @@ def _least_length(
             break  # With few blocks, a longer frame holds no more stages.
         slack += min(slack, _ROUGHLY / 3)
         if score > 0:
-            # The rate at the margin lies between the rate so far and the capacity.
-            margin = math.sqrt(
-                max(score / n, _bits_a_symbol(request) / 16) * _bits_a_symbol(request)
-            )
-            guess = n + math.ceil((bits * (1 + slack / 4) - score) / margin)
+            guess = n + math.ceil((bits * (1 + slack / 4) - score) / _margin(request, score, n))
         if score <= 0 or not too_short < guess < (enough or math.inf):
             guess = (too_short + enough) // 2 if enough else 4 * n
     return enough
+
+
+def _usual_length(request: Request, bits: int) -> int:
+    """A first guess, fitted to plans at ρ = 0.1."""
+    ideal = bits / _bits_a_symbol(request)
+    if request.feedback is None or request.full_feedback:
+        return math.ceil(ideal + 8 * math.sqrt(ideal))
+    a_bit = 1 / (request.feedback * math.log2(request.q))
+    return math.ceil(1.03 * ideal + _ESTIMATES * math.sqrt(ideal * a_bit) + _TAIL_BITS * a_bit)
+
+
+def _margin(request: Request, score: float, n: int) -> float:
+    """The bits that one more symbol carries. They lie between the rate so far and the capacity."""
+    most = _bits_a_symbol(request)
+    return math.sqrt(max(score / n, most / 8) * most)
 
 
 def _bits_a_symbol(request: Request) -> float:

@@ -31,6 +31,7 @@ _MARGIN_BITS = 6.0
 #: The tilts tried fall short of the steepest that saves anything by these shares.
 _SHORTFALLS = np.geomspace(2e-5, 0.7, 40)
 _LONGEST_HEADER = 18.0
+_SECANTS = 6
 #: What the shape's integer tilt may lose against the one that was planned, in bits.
 _SAFETY_BITS = 2e-3
 #: Shapes that send more than this follow one another closely, to keep the round trips few.
@@ -155,15 +156,21 @@ def chain(
 
 
 def _steepest(sizes: Sizes, charges: Floats) -> Floats:
-    """The bits an error at which each shape just pays for its blocks. The saving is concave."""
+    """The bits an error at which each shape just pays for its blocks, by the secant method."""
     ideal = sizes.pieces * np.log2(sizes.words)
-    most = weighted.PERIOD_BITS - 1
-    low, high = np.zeros(len(ideal)), np.minimum(ideal / charges, most / sizes.span)
-    for _ in range(22):
-        middle = (low + high) / 2
-        saves = ideal - sizes.clean_bits(middle) > middle * charges
-        low, high = np.where(saves, middle, low), np.where(saves, high, middle)
-    return np.maximum(low, 1e-9)
+    most = np.minimum(ideal / charges, (weighted.PERIOD_BITS - 1) / sizes.span)
+
+    def deficit(per_error: Floats) -> Floats:
+        excess: Floats = sizes.clean_bits(per_error) - ideal
+        return excess / per_error + charges
+
+    far, near = most, most * 0.9
+    far_deficit = deficit(far)
+    for _ in range(_SECANTS):
+        rise = far_deficit - (near_deficit := deficit(near))
+        step = near_deficit * (far - near) / np.where(rise, rise, np.inf)
+        far, far_deficit, near = near, near_deficit, np.clip(near - step, near / 8, most)
+    return near
 
 
 def _shape(channel: Channel, size: Sizes, per_error: float) -> TiltedShape:
@@ -197,30 +204,50 @@ def _cheapest_chain(
     The discount is the first shape's charge, plus each shape's slope over the lengths that it
     serves. A rent on the headers' shares is raised until they fit in the period.
     """
-    count, tilts = slopes.shape
+    count = len(slopes)
     picks = np.full(count, -1)
     costs, shared = np.empty(count), np.empty(count)
     following, chosen = np.empty(count, np.int64), np.empty(count, np.int64)
+    # Only the tilts on the lower convex hull of slope against share can be the cheapest.
+    hulls, corners = np.empty(slopes.shape, np.int64), np.zeros(count, np.int64)
+    for node in range(count):
+        hull, slope, share = hulls[node], slopes[node], shares[node]
+        for tilt in range(len(slope)):
+            top = corners[node]
+            if share[tilt] >= (share[hull[top - 1]] if top else np.inf):
+                continue
+            while top > 1:
+                a, b = hull[top - 2], hull[top - 1]
+                chord = (share[tilt] - share[a]) * (slope[b] - slope[a])
+                if (share[b] - share[a]) * (slope[tilt] - slope[a]) < chord:
+                    break
+                top -= 1
+            hull[top], corners[node] = tilt, top + 1
     low, high = -10.0, 50.0
     for _ in range(10):
         rent = 2.0 ** ((low + high) / 2)
         first, total = -1, np.inf
         for node in range(count - 1, -1, -1):
-            costs[node] = np.inf
+            costs[node], corner = np.inf, corners[node] - 1
             for after in range(node + 1, count + 1):
                 # The last shape serves up to twice what the largest sends.
                 reach = thresholds[after] if after < count else 2 * thresholds[-1]
                 far = sent[node] > _LONG_BITS and reach > _LONG_RATIO * thresholds[node]
-                if reach > LEAST_SHARE * sent[node] or (far and costs[node] < np.inf):
+                if corner < 0 or reach > LEAST_SHARE * sent[node] or (far and costs[node] < np.inf):
                     break
-                rest = costs[after] if after < count else 0.0
-                for tilt in range(tilts if reach > thresholds[node] and rest < np.inf else 0):
-                    cost = (
-                        slopes[node, tilt] * (reach - thresholds[node]) + rent * shares[node, tilt]
-                    )
-                    if cost + rest < costs[node]:
-                        costs[node], following[node], chosen[node] = cost + rest, after, tilt
-                        shared[node] = shares[node, tilt] + (shared[after] if after < count else 0)
+                served, tilt = reach - thresholds[node], hulls[node, corner]
+                # The more lengths it serves, the steeper its best tilt.
+                while corner:
+                    steeper = hulls[node, corner - 1]
+                    saved = (slopes[node, tilt] - slopes[node, steeper]) * served
+                    if saved <= rent * (shares[node, steeper] - shares[node, tilt]):
+                        break
+                    corner, tilt = corner - 1, steeper
+                cost = slopes[node, tilt] * served + rent * shares[node, tilt]
+                cost += costs[after] if after < count else 0.0
+                if served > 0 and cost < costs[node]:
+                    costs[node], following[node], chosen[node] = cost, after, tilt
+                    shared[node] = shares[node, tilt] + (shared[after] if after < count else 0)
             if thresholds[node] <= final_bits and costs[node] + charges[node] < total:
                 first, total = node, costs[node] + charges[node]
         if first >= 0 and shared[first] <= period:

@@ -81,7 +81,7 @@ class Frontier:
 @functools.lru_cache(maxsize=4096)
 def frontier(q: int, length: int, bits: int) -> Frontier:
     """The termination codes worth having for `bits` bits in `length` symbols."""
-    found = [np.zeros(0, _CODE)]
+    found, most = [np.zeros(0, _CODE)], _affordable(length)
     fitting = [m for m in range(2, 9) if length >= inner_code(q, m).length << m]
     # A field much smaller than the largest whose full code fits only raises the dimension.
     for field_bits in range(max(fitting, default=2), min(8, max(fitting, default=2) + 3) + 1):
@@ -90,9 +90,9 @@ def frontier(q: int, length: int, bits: int) -> Frontier:
         for points in _POINTS:
             span = length // points
             if k <= points <= inner.size and 2 * span >= inner.length:
-                found.append(_codes(field_bits, k, points, _span(inner, span)))
-    codes = np.concatenate(found)
-    codes = codes[codes["conditions"] <= _affordable(length)]
+                found.append(_codes(field_bits, k, points, _span(inner, span), most))
+    # Records are slow to join, and these are rows of integers.
+    codes = np.concatenate([each.view(np.int64) for each in found]).view(_CODE)
     codes = codes[np.lexsort((-codes["radius"], codes["conditions"]))]
     best_before = np.maximum.accumulate(np.append(-1, codes["radius"]))[:-1]
     return Frontier(q, length, codes[codes["radius"] > best_before])
@@ -116,8 +116,8 @@ def _affordable(length: int) -> int:
 
 
 @kernel
-def _codes(field_bits: int, k: int, points: int, span: _Span) -> _Records:
-    """A code for each multiplicity rule that is tried."""
+def _codes(field_bits: int, k: int, points: int, span: _Span, most: int) -> _Records:
+    """A code for each multiplicity rule that is tried, up to `most` conditions."""
     codes = np.empty(_THRESHOLDS * len(_STEPS), _CODE)
     count = threshold = 0
     for index in range(_THRESHOLDS):
@@ -126,19 +126,22 @@ def _codes(field_bits: int, k: int, points: int, span: _Span) -> _Records:
         tried, threshold = threshold, int(agreement) + 1
         if threshold == tried:
             continue
-        crowd, step = _crowd(span, threshold), 0
+        crowd, step, before = _crowd(span, threshold), 0, count
         for steps in _STEPS:
             tried, step = step, (span.length - threshold) // steps + 1
-            if step == tried or points * _raised(steps) > MAX_CONDITIONS:
+            if step == tried:
                 continue
             options = _options(span, threshold, step, crowd)
             conditions = _most_conditions(points, options)
-            if conditions <= MAX_CONDITIONS:
-                code = codes[count]
-                code["field_bits"], code["k"], code["points"] = field_bits, k, points
-                code["threshold"], code["step"], code["conditions"] = threshold, step, conditions
-                code["radius"] = _least_errors(k, points, options, conditions) - 1
-                count += 1
+            if conditions > most:  # More steps, and lower thresholds, only raise more.
+                break
+            code = codes[count]
+            code["field_bits"], code["k"], code["points"] = field_bits, k, points
+            code["threshold"], code["step"], code["conditions"] = threshold, step, conditions
+            code["radius"] = _least_errors(k, points, options, conditions) - 1
+            count += 1
+        if count == before:
+            break
     return codes[:count]
 
 

@@ -83,7 +83,7 @@ def test_at_any_length_no_reply_saves_james_more_than_the_discount(asked, design
     """Inequality (1) of docs/proofs.md, on Alice's real lengths and at the edges of her ranges."""
     appraisal = appraisal_of(asked, asked.n, design, rough=False)
     plan, rng = appraisal.finish(price), np.random.default_rng(0)
-    solution = appraisal.solve(plan.price).solution
+    solution = appraisal.stages.solve(plan.price).solution
     limits, schedule = np.array(plan.catalogue.limits), schedule_for(plan)
     margins = []
     for pending in (*limits[1:], *(limits[:-1] + 1e-7), *rng.uniform(limits[:-1], limits[1:])):
@@ -92,6 +92,10 @@ def test_at_any_length_no_reply_saves_james_more_than_the_discount(asked, design
             after = schedule.lengths_after()
             lines = solution.intercepts[:, None] + solution.slopes[:, None] * after
             then = lines.min(axis=0) * (after > plan.final_bits)
-            saved = plan.price * schedule.shape.blocks - costs_of(schedule, appraisal.luck) + then
+            saved = (
+                plan.price * schedule.shape.blocks
+                - costs_of(schedule, appraisal.stages.luck)
+                + then
+            )
             margins.append(1 - saved.max() / solution.discount(pending))
     assert 0 <= min(margins) < 1e-3

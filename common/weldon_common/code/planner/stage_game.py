@@ -1,0 +1,86 @@
+"""The stages of a fixed frame, and the game that is played with them. It knows no ending."""
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from weldon_common.code.channel import Channel
+from weldon_common.code.planner import game, options, tail
+from weldon_common.code.planner.sampling import Luck
+from weldon_common.code.stages.catalogue import Entry
+
+#: The sizes of syndrome stages rise by one part in so many, in a search, in one on a short frame,
+#: and in a plan.
+ROUGH_SIZES, SHORT_SIZES, FINE_SIZES = 4, 12, 24
+#: The game is solved for payloads of up to so many frames.
+_LONGEST_PAYLOAD = 2
+
+
+class Solved(NamedTuple):
+    entries: list[Entry]
+    solution: game.Solution
+
+
+@dataclass(frozen=True, eq=False)
+class StageGame:
+    """It remembers its solutions, since designs that differ only in their endings share them."""
+
+    channel: Channel
+    final_bits: int
+    luck: Luck
+    tilted: tail.Sizes
+    syndromes: Sequence[Entry]
+    syndrome_options: Sequence[game.PricedShape]
+    #: The share of the headers' period that is left for tilted shapes.
+    header_period: float
+    #: Quicker, and good only for comparing designs.
+    rough: bool
+    _solved: dict[float, Solved | None] = field(default_factory=dict, init=False)
+
+    def solve(self, charge: float) -> Solved | None:
+        """The game at this charge a block, or None if James can stall it."""
+        if charge not in self._solved:
+            self._solved[charge] = self._solve(charge)
+        return self._solved[charge]
+
+    def _solve(self, charge: float) -> Solved | None:
+        channel, final_bits = self.channel, self.final_bits
+        cost, credit = self.luck.prices(channel.stratum)
+        links = tail.chain(
+            channel,
+            self.tilted,
+            final_bits,
+            price=charge,
+            cost=cost,
+            credit=credit,
+            period=self.header_period,
+        )
+        tilted = [options.tilted_option(link, self.luck) for link in links]
+        longest = _LONGEST_PAYLOAD * channel.n * math.log2(channel.q)
+        solution = game.solve(
+            [*tilted, *self.syndrome_options], charge, final_bits, longest, rough=self.rough
+        )
+        # Beyond the last limit Alice gives up, so there the bound must promise nothing.
+        if solution is None or solution.discount(solution.limits[-1]) < charge * channel.blocks:
+            return None
+        return Solved([*(link.entry for link in links), *self.syndromes], solution)
+
+
+@functools.lru_cache(maxsize=8)
+def stage_game(
+    channel: Channel, failure: float, final_bits: int, boldness: float, sizes: int
+) -> StageGame:
+    """`boldness` is that of `Luck.on`. The game is rough unless its `sizes` are `FINE_SIZES`."""
+    luck, syndromes = Luck.on(channel, failure, boldness), options.syndrome_entries(channel, sizes)
+    return StageGame(
+        channel,
+        final_bits,
+        luck,
+        tail.sizes_for(channel, final_bits),
+        syndromes,
+        [options.syndrome_option(entry, failure, luck) for entry in syndromes],
+        header_period=1 - options.SYNDROME_SHARE * bool(syndromes),
+        rough=sizes < FINE_SIZES,
+    )
