@@ -25,8 +25,8 @@ from weldon_james.loading import load_jammer
 from weldon_james.service import James
 
 #: A small frame that is quick to plan and to decode, as a request and as options.
-SMALL = Request(q=2, rho=0.05, feedback=None, n=1 << 15)
-SMALL_OPTIONS = ["--rho=0.05", "--feedback=full", "--n=2^15"]
+SMALL = Request(q=2, rho=0.05, feedback=None, n=1 << 15, kappa=1 / 64)
+SMALL_OPTIONS = ["--rho=0.05", "--feedback=full", "--n=2^15", "--kappa=1/64"]
 PATIENCE = 200
 
 

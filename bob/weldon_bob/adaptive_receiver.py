@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from weldon_bob.adaptive import AdaptiveDecoder, WholeReading
-from weldon_bob.file_list import FileList, Found, same_bytes, why_unauthentic
+from weldon_bob.file_list import FileList, Found, Sieve
 from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.errors import PeerError
 from weldon_common.files import open_envelope
@@ -47,32 +47,23 @@ class AdaptiveReceiver:
         """Every intact file that he has acknowledged. `ending` is why no more blocks will come."""
         decoder, hello = self.decoder, self._hello
         symbols = len(decoder.blocks) * hello.plan.block
-        rejected = [f"no file was whole after {counted(symbols, 'symbol')}"]
-        rejected[0] += f", and then {ending}" * bool(ending)
-        files: list[Found] = []
+        reason = f"no file was whole after {counted(symbols, 'symbol')}"
+        reason += f", and then {ending}" * bool(ending)
+        sieve = Sieve(hello.transfer, self._key, self.content)
         accounts = [(decoder.account(reading), reading) for reading in decoder.files()]
         for account, reading in sorted(accounts, key=lambda each: each[0].noise):
             try:
                 label = open_envelope.inspect(decoder.pieces(reading))
             except PeerError as error:
-                rejected.insert(-1, f"nothing that was decoded is intact: {error}")
+                sieve.broken(error)
                 continue
-            if fault := why_unauthentic(label, self._key, hello.transfer):
-                rejected.insert(0, fault)
-                continue
-            found = Found(
-                label,
-                reading,
-                corrupted=account.corrupted,
-                stages=account.stages,
-                symbols=account.symbols,
-                repairs=account.repairs,
-            )
+            # Only this file is left out, so that James cannot void the list by forging a long one.
             if label.size > self._limits.file_size:
-                rejected.insert(0, self._limits.too_large)
-            elif not any(same_bytes(found, other, self.content) for other in files):
-                files.append(found)
-        return FileList(hello, files, "" if files else rejected[0], bool(self._key), symbols)
+                sieve.faults.insert(0, self._limits.too_large)
+            else:
+                sieve.add(Found(label, reading, **account._asdict()))
+        reason = "" if sieve.files else [*sieve.faults, reason][0]
+        return FileList(hello, sieve.files, reason, bool(self._key), symbols)
 
     def content(self, file: Found) -> Iterator[bytes]:
         assert isinstance(file.origin, WholeReading)

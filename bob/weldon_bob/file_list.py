@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from weldon_common.errors import PeerError
 from weldon_common.files import envelope
 from weldon_common.files.report import Report
 from weldon_common.network.wire import Hello, Receipt
@@ -30,6 +31,9 @@ class Found:
     #: In an adaptive transfer: the symbols up to its last ending, and its repairs.
     symbols: int | None = None
     repairs: int = 0
+
+
+Content = Callable[[Found], Iterator[bytes]]
 
 
 @dataclass(frozen=True)
@@ -76,12 +80,27 @@ class FileList:
         )
 
 
-def why_unauthentic(label: envelope.Label, key: bytes | None, transfer: str) -> str:
-    """Empty if Bob has no key, or the file is signed with it."""
-    return _UNAUTHENTIC.get(label.signed(key, transfer), "") if key else ""
+class Sieve:
+    """Keeps one copy of each intact file that Bob may list, and why he turned others away."""
+
+    def __init__(self, transfer: str, key: bytes | None, content: Content) -> None:
+        self._transfer, self._key, self._content = transfer, key, content
+        self.files: list[Found] = []
+        #: The most telling first.
+        self.faults: list[str] = []
+
+    def broken(self, error: PeerError) -> None:
+        self.faults.append(f"nothing that was decoded is intact: {error}")
+
+    def add(self, found: Found) -> None:
+        signed = found.label.signed(self._key, self._transfer) if self._key else ""
+        if signed in _UNAUTHENTIC:
+            self.faults.insert(0, _UNAUTHENTIC[signed])
+        elif not any(_same_bytes(found, other, self._content) for other in self.files):
+            self.files.append(found)
 
 
-def same_bytes(one: Found, other: Found, content: Callable[[Found], Iterator[bytes]]) -> bool:
+def _same_bytes(one: Found, other: Found, content: Content) -> bool:
     """Checksums may collide, so only the bytes themselves can say that two files are one."""
     if len({(file.label.digest, file.label.name, file.label.size) for file in (one, other)}) > 1:
         return False

@@ -9,7 +9,7 @@ from typing import IO
 
 from weldon_bob.chains import Chain, Chains
 from weldon_bob.decoder import Candidate, decode_blocks
-from weldon_bob.file_list import FileList, Found, same_bytes, why_unauthentic
+from weldon_bob.file_list import FileList, Found, Sieve
 from weldon_bob.frame import PackedBlocks
 from weldon_common.errors import PeerError
 from weldon_common.files import envelope
@@ -53,24 +53,19 @@ class Receiver:
             f"frame {self._frames} of {hello.frames} cannot be decoded, so James {surely} "
             f"changed more than the {hello.plan.budget:,} symbols that the plan allows"
         )
-        files: list[Found] = []
-        rejected: list[str] = []
+        sieve = Sieve(hello.transfer, self._key, self.content)
         for chain in sorted(self._chains.alive, key=lambda chain: (chain.worst, chain.corrupted)):
+            excess = max(0, chain.worst - hello.plan.budget)
             try:
                 label = envelope.inspect(self._chains.messages(chain))
             except PeerError as error:
-                if chain.worst <= hello.plan.budget:
-                    rejected.append(f"nothing that was decoded is intact: {error}")
-                continue
-            if fault := why_unauthentic(label, self._key, hello.transfer):
-                rejected.insert(0, fault)
-                continue
-            excess = max(0, chain.worst - hello.plan.budget)
-            found = Found(label, chain, chain.corrupted, chain.stages, excess)
-            if not any(same_bytes(found, other, self.content) for other in files):
-                files.append(found)
-        listed = [file for file in files if not file.excess] or files
-        return FileList(hello, listed, "" if listed else [*rejected, reason][0], bool(self._key))
+                if not excess:
+                    sieve.broken(error)
+            else:
+                sieve.add(Found(label, chain, chain.corrupted, chain.stages, excess))
+        listed = [file for file in sieve.files if not file.excess] or sieve.files
+        reason = "" if listed else [*sieve.faults, reason][0]
+        return FileList(hello, listed, reason, bool(self._key))
 
     def content(self, file: Found) -> Iterator[bytes]:
         assert isinstance(file.origin, Chain)

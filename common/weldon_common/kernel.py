@@ -1,9 +1,10 @@
-"""The one way a function is compiled: by numba, cached on disk, without the GIL."""
+"""How functions are compiled: by numba, cached on disk, without the GIL."""
 
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 from weldon_common.caching.kernels import KernelCache
 
@@ -13,7 +14,13 @@ R = TypeVar("R")
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
     """Compile `function` on its first call. Indices are not checked, so its wrapper must."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     if compiled is not function:  # NUMBA_DISABLE_JIT leaves it as it is.
         KernelCache(compiled)
     return cast(Callable[P, R], compiled)
+
+
+def helper(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile `function` only into the kernels that call it, which takes less time."""
+    register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+    return function

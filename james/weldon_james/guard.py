@@ -112,6 +112,8 @@ class Guard:
 class Guarded:
     """A jammer whose every call goes through a guard. A `prompt` one never waits or dawdles."""
 
+    prompt = False
+
     def __init__(self, jammer: Jammer, guard: Guard, *, prompt: bool = False) -> None:
         self.prompt = prompt
         self._jammer = jammer

@@ -1,13 +1,26 @@
 """Attempts on what docs/proofs.md claims of adaptive transfers."""
 
+import dataclasses
 import random
 
 import numpy as np
 import pytest
 
 from tests.adaptive.runs import run, small
+from weldon_bob.feedback import answer
 from weldon_common.code.adaptive.segment import Name
-from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict, write_verdict
+from weldon_common.code.adaptive.stage import (
+    MARGIN_STEPS,
+    RepairableStage,
+    Revelation,
+    Stuck,
+    chance_of_repair,
+    revealed_places,
+)
+from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict, by_lot, write_verdict
+from weldon_common.code.channel import Channel
+from weldon_common.code.primitives.word_ending import WordEnding
+from weldon_common.code.stages.payload import Payload
 from weldon_james.jammers import BUILT_IN
 
 STRONGEST = ("optimal", "flood", "impostor")
@@ -116,17 +129,63 @@ def test_she_gives_up_on_a_james_who_never_stops():
     assert "--give-up" in encoder.why_she_gave_up
 
 
-def test_a_false_claim_gains_no_evidence_on_average():
-    """The crowd's fingerprints are as short as they get, and hers is not among them."""
-    plan, rng = small(), random.Random(0)
-    gear, hers = plan.gears[0], Standing(Name(0, 7, 1), WHOLE)
-    crowd = [Standing(Name(0, 7, 2 + each), WHOLE) for each in range(gear.ending.crowd)]
-    gains = []
-    for _ in range(20_000):
-        data = write_verdict(plan, {0: crowd}, seed := rng.randbytes(8))
-        gains.append(Verdict.read(plan, plan.slot, data, seed).evidence(gear, hers))
-    assert len(data) <= gear.purse + 2
-    assert max(gains) > 0
-    assert np.mean(np.exp2(gains)) < 1.25  # It is 1 at most, and this is 4 deviations more.
-    data = write_verdict(plan, {0: [*crowd[1:], hers]}, seed)
-    assert Verdict.read(plan, plan.slot, data, seed).evidence(gear, hers) > 0
+def test_an_outage_ends_sooner_than_noise_that_leaves_a_chance():
+    plan = dataclasses.replace(small(), outage=100)
+    encoder = run(plan, noise=0.6)[0].encoder
+    assert not encoder.confirmed
+    assert 100 < encoder.given < 200
+    assert "too heavy" in encoder.why_she_gave_up
+    played = run(plan, noise=0.28)[0]
+    assert played.encoder.confirmed
+    assert played.encoder.given > 200
+
+
+def test_a_verdict_vouches_for_one_state_of_one_reading():
+    plan, seed, hers = small(), bytes(8), Standing(Name(0, 7, 1), 5)
+    verdict = Verdict.read(plan, plan.slot, write_verdict(plan, [hers], seed), seed)
+    assert hers in verdict
+    others = [Standing(hers.name, WHOLE), Standing(Name(1, 7, 1), 5), Standing(Name(0, 71, 0), 5)]
+    assert not any(other in verdict for other in others)
+    assert hers not in Verdict(b"12345678", verdict.fingerprints)
+
+
+def test_the_lot_favours_a_word_by_the_square_of_its_correlation():
+    ending, rng = WordEnding(2, 1000, 8, 450), random.Random(0)
+    found = [(3, 400), (1, 200), (2, 350)]
+    orders = [tuple(by_lot(ending, found, rng.randbytes(8))) for _ in range(10_000)]
+    assert all(sorted(order) == [1, 2, 3] for order in orders)
+    firsts = np.bincount([order[0] for order in orders])[1:] / len(orders)
+    assert firsts == pytest.approx(np.array([36, 9, 4]) / 49, abs=0.02)
+    # If the nearest is dead, the others share its tickets.
+    second = np.mean([order.index(2) < order.index(3) for order in orders])
+    assert second == pytest.approx(9 / 13, abs=0.02)
+
+
+@pytest.mark.parametrize(("q", "blocks", "copies"), [(2, 4, 1), (2, 4, 4), (256, 2, 1)])
+@pytest.mark.parametrize("steered", [False, True])
+def test_a_stage_needs_repair_no_more_often_than_the_model_says(q, blocks, copies, steered):
+    """A steering James jams harder for as long as the probes have been missing his errors."""
+    channel, rng = Channel(q, 0.1, 1 << 14, 1 << 10, 8), np.random.default_rng(0)
+    shape = RepairableStage(channel, blocks, copies, margin=MARGIN_STEPS, wary_above=1 << 20)
+    limits, trials, stuck = shape.level_limits()[0], 120, [0, 0]
+    for _ in range(trials):
+        data = rng.integers(q, size=shape.size, dtype=np.uint8)
+        sent, rows, answers, missed = shape.spread(data), [], [], 0.0
+        for block in sent.reshape(blocks, -1):
+            noise = 0.1 + 0.04 * np.sign(missed) * steered
+            wrong = rng.random(len(block)) < noise
+            rows.append(block ^ wrong * rng.integers(1, q, len(block), dtype=np.uint8))
+            answers.append(answer(channel, 0, rows[-1], rng.bytes(8)))
+            missed += wrong.mean() - wrong[channel.sample_positions(answers[-1].seed)].mean()
+        level, payload = int(np.argmax(limits >= shape.mismatches(sent, answers))), Payload(0)
+        shape.describe(payload, sent, answers, level)
+        places = revealed_places(b"repair", shape.repair_sizes(0)[level], shape.size)
+        heard = np.concatenate(rows), [each.seed for each in answers]
+        for repairs, revealed in enumerate([[], [Revelation(b"repair", data[places])]]):
+            try:
+                shape.undo(Payload(payload.value), *heard, revealed)
+                break
+            except Stuck:
+                stuck[repairs] += 1
+    assert 0 < stuck[0] <= trials * chance_of_repair(shape.margin, 0)
+    assert stuck[1] <= trials * chance_of_repair(shape.margin, 1) + 2

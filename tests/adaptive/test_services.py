@@ -164,9 +164,8 @@ def test_a_silent_pipe_gives_empty_pieces_and_a_broken_one_its_error(monkeypatch
 @pytest.mark.parametrize(
     ("changes", "complaint"),
     [
-        ({"data": b"\x07\x00123456"}, "has not just ended"),
-        ({"data": b"\x00\xff" + bytes(300)}, "more readings than"),
-        ({"data": b"\x00\x001"}, "more readings than"),
+        ({"data": bytes(7)}, "whole fingerprints"),
+        ({"data": bytes(12)}, "more readings than"),
         ({"data": "text"}, "must be binary"),
         ({"index": 0}, "was due"),
         ({"hint": 1}, "never anything else"),

@@ -1,18 +1,12 @@
 """Bob against peers that send anything at all."""
 
 import asyncio
-import errno
-import io
-import itertools
 import os
-import threading
 from dataclasses import replace
 
 import msgpack
 import pytest
-from websockets.exceptions import InvalidStatus
 
-import weldon_bob.receiver
 from tests.network import (
     SMALL,
     Network,
@@ -24,15 +18,11 @@ from tests.network import (
     hello,
     noise,
     synchronous,
-    tampering,
 )
-from weldon_alice.sender import make_sealer
 from weldon_bob.admission import memory_for
-from weldon_bob.store import Folder
 from weldon_common.code.planner import plan_frame
 from weldon_common.errors import PeerError
-from weldon_common.files import envelope
-from weldon_common.network.events import BlockReceived, TransferStarted
+from weldon_common.network.events import TransferStarted
 from weldon_common.network.limits import Limits
 
 
@@ -202,210 +192,6 @@ async def test_nobody_can_take_over_an_id_in_use(tmp_path):
             assert "is in use" in await goodbye(thief)
         resume.set()
         assert (await sending).delivered
-
-
-@synchronous
-async def test_a_web_page_cannot_send_and_other_paths_do_not_exist(tmp_path):
-    async with Network(tmp_path) as network:
-        url = network.bob.url
-        for path, origin, status in [
-            ("/forward", "https://page.example", 403),
-            ("/forward", "http://[", 403),
-            ("/", None, 404),
-            ("/feedback/", None, 404),
-            ("/feedback/a/b", None, 404),
-        ]:
-            with pytest.raises(InvalidStatus, match=str(status)):
-                await dial(url + path, origin=origin)
-        async with dial(f"{url}/forward", origin=url.replace("ws", "http")) as forward:
-            await forward.send(hello())
-            await network.at_bob.wait(TransferStarted)
-
-
-@synchronous
-async def test_a_name_that_was_pointed_at_him_gets_no_web_page_in(tmp_path):
-    async with Network(tmp_path, bob={"limits": Limits(hosts=("Bob.example",))}) as network:
-
-        def visit(name, service=network.bob, page=True):
-            port = int(service.url.rpartition(":")[2])
-            origin = f"http://{name}:{port}" if page else None
-            return dial(f"ws://{name}:{port}/forward", host="127.0.0.1", port=port, origin=origin)
-
-        for service in (network.bob, network.james):
-            with pytest.raises(InvalidStatus, match="403"):
-                await visit("rebound.example", service)
-        for welcome in (visit("bob.example"), visit("localhost"), visit("a.example", page=False)):
-            await (await welcome).close()
-
-
-@pytest.mark.parametrize(
-    ("hers", "his", "checked"), [(b"k", b"k", True), (b"k", None, False), (None, None, None)]
-)
-@synchronous
-async def test_both_say_when_a_signature_was_not_checked(tmp_path, hers, his, checked):
-    async with Network(tmp_path, bob={"key": his}) as network:
-        reports = await network.send(b"data", key=hers), (await network.at_bob.wait()).report
-    for report in reports:
-        assert (report.delivered, report.to_json()["key_checked"]) == (True, checked)
-        assert ("Bob has no --key-file" in str(report)) == (checked is False)
-        assert str(report).isascii()
-
-
-@pytest.mark.parametrize(
-    ("name", "saved"),
-    [
-        ("../escape", ".._escape"),
-        ("/absolute", "_absolute"),
-        ("..\\escape", ".._escape"),
-        ("..", "unnamed"),
-        ("", "unnamed"),
-        ("a\0b\n\x1b[2J", "a_b__[2J"),
-        ("gpj.\u202eexe", "gpj._exe"),
-    ],
-)
-@synchronous
-async def test_a_crafted_name_stays_inside_the_folder(tmp_path, name, saved):
-    async with Network(tmp_path / "out") as network:
-        report = await network.send(b"x", name)
-    assert report.delivered
-    assert str(report).replace("\n", "").isprintable()
-    assert sorted(tmp_path.rglob("*")) == [tmp_path / "out", tmp_path / "out" / saved]
-
-
-@pytest.mark.parametrize(
-    ("start", "reason"),
-    [
-        (b"\x01" + b"\xff" * 9, "longer than the frames"),
-        (b"\x01" + bytes(8) + b"\xff" * 256, "checksum"),
-        (b"\x09", "version 9"),
-    ],
-    ids=["size", "name", "version"],
-)
-@synchronous
-async def test_symbols_that_decode_to_an_absurd_envelope_deliver_nothing(
-    tmp_path, monkeypatch, start, reason
-):
-    class Absurd:
-        digest = None
-
-        def __next__(self):
-            return (envelope.FIRST_LINK + start).ljust(plan_frame(SMALL).message_bytes, b"\0")
-
-    monkeypatch.setattr("weldon_alice.session.make_sealer", lambda *_: Absurd())
-    async with Network(tmp_path) as network:
-        report = await network.send(b"")
-        assert not report.delivered
-        assert reason in report.reason
-        assert network.files() == []
-        monkeypatch.setattr("weldon_alice.session.make_sealer", make_sealer)
-        assert await network.still_works()
-
-
-@synchronous
-async def test_a_frame_of_noise_gives_an_empty_list(tmp_path):
-    seeds = itertools.count()
-
-    def scramble(message):
-        if "symbols" in message:
-            message["symbols"] = noise(len(message["symbols"]), next(seeds))
-        return [message]
-
-    async with Network(tmp_path) as network, tampering(network.bob.url, scramble) as via:
-        report = await network.send(noise(9000), via=via)
-        assert (report.delivered, report.list_size) == (False, 0)
-        assert "frame 1 of" in report.reason
-        assert network.files() == []
-
-
-class FullSpool(io.BytesIO):
-    def write(self, data):
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-
-
-@pytest.mark.parametrize("when", ["at hello", "while spooling", "while saving"])
-@synchronous
-async def test_a_full_disk_reaches_alice_as_a_failure(tmp_path, monkeypatch, when):
-    async with Network(tmp_path) as network:
-        with monkeypatch.context() as patch:
-            if when == "at hello":
-                usage = type("Usage", (), {"free": 10})
-                patch.setattr("shutil.disk_usage", lambda path: usage)
-            elif when == "while spooling":
-                patch.setattr(Folder, "spool", lambda *_: FullSpool())
-            else:
-                patch.setattr(os, "fsync", FullSpool().write)
-            with pytest.raises(PeerError, match="Bob cannot save the file: no space left"):
-                await network.send(b"data")
-        assert network.files() == []
-        assert await network.still_works()
-
-
-@synchronous
-async def test_a_folder_that_cannot_be_written_reaches_alice_as_a_failure(tmp_path):
-    async with Network(out := tmp_path / "out") as network:
-        out.rmdir()
-        out.touch()
-        with pytest.raises(PeerError, match="Bob cannot save the file"):
-            await network.send(b"data")
-
-
-@synchronous
-async def test_the_receipt_waits_for_the_disk(tmp_path, monkeypatch):
-    loop, syncing, release = asyncio.get_running_loop(), asyncio.Event(), threading.Event()
-
-    def slow_fsync(descriptor):
-        loop.call_soon_threadsafe(syncing.set)
-        release.wait(60)
-
-    plan_frame(SMALL)
-    monkeypatch.setattr(os, "fsync", slow_fsync)
-    async with Network(tmp_path) as network:
-        sending = asyncio.create_task(network.send(b"data"))
-        await syncing.wait()
-        await asyncio.sleep(0.2)
-        assert not sending.done()
-        assert not (tmp_path / "file").exists()
-        release.set()
-        assert (await sending).delivered
-
-
-@pytest.mark.system
-@synchronous
-async def test_a_long_decode_trips_no_timeout_and_holds_up_nobody(tmp_path, monkeypatch):
-    limits, release, decode = Limits(idle=4), threading.Event(), weldon_bob.receiver.decode_blocks
-    slow = iter([True])
-
-    def slow_at_first(*arguments):
-        if next(slow, False):
-            release.wait(60)
-        return decode(*arguments)
-
-    async with Network(tmp_path / "warm") as network:
-        assert (await network.send(noise(9000))).delivered
-    monkeypatch.setattr(weldon_bob.receiver, "decode_blocks", slow_at_first)
-    async with Network(tmp_path, bob={"limits": limits}, james={"limits": limits}) as network:
-        sending = asyncio.create_task(network.send(noise(9000), limits=limits))
-        await network.at_bob.wait(BlockReceived, 2 * plan_frame(SMALL).blocks)
-        assert await network.still_works()
-        await asyncio.sleep(6)
-        release.set()
-        assert (await sending).delivered
-
-
-@pytest.mark.parametrize(
-    ("error", "reason"), [(MemoryError, "ran out of memory"), (KeyError, "internal error")]
-)
-@synchronous
-async def test_a_decoder_that_raises_costs_one_transfer(tmp_path, monkeypatch, error, reason):
-    def fail(*_):
-        raise error
-
-    async with Network(tmp_path) as network:
-        with monkeypatch.context() as patch:
-            patch.setattr(weldon_bob.receiver, "decode_blocks", fail)
-            with pytest.raises(PeerError, match=reason):
-                await network.send(noise(9000))
-        assert await network.still_works()
 
 
 @synchronous

@@ -3,6 +3,8 @@
 Those modules import numpy and the rest inside their functions, so that `--help` is quick.
 """
 
+import atexit
+import gc
 import importlib
 import pkgutil
 import sys
@@ -13,6 +15,8 @@ from weldon.cli import _streams
 from weldon_common import notices
 from weldon_common.errors import UsageError, WeldonError
 from weldon_common.text import cause, printable
+
+_YOUNG_OBJECTS = 50_000
 
 
 class _Commands(click.Group):
@@ -38,6 +42,9 @@ def weldon() -> None:
 
 def main() -> None:
     """Run the command line, turning each expected failure into a sentence and an exit status."""
+    # numba's objects are many and lasting. Looking through them takes a fifth of a short command.
+    gc.set_threshold(_YOUNG_OBJECTS)
+    atexit.register(gc.freeze)
     _streams.prepare()
     notices.listen(_streams.remark)
     try:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weldon_common.arrays import Integers
-from weldon_common.kernel import kernel
+from weldon_common.kernel import helper, kernel
 
 
 def derive_key(seed: bytes, label: str) -> np.uint64:
@@ -29,7 +29,7 @@ def draw(key: np.uint64, index: int) -> np.uint64:
     return z ^ (z >> np.uint64(31))
 
 
-@kernel
+@helper
 def draw_below(key: np.uint64, index: int, bound: int) -> int:
     """floor(draw × bound / 2^64), for a bound under 2^32. For use inside other kernels."""
     value, scale, half = draw(key, index), np.uint64(bound), np.uint64(32)

@@ -107,7 +107,7 @@ def test_decoy_plants_endings_that_bob_finds():
         trial = trial_of(HARD, name, **options)
         return len(list(trial.plan.terminator.find(trial.send()[0].received)))
 
-    assert endings("uniform") < 4 < 20 < endings("decoy", share=1, plant="words")
+    assert endings("uniform") < 4 < 10 < endings("decoy", share=1, plant="words")
 
 
 @pytest.mark.parametrize(

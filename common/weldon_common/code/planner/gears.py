@@ -33,6 +33,9 @@ _WAIT_BITS = 32
 #: Under full feedback, an exact stage of this many bits has a tilt for every noise.
 _UNIVERSAL_BITS = 1500
 _USUAL_MARGIN, _LEAST_MARGIN, _MOST_MARGIN = 2.5, 1.5, 4.5
+#: Belief propagation crawls if the noise is nearer its limit than this, so a long stage gets up to
+#: so many deviations to keep it there.
+_BRISK_GAP, _BRISK_MARGIN = 0.002, 3.5
 #: A repair is charged this many times its discount so far, until that is found to be enough.
 _PRUDENCE = 1.2
 _MOST_ROUNDS = 5
@@ -70,11 +73,7 @@ class GearDesign:
         which itself is solved until it pays for its own.
         """
         charge, channel = price * self.channel.block, self.channel
-        period = (
-            1
-            - options.SYNDROME_SHARE * bool(self._syndromes)
-            - len(Mark) * _MARK_FREQUENCY / HEADER_PERIOD
-        )
+        period = options.period_left(self._syndromes) - len(Mark) * _MARK_FREQUENCY / HEADER_PERIOD
         spare = (
             math.log2(MAX_TILTS)
             * channel.full_feedback
@@ -189,7 +188,8 @@ def _with_margin(entry: Entry, margin: float | None, repair: Lines | None, heavy
         deviation = math.sqrt(noise * shape.symbols_a_mismatch * span)
         revealed = min(1, 1.25 * deviation / (noise * span)) * shape.bits
         odds = least(repair, revealed + HEADING_BITS) / (deviation * math.sqrt(math.tau))
-        margin = min(_MOST_MARGIN, max(_LEAST_MARGIN, math.sqrt(2 * math.log(max(1, odds)))))
+        margin = max(_LEAST_MARGIN, math.sqrt(2 * math.log(max(1, odds))))
+        margin = min(_MOST_MARGIN, max(margin, min(_BRISK_MARGIN, _BRISK_GAP * span / deviation)))
     steps = round(MARGIN_STEPS * (_USUAL_MARGIN if margin is None else margin))
     fields = channel, shape.blocks, shape.copies, shape.letters
     return entry._replace(shape=RepairableStage(*fields, margin=steps, wary_above=wary))

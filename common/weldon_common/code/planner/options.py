@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,11 +19,12 @@ from weldon_common.code.stages.catalogue import HEADER_PERIOD, Entry, header_bit
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.stages.tilted import TiltedShape
 
-#: The share of the headers' period that is set aside for syndrome stages.
-SYNDROME_SHARE = 1 / 16
+#: The share of the headers' period that is set aside for syndrome stages is this over the root of
+#: the blocks, within these limits. The longer the frame, the less their headers matter.
+_HEADER_SHARE, _LEAST_SHARE, _MOST_SHARE = 1.4, 1 / 64, 1 / 8
 #: Repeating a syndrome stage's data buys probes. It is worth it when their number, times the square
 #: of the noise that is left above the stall fraction, lies between these.
-_FEWEST_PROBES, _ENOUGH_PROBES = 8, 300
+_FEWEST_PROBES, _ENOUGH_PROBES = 5, 100
 _LETTERS = (4, 8, 16, 32, 64)
 
 
@@ -47,8 +49,14 @@ def syndrome_entries(channel: Channel, fineness: int, unit: int = 1) -> list[Ent
         copies = blocks * channel.covered // slepian_wolf.MIN_COUNT
         narrower = (letters for letters in _LETTERS if copies and letters < channel.q)
         shapes += [SyndromeStage(channel, blocks, copies, letters) for letters in narrower]
-    frequency = int(SYNDROME_SHARE * HEADER_PERIOD / (2 * max(1, len(shapes))))
+    share = min(_MOST_SHARE, max(_LEAST_SHARE, _HEADER_SHARE / math.sqrt(channel.blocks)))
+    frequency = int(share * HEADER_PERIOD / (2 * max(1, len(shapes))))
     return [Entry(shape, frequency, frequency) for shape in shapes]
+
+
+def period_left(entries: Sequence[Entry]) -> float:
+    """The share of the headers' period that these leave for others."""
+    return 1 - sum(entry.frequency + entry.resend_frequency for entry in entries) / HEADER_PERIOD
 
 
 def syndrome_option(entry: Entry, failure: float, luck: Luck) -> PricedShape:

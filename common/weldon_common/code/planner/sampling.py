@@ -27,7 +27,7 @@ LUCK_SHARE = 0.2
 _WATERFALL_WIDTH, _WIDTH_A_PLANE = 2.7, 0.6
 #: The fewer a stage's probes, the steeper the discount is there, and the more noise pays James:
 #: from ρ up to this share of the stall fraction. Both are tuned, and neither bears on the proof.
-_SCARCITY, _HARDEST_NOISE = 4.0, 0.7
+_SCARCITY, _HARDEST_NOISE = 2.5, 0.65
 _STEEPEST = 1.5
 #: No level is trusted with more than this many times the noise that it is designed for.
 _MOST_OVER_DESIGN = 1.1

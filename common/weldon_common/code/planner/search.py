@@ -143,7 +143,7 @@ def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
     blocks = min(counts, key=lambda count: abs(math.log(count / usual)))
     stall, share = (
         stall_fraction(q, request.rho),
-        1.0 if q == 2 or request.full_feedback or _is_short(request, n) else 0.3,
+        1.0 if q == 2 or request.full_feedback or _is_short(request, n) else 0.65,
     )
     # The larger the final payload, the shorter the tail, for as long as the radius holds up.
     length = 1 << max(0, n.bit_length() - 4)
@@ -159,6 +159,8 @@ def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign
     """Improve one part of the design at a time. `counts` are the allowed numbers of blocks."""
     best = _first_try(request, n, tuple(counts))
     tried = {best.design}
+    # A rough price may not show what coarse endings lose at the best one, so few are tried.
+    finenesses = _FINENESS[max(0, _FINENESS.index(best.design.fineness) - best.design.by_word) :]
 
     def adopt(gain: float, **parts: float) -> bool:
         nonlocal best
@@ -185,8 +187,11 @@ def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign
         ):
             place -= 1
 
+    sketched = request.q > 2 and not request.full_feedback
     for _ in range(3):
         before = best
+        if sketched:
+            climb("sample_share", _SAMPLE_SHARES, timely=False)
         climb("blocks", counts)
         # On a short frame either kind of ending may be best, and at any size.
         for by_word in (best.design.by_word, not best.design.by_word):
@@ -201,12 +206,11 @@ def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign
         if _is_short(request, n) and not best.design.by_word:
             for bits in _LONG_BITS[_LONG_BITS.index(best.design.final_bits) + 2 :][:3]:
                 adopt(0, final_bits=bits)
-        climb("fineness", _FINENESS)
-        if not request.full_feedback and request.q > 2:
-            climb("sample_share", _SAMPLE_SHARES, timely=False)
+        climb("fineness", finenesses)
+        if sketched:
             climb("boldness", _BOLDNESS, timely=False)
         # Only where much is still being gained can the parts hide gains from one another.
-        if best.score <= before.score + 0.03 * abs(before.score):
+        if best.score <= before.score + 0.01 * abs(before.score):
             break
     return best
 

@@ -1,5 +1,6 @@
 """From a request to a plan: for a given frame length, or the shortest frame for a message."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,6 +14,7 @@ from weldon_common.code.planner.design import Design
 from weldon_common.code.planner.feedback_split import thrifty_block
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.search import (
+    ROUGH_PRECISION,
     appraisal_of,
     best_design,
     best_price,
@@ -28,6 +30,8 @@ _CLOSE_ENOUGH = 0.003
 _ROUGHLY = 0.15
 _PRICE_PRECISION = 0.012
 _MANY_BLOCKS = 24
+#: With so few blocks the score is uneven, so blocks of these other lengths are tried too.
+_UNEVEN_BLOCKS, _OTHER_BLOCKS = 32, (0.8, 1.25)
 #: The estimates' margins take symbols in proportion to a root, and the tail so much feedback.
 _ESTIMATES, _TAIL_BITS = 50, 12_000
 #: The search stops if a frame so many times as long does not carry this many times as much.
@@ -94,27 +98,34 @@ def _fitted(
     Few blocks keep their number and change their length. Otherwise it was their length that suited.
     """
     plans: dict[int, Designed] = {}
-    blocks, block = chosen.blocks, None
-    if request.blocks is None and _MANY_BLOCKS <= blocks <= MAX_BLOCKS // 4:
-        block = thrifty_block(request, chosen_at // blocks, chosen.sample_share)
+    bits, short = 8 * message_bytes, chosen.blocks <= _UNEVEN_BLOCKS and not request.full_feedback
 
-    def carried(n: int) -> float:
-        design = replace(chosen, blocks=min(MAX_BLOCKS, n // block) if block else blocks)
+    def carried(block: int | None, n: int) -> float:
+        design = replace(chosen, blocks=min(MAX_BLOCKS, n // block)) if block else chosen
         if (appraisal := appraisal_of(request, n, design, rough=False)) is None:
             return 0
-        price, bits = usual, appraisal.score(usual)
-        if bits <= 8 * message_bytes / 2:  # The design was chosen for quite another length.
-            price, bits = best_price(request, appraisal.score, None, 4 * _PRICE_PRECISION)
-        if bits >= 8 * message_bytes:
+        price, score = usual, appraisal.score(usual)
+        if short or score <= bits / 2:  # The best price may be quite another.
+            near = usual if score > bits / 2 else None
+            price, score = best_price(request, appraisal.score, near, ROUGH_PRECISION)
+        if score >= bits:
             if (plan := appraisal.finish(price, message_bytes)) is None:
                 return 0
             plans[n] = Designed(plan, design)
-        return bits
+        return score
 
-    n = _least_length(request, carried, 8 * message_bytes, guess, block or blocks, _CLOSE_ENOUGH)
-    if n is None:
+    def block_of(share: float) -> int:
+        return thrifty_block(request, int(share * chosen_at / chosen.blocks), chosen.sample_share)
+
+    free = request.blocks is None and _MANY_BLOCKS <= chosen.blocks <= MAX_BLOCKS // 4
+    block = block_of(1) if free else None
+    fit = functools.partial(carried, block)
+    if _least_length(request, fit, bits, guess, block or chosen.blocks, _CLOSE_ENOUGH) is None:
         raise PlanError(refusal(request, MAX_FRAME, message_bytes))
-    return plans[n]
+    for block in map(block_of, _OTHER_BLOCKS if short and request.blocks is None else ()):
+        while (n := (min(plans) - 1) // block * block) and carried(block, n) >= bits:
+            pass
+    return plans[min(plans)]
 
 
 def _least_length(

@@ -81,6 +81,6 @@ def stage_game(
         tail.sizes_for(channel, final_bits),
         syndromes,
         [options.syndrome_option(entry, failure, luck) for entry in syndromes],
-        header_period=1 - options.SYNDROME_SHARE * bool(syndromes),
+        header_period=options.period_left(syndromes),
         rough=sizes < FINE_SIZES,
     )

@@ -67,6 +67,12 @@ class AffineCode:
         """In how many places each row agrees with each word, from its tally modulo the length."""
         counts = np.ascontiguousarray(tally[:, :, : self.alphabet])
         rows, alphabet = len(counts), self.alphabet
+        if alphabet == 2:
+            leads = counts[:, :, 0] - counts[:, :, 1]
+            _walsh_hadamard(leads.reshape(-1), self.length)
+            scores: Integers = np.dstack([leads, -leads]).reshape(rows, -1)
+            scores += counts.sum(axis=(1, 2))[:, None]
+            return scores >> 1
         if self._wide:
             # Each character of the alphabet turns a symbol into a parity of the word's bits.
             _walsh_hadamard(counts.reshape(-1), alphabet)

@@ -8,10 +8,9 @@ is repeated, the last time in part, to fill any span.
 import functools
 
 import numpy as np
-from numpy.typing import NDArray
 
 from weldon_common.arrays import Integers, Symbols
-from weldon_common.code.primitives.affine import tally
+from weldon_common.code.primitives.affine import affine_code, tally
 from weldon_common.code.primitives.field import Field, is_field_order
 from weldon_common.kernel import kernel
 
@@ -46,7 +45,10 @@ class InnerCode:
 
     def agreements(self, rows: Symbols) -> Integers:
         """In how many places each row agrees with each word, as result[row, word]."""
-        return _agreements(tally(rows, self.length, self.q), self._columns).astype(np.int64)
+        counts = tally(rows, self.length, self.q)
+        if self.q == 2:  # They are the same words, and a transform is quicker.
+            return affine_code(2, self.length).agreements(counts)
+        return _agreements(counts, self._columns)
 
     def energy(self, span: int) -> float:
         """A bound on the sum of the squares of any row's positive correlations with the words.
@@ -84,18 +86,11 @@ def inner_code(q: int, bits: int) -> InnerCode:
 
 
 @kernel
-def _agreements(counts: Integers, columns: Symbols) -> NDArray[np.int32]:
+def _agreements(counts: Integers, columns: Symbols) -> Integers:
     length, size = columns.shape
-    result = np.zeros((len(counts), size), np.int32)
+    scores = np.zeros((len(counts), size), np.int64)
     for row in range(len(counts)):
-        scores = result[row]
         for place in range(length):
-            seen = counts[row, place]
-            if len(seen) == 2:  # The words' own symbols select the count, which vectorises.
-                zeros, change = np.int32(seen[0]), np.int32(seen[1] - seen[0])
-                for word in range(size):
-                    scores[word] += zeros + change * columns[place, word]
-            else:
-                for word in range(size):
-                    scores[word] += seen[columns[place, word]]
-    return result
+            for word in range(size):
+                scores[row, word] += counts[row, place, columns[place, word]]
+    return scores

@@ -11,10 +11,11 @@ import numpy as np
 
 from weldon_common.arrays import Integers, Symbols
 from weldon_common.code.primitives.field import Field
-from weldon_common.kernel import kernel
+from weldon_common.kernel import helper, kernel
 
 #: Rows are padded to whole vector registers.
 _LANES = 32
+_Row = int | np.int64
 
 
 def constraints(multiplicities: Integers) -> int:
@@ -55,7 +56,8 @@ def interpolate(field: Field, points: Symbols, k: int, multiplicities: Integers)
     positions, values = np.nonzero(multiplicities)
     zeros = np.stack([points[positions], values, multiplicities[positions, values]], axis=1)
     tables = (field.add, field.multiply, field.negative, field.inverse)
-    _impose(basis, leads, zeros, x_power, y_power, row_of[kept + 1], tables, field.characteristic)
+    powers = x_power, y_power, (int(x_power.max()), int(y_power.max()))
+    _impose(basis, leads, zeros, *powers, row_of[kept + 1], tables, field.characteristic)
 
     polynomial = np.zeros((height, degree + 1), np.uint8)
     polynomial[y_power, x_power] = basis[:-1, leads.argmin()]
@@ -69,6 +71,7 @@ def _impose(
     zeros: Integers,
     x_power: Integers,
     y_power: Integers,
+    degrees: tuple[int, int],
     times_x: Integers,
     tables: tuple[Symbols, Symbols, Symbols, Symbols],
     prime: int,
@@ -77,18 +80,19 @@ def _impose(
     add, multiply, negative, inverse = tables
     rows = len(x_power)
     scratch = np.zeros((len(add), basis.shape[1]), np.uint8)
-    for x, y, multiplicity in zeros:
-        in_x = _derivatives(x, multiplicity, x_power.max(), add, multiply)
-        in_y = _derivatives(y, multiplicity, y_power.max(), add, multiply)
+    for zero in range(len(zeros)):
+        x, y, multiplicity = zeros[zero, 0], zeros[zero, 1], zeros[zero, 2]
+        in_x = _derivatives(x, multiplicity, degrees[0], add, multiply)
+        in_y = _derivatives(y, multiplicity, degrees[1], add, multiply)
         for s in range(multiplicity):
             for r in range(multiplicity - s):
                 top = 0
                 for lead in leads:
                     top = max(top, lead) if lead < rows else top
-                scratch[:] = 0
+                scratch.fill(0)
                 for row in range(top + 1):
                     weight = multiply[in_x[r, x_power[row]], in_y[s, y_power[row]]]
-                    _add_row(scratch, int(weight), basis, row, prime)
+                    _add_row(scratch, np.int64(weight), basis, row, prime)
                 _sum_multiples(scratch, add, multiply, prime)
 
                 misses = scratch[1]
@@ -106,12 +110,12 @@ def _impose(
                 _tabulate_multiples(scratch, multiply, prime)
                 for row in range(least, -1, -1):
                     value, above = basis[row, pivot], times_x[row]
-                    _add_row(basis, row, scratch, int(value), prime)
+                    _add_row(basis, row, scratch, np.int64(value), prime)
                     basis[above, pivot] = add[basis[above, pivot], value]
                 leads[pivot] = times_x[least]
 
 
-@kernel
+@helper
 def _derivatives(at: int, orders: int, degree: int, add: Symbols, multiply: Symbols) -> Symbols:
     """table[r, a] is the r-th Hasse derivative of z^a at `at`."""
     table = np.zeros((orders, degree + 1), np.uint8)
@@ -124,8 +128,8 @@ def _derivatives(at: int, orders: int, degree: int, add: Symbols, multiply: Symb
     return table
 
 
-@kernel
-def _add_row(target: Symbols, to: int, source: Symbols, row: int, prime: int) -> None:
+@helper
+def _add_row(target: Symbols, to: _Row, source: Symbols, row: _Row, prime: int) -> None:
     if prime == 2:
         for lane in range(target.shape[1]):
             target[to, lane] ^= source[row, lane]
@@ -134,7 +138,7 @@ def _add_row(target: Symbols, to: int, source: Symbols, row: int, prime: int) ->
             target[to, lane] = (int(target[to, lane]) + int(source[row, lane])) % prime
 
 
-@kernel
+@helper
 def _sum_multiples(rows: Symbols, add: Symbols, multiply: Symbols, prime: int) -> None:
     """Leave the sum of v × rows[v] in rows[1], by splitting each v into two smaller elements."""
     for value in range(len(rows) - 1, 1, -1):
@@ -147,11 +151,11 @@ def _sum_multiples(rows: Symbols, add: Symbols, multiply: Symbols, prime: int) -
             _add_row(rows, value - part, rows, value, prime)
 
 
-@kernel
+@helper
 def _tabulate_multiples(rows: Symbols, multiply: Symbols, prime: int) -> None:
     """Make rows[v] equal v × rows[1], by the same splitting."""
-    rows[0] = 0
-    rows[2:] = 0
+    rows[0].fill(0)
+    rows[2:].fill(0)
     for value in range(2, len(rows)):
         part = value & -value if prime == 2 else 1
         if part == value:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from weldon_common.code.primitives.inner import InnerCode, inner_code
 from weldon_common.code.primitives.interpolation import monomials
 from weldon_common.code.primitives.termination import TerminationCode
-from weldon_common.kernel import kernel
+from weldon_common.kernel import helper, kernel
 
 #: Interpolation takes time quadratic in its conditions; this many take some tenths of a second.
 MAX_CONDITIONS = 5000
@@ -145,13 +145,13 @@ def _codes(field_bits: int, k: int, points: int, span: _Span, most: int) -> _Rec
     return codes[:count]
 
 
-@kernel
+@helper
 def _raised(multiplicity: int) -> int:
     """The linear conditions that a word of this multiplicity puts on the polynomial."""
     return multiplicity * (multiplicity + 1) // 2
 
 
-@kernel
+@helper
 def _joint_agreement(span: _Span, words: int) -> int:
     """The most that the agreements of so many words add up to, by inclusion and exclusion."""
     return span.length + span.overlap * words * (words - 1) // 2
@@ -166,7 +166,7 @@ def _crowd(span: _Span, threshold: int) -> int:
     return crowd
 
 
-@kernel
+@helper
 def _energy_of(span: _Span, agreement: int) -> float:
     """The square of a word's correlation with the span, if that is positive."""
     chance = span.length / span.alphabet
@@ -191,7 +191,7 @@ def _options(span: _Span, threshold: int, step: int, crowd: int) -> _Records:
     return options
 
 
-@kernel
+@helper
 def _false_conditions(
     span: _Span, threshold: int, step: int, crowd: int, true_agreement: int, true_counts: bool
 ) -> int:
@@ -238,7 +238,7 @@ def _least_errors(k: int, points: int, options: _Records, most_conditions: int) 
     return math.ceil(points * best - 1e-6)
 
 
-@kernel
+@helper
 def _cheapest_mixture(options: _Records, slope: int, target: float) -> float:
     """The least mean errors at which the mean of conditions − slope × multiplicity is `target`.
 

@@ -1,5 +1,6 @@
 """The termination code: Reed-Solomon over inner codes, list-decoded past half its distance."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,13 +92,25 @@ class TerminationCode:
         needed = spans.size - self.radius
         if agreements.max(axis=1).sum() < needed:
             return []
+        # Each span's nearest word is usually enough, and proves it by leaving no room for another.
+        nearest = np.zeros_like(agreements)
+        nearest[np.arange(self.points), agreements.argmax(axis=1)] = 1
+        for number, agreement in self._recover(agreements, nearest):
+            if (
+                agreement >= needed
+                and spans.size - agreement + self.radius < self.geometry.distance
+            ):
+                return [number]
         multiplicities = np.maximum(0, (agreements - self.threshold) // self.step + 1)
-        found = list_recover(Field(1 << self.field_bits), self._points(), self.k, multiplicities)
-        return [
-            sum(digit << (self.field_bits * power) for power, digit in enumerate(polynomial))
-            for polynomial in found
-            if agreements[np.arange(self.points), self._values(polynomial)].sum() >= needed
-        ]
+        found = self._recover(agreements, multiplicities)
+        return [number for number, agreement in found if agreement >= needed]
+
+    def _recover(self, agreements: Integers, multiplicities: Integers) -> Iterator[tuple[int, int]]:
+        """Numbers, each with the places in which its word agrees."""
+        field = Field(1 << self.field_bits)
+        for polynomial in list_recover(field, self._points(), self.k, multiplicities):
+            digits = (digit << self.field_bits * power for power, digit in enumerate(polynomial))
+            yield sum(digits), agreements[np.arange(self.points), self._values(polynomial)].sum()
 
     def _points(self) -> Symbols:
         return np.arange(self.points).astype(np.uint8)

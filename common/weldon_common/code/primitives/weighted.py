@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from weldon_common.arrays import Floats, Integers, Symbols
-from weldon_common.kernel import kernel
+from weldon_common.kernel import helper, kernel
 
 PERIOD_BITS = 24
 PERIOD = 1 << PERIOD_BITS
@@ -136,7 +136,7 @@ def _frequencies(agreements: Integers, tilt: int, halvings: Integers) -> Integer
     return frequencies
 
 
-@kernel
+@helper
 def _until(frequencies: Integers, time: int) -> int:
     """How many occurrences of a period come no later than this time."""
     count = 0
@@ -185,7 +185,7 @@ def _pop_all(
     return count, state
 
 
-@kernel
+@helper
 def _quotient(dividend: int, divisor: int) -> int:
     """For numbers that are not negative, which is quicker than Python's rounding."""
     return int(np.int64(np.uint64(dividend) // np.uint64(divisor)))

@@ -14,7 +14,7 @@ from weldon_common.code.slepian_wolf.fine import LOOKAHEAD, Beliefs
 from weldon_common.code.slepian_wolf.fixed_point import signed
 from weldon_common.code.slepian_wolf.graph import Indices, Words
 from weldon_common.code.slepian_wolf.lanes import LANES
-from weldon_common.kernel import kernel
+from weldon_common.kernel import helper, kernel
 
 _SHIFT = 2
 #: The vectors of scratch that each edge of a row needs. The fine decoder's scratch holds them.
@@ -25,20 +25,20 @@ _PATIENCE, _PROGRESS = 6, 128
 _correction = narrow_lanes.staircase([8, 7, 6, 5, 4, 4, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1])
 
 
-@kernel
+@helper
 def _coarsen(belief: Any) -> Any:
     """To the nearest unit, with halves rounded away from zero."""
     half = lanes.add(lanes.fill(1 << _SHIFT - 1), lanes.shift_signed(belief, 15))
     return lanes.shift_signed(lanes.add_saturating(belief, half), _SHIFT)
 
 
-@kernel
+@helper
 def _store_twice(columns: Beliefs, place: int, belief: Any) -> None:
     lanes.store(columns, place, belief)
     lanes.store(columns, place + LANES, belief)
 
 
-@kernel
+@helper
 def _combine(a: Any, b: Any) -> Any:
     """The strength of the belief in the sum of two bits: min(a, b) + f(a + b) − f(|a − b|)."""
     least = narrow_lanes.minimum(a, b)
@@ -47,7 +47,7 @@ def _combine(a: Any, b: Any) -> Any:
     return narrow_lanes.excess(narrow_lanes.add(least, far), near)
 
 
-@kernel
+@helper
 def _reads(starts: Integers, edges: Indices, turns: NDArray[np.uint8]) -> Indices:
     """For each edge, where it reads its column going forward, and where going back.
 
@@ -71,7 +71,7 @@ def _reads(starts: Integers, edges: Indices, turns: NDArray[np.uint8]) -> Indice
     return reads
 
 
-@kernel
+@helper
 def _sweep(
     starts: Integers,
     reads: Indices,

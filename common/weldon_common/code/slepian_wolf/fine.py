@@ -13,7 +13,7 @@ from weldon_common.code.slepian_wolf import lanes
 from weldon_common.code.slepian_wolf.fixed_point import signed
 from weldon_common.code.slepian_wolf.graph import Words
 from weldon_common.code.slepian_wolf.lanes import LANES
-from weldon_common.kernel import kernel
+from weldon_common.kernel import helper, kernel
 
 Beliefs: TypeAlias = NDArray[np.int16]
 
@@ -34,7 +34,7 @@ LOOKAHEAD = 16
 SCRATCH = 5
 
 
-@kernel
+@helper
 def _combine(a: Any, b: Any) -> Any:
     """The strength of the belief in the sum of two bits: min(a, b) − f(|a − b|) + f(a + b).
 

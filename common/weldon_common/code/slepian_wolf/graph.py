@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from weldon_common.arrays import Bits, Integers
 from weldon_common.code.expansion import draw, draw_below
 from weldon_common.code.slepian_wolf.fixed_point import signed
-from weldon_common.kernel import kernel
+from weldon_common.kernel import helper, kernel
 
 #: 32 bits to an element, the first in the lowest place.
 Words: TypeAlias = NDArray[np.uint32]
@@ -213,7 +213,7 @@ def _choose_shifts(
     return edges
 
 
-@kernel
+@helper
 def _avoid(shift: int, masks: tuple[int, int, int]) -> int:
     """The first shift from this one on that no mask has, leaving out a mask that would bar all."""
     allowed = _FULL

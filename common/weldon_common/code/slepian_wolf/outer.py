@@ -15,7 +15,7 @@ from weldon_common.arrays import Bits, Integers
 from weldon_common.code.slepian_wolf import lanes
 from weldon_common.code.slepian_wolf.fixed_point import signed
 from weldon_common.code.slepian_wolf.graph import Words
-from weldon_common.kernel import kernel
+from weldon_common.kernel import helper, kernel
 
 #: A primitive polynomial of each degree m. Its root is α.
 POLYNOMIALS = {
@@ -100,7 +100,7 @@ def _tabulate(
     return first
 
 
-@kernel
+@helper
 def _apply(table: NDArray[np.uint32], word: int) -> int:
     low = table[word & 255] ^ table[256 + (word >> 8 & 255)]
     image: int = low ^ table[512 + (word >> 16 & 255)] ^ table[768 + (word >> 24 & 255)]
@@ -123,7 +123,7 @@ def _characteristic(point: int, polynomial: int, degree: int) -> int:
     return bits
 
 
-@kernel
+@helper
 def _taps(vanishing: int, degree: int) -> Integers:
     """For each lower term of a binary polynomial, how many words before the top it lies."""
     taps, count = np.empty(degree, np.int64), 0

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from weldon_common.arrays import Integers, Symbols
 from weldon_common.code import expansion
-from weldon_common.kernel import kernel
+from weldon_common.kernel import helper, kernel
 
 
 class Shuffle:
@@ -57,7 +57,7 @@ def _draw_turns(key: np.uint64, chunks: int, turns: Symbols) -> None:
         turns[group] = expansion.draw_below(key, group, chunks)
 
 
-@kernel
+@helper
 def _position(turns: Symbols, chunks: int, chunk: int, group: int) -> np.uint64:
     offset = chunk + turns[group]
     return np.uint64(group * chunks + offset - chunks * (offset >= chunks))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from weldon_common.arrays import Integers, Symbols
 from weldon_common.code.expansion import draw_below
 from weldon_common.code.slepian_wolf.fixed_point import signed
-from weldon_common.kernel import kernel
+from weldon_common.kernel import helper, kernel
 
 Positions: TypeAlias = NDArray[np.uint32]
 
@@ -40,7 +40,7 @@ def _largest_prime(limit: int) -> int:
     return next(n for n in range(limit, 1, -1) if all(n % d for d in range(2, min(n, 17))))
 
 
-@kernel
+@helper
 def _swap(key: np.uint64, first: int, last: int, value: int, prime: int) -> int:
     other = draw_below(key, first + 2 + last - prime, last + 1)
     return other if value == last else last if value == other else value

@@ -8,18 +8,18 @@ from weldon_common.code.primitives.word_ending import WordEnding
 
 
 @pytest.mark.parametrize(("q", "slopes", "length"), [(2, 8, 16), (2, 4, 14), (3, 3, 9)])
-def test_no_received_word_crowds_a_word_for_less_than_the_bound(q, slopes, length):
+def test_no_received_word_makes_the_lot_worth_more_than_the_bound(q, slopes, length):
+    """Every row is tried, as what James makes of every word."""
     words = affine_code(q, slopes).encode(np.arange(slopes * q), length)
     rows = np.array(list(itertools.product(range(q), repeat=length)), np.uint8)
     distances = (rows[:, None] != words).sum(axis=2)
-    tight = 0
+    crowding_pays = False
     for radius in range(length * (q - 1) // q):
-        ending = WordEnding(q, length, slopes, radius)
-        counts = (distances <= radius).sum(axis=1)
-        assert counts.max() <= ending.crowd
-        for count in range(2, counts.max() + 1):
-            least = distances[counts >= count].min()
-            bound = ending.geometry.least_to_crowd(radius, count)
-            assert least >= bound - 1e-9
-            tight += least < bound + 1
-    assert tight
+        ending, listed = WordEnding(q, length, slopes, radius), distances <= radius
+        assert listed.sum(axis=1).max() <= ending.crowd
+        tickets = ending.geometry.tickets(distances) * listed
+        chances = (tickets / np.maximum(1, tickets.sum(axis=1, keepdims=True)))[listed]
+        most = ((radius + 1 - distances[listed]) / chances).max()
+        assert most <= ending.geometry.most_saved_by_lot(radius, ending.crowd) + 1e-9
+        crowding_pays |= most > radius + 1
+    assert crowding_pays

@@ -43,11 +43,11 @@ def test_levels_that_save_something_reach_high_noise(q, noise):
 
 
 PINNED = {
-    2: "28ceb60bd20bdf78",
-    3: "7f148b9f2dc2a3f2",
-    6: "5038ed671c5da0f9",
-    129: "daf530b12a047d91",
-    256: "de0972cc2d76defc",
+    2: "9eccdc1dd16a20c7",
+    3: "cae45810bf0fb6c3",
+    6: "d3bb3780ae508e43",
+    129: "1f636f9ece1fbb9e",
+    256: "063a12099b6316d6",
 }
 
 
