@@ -2,6 +2,7 @@
 
 python benchmarks/adaptive.py rates [--trials 20] [--row 3] [--jammer optimal]
 python benchmarks/adaptive.py losses [--trials 10000]
+python benchmarks/adaptive.py heavy
 python benchmarks/adaptive.py time
 """
 
@@ -10,6 +11,7 @@ import functools
 import itertools
 import math
 import os
+import statistics
 import sys
 import time
 
@@ -86,16 +88,30 @@ def losses(trials: int) -> None:
     for number, (plan, jammer, share) in zip(range(trials), settings, strict=False):
         outcome = run_trial(Trial(plan, jammer, budget_for(share, plan.n), 0, number))
         totals.update(lost=not outcome.delivered, repairs=outcome.repairs)
+        if (number + 1) % 1000 == 0:
+            click.echo(f"{totals['lost']} of {number + 1:,} lost so far", err=True)
     click.echo(
         f"{totals['lost']} of {trials:,} were lost. There were {totals['repairs']:,} repairs."
     )
     sys.exit(totals["lost"] > 0)
 
 
+@main.command()
+@click.option("--size", default=10_000)
+def heavy(size: int) -> None:
+    """One transfer at each noise past the first gear's price, at q = 2 with 5% feedback."""
+    plan = make_hello(Request(adaptive=True), size).plan
+    click.echo("| noise | delivered | symbols | rate | capacity |\n" + "|---" * 5 + "|")
+    for share in (0.25, 0.3, 0.35, 0.4, 0.5):
+        outcome = run_trial(Trial(plan, load_jammer("uniform"), budget_for(share, plan.n), 0, 0))
+        rates = f"{8 * size / outcome.symbols:.4f} | {weldon.bounds.capacity(2, share):.3f}"
+        click.echo(f"| {share} | {outcome.delivered} | {outcome.symbols:,} | {rates} |")
+
+
 @main.command("time")
-@click.option("--runs", default=3)
+@click.option("--runs", default=5)
 def processor_time(runs: int) -> None:
-    """The processor time of `transfer` at noise 0.1, over that with fixed frames."""
+    """The mean processor time of `transfer` at noise 0.1, over that with fixed frames."""
 
     def seconds(data: bytes, **options: object) -> float:
         began = time.process_time()
@@ -112,7 +128,7 @@ def processor_time(runs: int) -> None:
     ):
         run = functools.partial(seconds, os.urandom(size), q=q, feedback=feedback)
         pairs = [(run(), run(adaptive=True)) for _ in range(1 + runs)][1:]
-        fixed, adaptive = map(min, zip(*pairs, strict=True))
+        fixed, adaptive = map(statistics.fmean, zip(*pairs, strict=True))
         cells = f"{fixed:.2f} s | {adaptive:.2f} s | {adaptive / fixed:.2f}"
         click.echo(f"| {q} | {size:,} | {feedback:.0%} | {cells} |")
 

@@ -20,6 +20,8 @@ from weldon_common.code import bounds
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import Request, explain, plan_frame, plan_segment
 from weldon_common.errors import PlanError
+from weldon_james.jammers import ADAPTIVE as ADAPTIVE_ONLY
+from weldon_james.jammers import BUILT_IN
 from weldon_james.loading import load_jammer
 
 #: Rows of q, ρ, log2 n and feedback.
@@ -44,7 +46,12 @@ SETTINGS = [
     (256, 0.6, 24, 0.05),
 ]
 #: `uniform` comes first, since the others' times are set against his.
-JAMMERS = ("uniform", "optimal", "decoy plant=words", "decoy plant=ghosts")
+JAMMERS = (
+    "uniform",
+    *(name for name in BUILT_IN if name not in (*ADAPTIVE_ONLY, "none", "uniform", "decoy")),
+    "decoy plant=words",
+    "decoy plant=ghosts",
+)
 #: For each alphabet, the log2 n and feedback of each curve.
 CURVES = {2: [(26, None), (26, 0.05), (20, 0.05)], 256: [(22, None), (24, 0.05)]}
 #: The bytes and the feedback of the adaptive transfers.
@@ -70,12 +77,13 @@ def table(rows: tuple[int, ...], jammers: tuple[str, ...]) -> None:
         plan, gap = plan_frame(request), explain(request)
         _play(plan_frame(Request(q, rho / 4, feedback and 0.2, 1 << 18)), "uniform")  # Warms up.
         delivered, seconds = zip(*(_play(plan, label) for label in jammers), strict=True)
+        slowest = jammers[seconds.index(max(seconds))]
         cells = [
             *(str(q), str(rho), f"2^{power}", _feedback(feedback)),
             *(f"{bounds.capacity(q, rho):.4f}", f"**{math.floor(1e4 * plan.rate) / 1e4:.4f}**"),
             *(f"{gap[cause]:.3f}" for cause in causes),
             f"{sum(delivered)}/{len(jammers)}",
-            f"{max(seconds) / seconds[0]:.1f} × {seconds[0]:.2f} s",
+            f"{max(seconds) / seconds[0]:.1f} × {seconds[0]:.2f} s, `{slowest.split()[0]}`",
         ]
         click.echo(f"| {' | '.join(cells)} |")
 
