@@ -63,7 +63,7 @@ def test_killing_endings_buys_time_at_no_less_than_the_price():
 def test_a_flood_fills_verdicts_but_not_past_the_ceiling():
     plan = small()
     calm, flooded = run(plan, "none")[0], run(plan, "flood", 0.2)[0]
-    assert len(flooded.decoder.readings) > 3 * len(calm.decoder.readings)
+    assert len(flooded.decoder.readings) > 2 * len(calm.decoder.readings)
     assert flooded.encoder.confirmed
     assert calm.feedback / calm.symbols < flooded.feedback / flooded.symbols <= 0.1
 

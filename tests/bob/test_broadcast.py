@@ -48,7 +48,10 @@ async def test_the_limit_on_subscribers(tmp_path):
 
 @synchronous
 async def test_a_stuck_subscriber_delays_no_one_and_is_dropped(tmp_path):
-    request, resume = Request(q=256, rho=0.01, feedback=None, n=1 << 17), asyncio.Event()
+    request, resume = (
+        Request(q=256, rho=0.01, feedback=None, n=1 << 17, kappa=1 / 64),
+        asyncio.Event(),
+    )
     data = noise(2_000_000)
     async with Network(tmp_path, "none") as network:
         # Small buffers on both ends, so that two megabytes cannot hide in them.

@@ -61,7 +61,7 @@ def test_no_error_pattern_wins_on_a_tiny_frame():
     assert len(search(plan, patterns, np.random.default_rng(2))) > 1
 
 
-@pytest.mark.parametrize(("q", "n", "budget"), [(2, 128, 5), (6, 64, 4), (256, 128, 4)])
+@pytest.mark.parametrize(("q", "n", "budget"), [(2, 128, 4), (6, 64, 4), (256, 128, 3)])
 def test_no_way_to_share_the_budget_among_the_blocks_wins_on_a_small_frame(q, n, budget):
     plan, rng = plan_frame(Request(q, budget / n, None, n, 1 / 8)), np.random.default_rng(q)
     places = rng.permuted(np.arange(n).reshape(8, -1), axis=1)

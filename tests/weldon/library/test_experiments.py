@@ -11,7 +11,7 @@ from weldon.cli import weldon as command
 
 @pytest.fixture
 def plan():
-    return weldon.plan(rho=0.05, feedback="full", n=1 << 15)
+    return weldon.plan(rho=0.05, feedback="full", n=1 << 15, kappa=1 / 64)
 
 
 def test_simulate_gives_what_the_command_prints(plan):

@@ -43,15 +43,17 @@ async def through(strategy, request, data, out):
 @pytest.mark.parametrize("strategy", [everything_first, all_at_the_end, scattered])
 @pytest.mark.parametrize(("q", "rho"), [(2, 0.1), (3, 0.15), (6, 0.2), (256, 0.3)])
 @pytest.mark.parametrize(
-    ("feedback", "n"),
+    ("feedback", "n", "kappa"),
     [
-        pytest.param(None, 1 << 15, id="full"),
-        pytest.param(0.05, 1 << 20, id="minimal", marks=pytest.mark.system),
+        pytest.param(None, 1 << 15, 1 / 128, id="full"),
+        pytest.param(0.05, 1 << 20, None, id="minimal", marks=pytest.mark.system),
     ],
 )
 @synchronous
-async def test_no_placing_of_the_budget_keeps_the_file_out(tmp_path, strategy, q, rho, feedback, n):
-    await through(strategy, Request(q=q, rho=rho, feedback=feedback, n=n), noise(3000), tmp_path)
+async def test_no_placing_of_the_budget_keeps_the_file_out(
+    tmp_path, strategy, q, rho, feedback, n, kappa
+):
+    await through(strategy, Request(q, rho, feedback, n, kappa), noise(3000), tmp_path)
 
 
 @pytest.mark.parametrize(

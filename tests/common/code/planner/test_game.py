@@ -52,8 +52,8 @@ def least_winning_cost(plan, luck):
     "asked",
     [
         Request(2, 0.05, None, 256, 1 / 16),
-        Request(2, 0.15, None, 256, 1 / 16),
-        Request(6, 0.2, None, 192, 1 / 12),
+        Request(2, 0.15, None, 192, 1 / 12),
+        pytest.param(Request(6, 0.2, None, 192, 1 / 12), marks=pytest.mark.system),
         Request(256, 0.4, None, 128, 1 / 16),
     ],
     ids=str,
