@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pytest
 
+import weldon
 from tests.network import noise
 from tests.processes import Commands
+from tests.test_docs import run_page
 
 pytestmark = pytest.mark.system
 
@@ -51,3 +53,17 @@ def test_its_bob_refuses_this_alice_in_a_sentence(release, options, tmp_path):
         status, _, errors = commands.run("alice", "file", f"--bob={url}", f"--via={url}", *options)
     assert status == 1
     assert "Bob refused the transfer: the plan is not for code version 1" in errors
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/jammers.md", "docs/paper.md"])
+def test_the_examples_in_its_docs_run_here(release, page, request):
+    run_page(Path(release["PYTHONPATH"], page), request)
+
+
+@pytest.mark.parametrize("name", ["pulse.py", "lucky.py"])
+@pytest.mark.parametrize("adaptive", [False, True])
+def test_its_example_jammers_play_on_these_plans(release, name, adaptive):
+    jammer = str(Path(release["PYTHONPATH"], "examples/jammers", name))
+    result = weldon.transfer(noise(9000), q=4, feedback=0.2, adaptive=adaptive, jammer=jammer)
+    assert result.data == noise(9000)
+    assert result.report.corrupted

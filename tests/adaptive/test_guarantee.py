@@ -45,6 +45,18 @@ def test_no_jammer_gets_past_the_bounds(jammer, q, feedback):
     assert feedback is None or plan.feedback_rate <= feedback
 
 
+@pytest.mark.system
+@pytest.mark.parametrize("jammer", ["optimal", "sample-aware", "ending-killer"])
+@pytest.mark.parametrize("noise", [0.1, 0.19])
+def test_the_mean_of_many_transfers_is_within_the_bound(jammer, noise):
+    """Near the price, the bound is all that keeps the length finite."""
+    plan = small()
+    runs = [run(plan, jammer, noise, number) for number in range(12)]
+    saved = [played.encoder.given * plan.price - errors for played, errors in runs]
+    assert np.mean(saved) <= plan.discount
+    assert jammer != "optimal" or np.mean(saved) > plan.discount / 4
+
+
 def test_the_length_follows_the_noise():
     plan = small()
     lengths = [run(plan, noise=noise)[0].symbols for noise in (0, 0.05, 0.1, 0.2)]

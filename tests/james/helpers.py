@@ -35,7 +35,7 @@ def carry(channel, frames=1):
 FULL = Request(q=2, rho=0.1, feedback=None, n=2**11)
 FULL_OPTIONS = ["--feedback=full", "--n=2^11"]
 SENARY = Request(q=6, rho=0.2, feedback=None, n=2**10)
-BYTES = Request(q=256, rho=0.3, feedback=None, n=2**10)
+BYTES = Request(q=256, rho=0.3, feedback=None, n=2**10, kappa=1 / 128)
 SAMPLED = Request(q=2, rho=0.05, feedback=0.1, n=2**17)
 
 
