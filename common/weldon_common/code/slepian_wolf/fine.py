@@ -28,8 +28,8 @@ _STRONGEST = 20 * UNIT
 #: It gets longer once it has been close, because the last few errors come and go.
 _PATIENCE, _CLOSE_PATIENCE = 12, 32
 _PROGRESS = 256
-#: How many edges ahead a column is fetched into the cache.
-LOOKAHEAD = 16
+#: How many edges ahead a column is fetched into the cache. Long words need a few rows' notice.
+LOOKAHEAD = 48
 #: The vectors of scratch that each edge of a row needs.
 SCRATCH = 5
 
