@@ -46,7 +46,7 @@ def revealed_places(seed: bytes, count: int, size: int) -> Integers:
 class RepairableStage(SyndromeStage):
     #: How far below the middle of its waterfall Alice wants her estimate, in `MARGIN_STEPS`.
     margin: int
-    #: Past so many mismatches, the noise makes a repair very slow, so the margin is a wide one.
+    #: Past so many mismatches, the noise makes a repair very slow, so the margin widens.
     wary_above: int
 
     @functools.cached_property
@@ -66,8 +66,9 @@ class RepairableStage(SyndromeStage):
             (middle - margin * deviation) * self.blocks * self.channel.covered
             for margin in (self.margin / MARGIN_STEPS, _WARY_DEVIATIONS)
         )
-        weight = self.symbols_a_mismatch
-        limits = np.minimum(usual / weight, np.maximum(self.wary_above, wary / weight))
+        # It widens by degrees, since James would gain by a sudden step.
+        ramp = (usual + self.wary_above * self.symbols_a_mismatch) / 2
+        limits = np.minimum(usual, np.maximum(ramp, wary)) / self.symbols_a_mismatch
         return np.floor(limits).astype(np.int64), middle
 
     def repair_sizes(self, repairs: int) -> Integers:

@@ -32,6 +32,8 @@ _LEAST_NOISE, _MOST_NOISE = 0.04, 0.44
 #: A design is judged by its rate at the hinted noise, and this much by that at twice the noise.
 #: Such caution is paid for in the tail, so a short segment has less of it.
 _WEIGHT_OF_WORSE, _LONG_SEGMENT_BITS = 0.5, 8_000_000
+#: The bound is for the worst James. Under even noise a lower price is quicker, by about this power.
+_THRIFT = 0.25
 #: The first gear's prices to try, as shares of the way from the noise to the stall fraction.
 _PRICE_SHARES = (0.45, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35)
 _SLOTS = (2, 4, 8, 16, 32, 64)
@@ -42,6 +44,8 @@ _OUTAGE, _LEAST_OUTAGE, _LEAST_OUTAGE_BLOCKS = 50, 1 << 27, 1 << 16
 _PATIENCE = 8
 #: Each block is a message each way, and heavy noise calls for many symbols even in a short file.
 _LEAST_BLOCK = 512
+#: Of feedback for one block.
+_FEW_BITS = 512
 #: A proxy's window is about this share of a segment, and no more symbols than this.
 _WINDOW_SHARE, _LONGEST_WINDOW = 1 / 4, 1 << 24
 
@@ -152,6 +156,9 @@ class _Designer:
 
         def other_blocks(cut: _Cut) -> list[_Cut]:
             pairs = [(2 * cut.block, max(_SLOTS[0], cut.slot // 2)), (cut.block // 2, 2 * cut.slot)]
+            # Where seeds and verdicts take much of the feedback, a smaller step can pay.
+            if not self.request.full_feedback and cut.block * self._feedback_bits() < _FEW_BITS:
+                pairs.append((cut.block // 32 * 40, cut.slot))
             return [
                 dataclasses.replace(cut, block=b, slot=s)
                 for b, s in pairs
@@ -170,7 +177,7 @@ class _Designer:
                 price, worse = gear.price / cut.block, min(2 * rho, (rho + self.limit) / 2)
                 weight = _WEIGHT_OF_WORSE * min(1, self.bits / _LONG_SEGMENT_BITS)
                 room = price - rho + weight * max(0, price - worse)
-                self._merits[cut] = room / least(gear.discount, self.bits)
+                self._merits[cut] = room / least(gear.discount, self.bits) / price**_THRIFT
         return self._merits[cut]
 
     def first_gear(self, cut: _Cut, *, rough: bool) -> tuple[Channel, Gear, bool] | None:
