@@ -1,6 +1,6 @@
 """This checkout's speed against release 0.1, which is taken from the repository's history.
 
-    python benchmarks/against_release.py [transfer] [plan] [demo] [--runs 2]
+    python benchmarks/against_release.py [transfer] [cores] [plan] [demo] [--runs 2]
 
 Each release has caches of its own, and they take turns. Set NUMBA_CPU_NAME=haswell and
 NUMBA_CPU_FEATURES=+avx2,+fma,+bmi2 to measure both on AVX2 alone.
@@ -35,6 +35,19 @@ for _ in range(1 + runs):
 print(json.dumps([min(each) for each in zip(*times[1:])]))
 """
 
+_PLAN = """
+import sys, time
+if sys.argv[1] == "old":
+    from common.planner import Request, plan_message
+else:
+    from weldon_common.code.planner import Request, plan_message
+plan_message(Request(2, 0.07, 0.5), int(sys.argv[2]) % 97 + 2000)  # Loads the kernels.
+began = time.process_time()
+plan_message(Request(2, 0.1, 0.05), int(sys.argv[2]))
+print(time.process_time() - began)
+"""
+_FILES = (2, 2_000_000), (256, 3_000_000)
+
 
 @dataclass(frozen=True)
 class Release:
@@ -59,26 +72,31 @@ class Release:
 Row = tuple[str, float, float]
 
 
-def transfer(old: Release, new: Release, runs: int) -> Iterator[Row]:
-    def times(release: Release, q: int, size: int, cores: int) -> list[float]:
-        return json.loads(release.run("-c", _TRANSFER, q, size, cores, runs)[1])
+def _times(release: Release, q: int, size: int, cores: int, runs: int) -> list[float]:
+    """A transfer's processor time and wall time."""
+    return json.loads(release.run("-c", _TRANSFER, q, size, cores, runs)[1])
 
-    for q, size in ((2, 2_000_000), (256, 3_000_000)):
-        name = f"`transfer` of {size // 10**6} MB at q = {q}"
-        before, alone = times(old, q, size, 1), times(new, q, size, 1)
-        yield f"{name}: processor time on one core, 0.1 and now", before[0], alone[0]
-        yield f"{name}: wall time now, on one core and on two", alone[1], times(new, q, size, 2)[1]
+
+def transfer(old: Release, new: Release, runs: int) -> Iterator[Row]:
+    for q, size in _FILES:
+        turns = [[_times(each, q, size, 1, 1)[0] for each in (old, new)] for _ in range(runs)]
+        name = f"`transfer` of {size // 10**6} MB at q = {q}: processor time on one core"
+        yield name, *map(min, zip(*turns, strict=True))
+
+
+def cores(old: Release, new: Release, runs: int) -> Iterator[Row]:
+    for q, size in _FILES:
+        name = f"{size // 10**6} MB at q = {q} now: wall time on one core, and on two"
+        yield name, *(_times(new, q, size, count, runs)[1] for count in (1, 2))
 
 
 def plan(old: Release, new: Release, runs: int) -> Iterator[Row]:
-    def seconds(release: Release, size: int) -> float:
-        return release.run("-m", "weldon", "plan", f"--size={size}")[0]
+    def seconds(size: int) -> list[float]:
+        return [float(each.run("-c", _PLAN, each.folder.name, size)[1]) for each in (old, new)]
 
-    for release in (old, new):
-        seconds(release, 50_000)  # Compiles the kernels.
     for size in (3_000, 300_000, 30_000_000):
-        pairs = [(seconds(old, size + run), seconds(new, size + run)) for run in range(runs)]
-        yield f"`weldon plan` for a new size of {size:,} bytes", *map(min, zip(*pairs, strict=True))
+        pairs = [seconds(size + run) for run in range(runs)]
+        yield f"A plan for a new size of {size:,} bytes", *map(min, zip(*pairs, strict=True))
 
 
 def demo(old: Release, new: Release, runs: int) -> Iterator[Row]:
@@ -89,7 +107,7 @@ def demo(old: Release, new: Release, runs: int) -> Iterator[Row]:
     yield "a later one", *map(min, zip(*(seconds() for _ in range(runs)), strict=True))
 
 
-PARTS = {"transfer": transfer, "plan": plan, "demo": demo}
+PARTS = {"transfer": transfer, "cores": cores, "plan": plan, "demo": demo}
 
 
 @click.command(help=__doc__)
