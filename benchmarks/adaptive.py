@@ -77,16 +77,17 @@ def rates(trials: int, rows: tuple[int, ...], jammers: tuple[str, ...]) -> None:
 @main.command()
 @click.option("--trials", default=10_000)
 def losses(trials: int) -> None:
-    """Send 1,000 bytes past each jammer in turn, at up to twice the hinted noise."""
+    """Send 1,000 bytes past each jammer in turn, and now and then past the first gear's price."""
     plans = [
         make_hello(Request(feedback=0.2, adaptive=True, margin=margin), 1000).plan
         for margin in (None, 1)
     ]
     jammers = [load_jammer(name) for name in BUILT_IN]
-    settings = itertools.cycle(itertools.product(plans, jammers, (0.05, 0.1, 0.2)))
+    settings = itertools.cycle(itertools.product(plans, jammers, (0.05, 0.1, 0.15)))
     totals: collections.Counter[str] = collections.Counter()
     for number, (plan, jammer, share) in zip(range(trials), settings, strict=False):
-        outcome = run_trial(Trial(plan, jammer, budget_for(share, plan.n), 0, number))
+        budget = budget_for(share if number % 101 else 0.27, plan.n)
+        outcome = run_trial(Trial(plan, jammer, budget, 0, number))
         totals.update(lost=not outcome.delivered, repairs=outcome.repairs)
         if (number + 1) % 1000 == 0:
             click.echo(f"{totals['lost']} of {number + 1:,} lost so far", err=True)
