@@ -22,7 +22,7 @@ from weldon.simulation.trial import AdaptiveSummary, Trial, run_trial
 from weldon_alice.sender import make_hello
 from weldon_common.code.channel import budget_for
 from weldon_common.code.planner import Request
-from weldon_james.jammers import BUILT_IN
+from weldon_james.jammers import BLIND, BUILT_IN
 from weldon_james.loading import load_jammer
 
 #: q, the share of the symbols that James may change, the file's bytes, and the feedback.
@@ -86,7 +86,9 @@ def losses(trials: int) -> None:
     settings = itertools.cycle(itertools.product(plans, jammers, (0.05, 0.1, 0.15)))
     totals: collections.Counter[str] = collections.Counter()
     for number, (plan, jammer, share) in zip(range(trials), settings, strict=False):
-        budget = budget_for(share if number % 101 else 0.27, plan.n)
+        # The other jammers can hold her at the price for millions of symbols, which takes minutes.
+        heavy_noise = jammer.spec in BLIND and number % 37 == 0
+        budget = budget_for(0.27 if heavy_noise else share, plan.n)
         outcome = run_trial(Trial(plan, jammer, budget, 0, number))
         totals.update(lost=not outcome.delivered, repairs=outcome.repairs)
         if (number + 1) % 1000 == 0:
