@@ -133,6 +133,12 @@ def test_noise_past_the_first_gear_only_costs_time(feedback):
     assert played.decoder.account(played.decoder.files()[0]).corrupted == errors
 
 
+def test_a_thin_margin_does_not_make_repairs_endless_under_heavy_noise():
+    plan = small(feedback=0.2, size=1000, margin=0, give_up=20_000_000)
+    encoder = run(plan, noise=0.27)[0].encoder
+    assert encoder.confirmed
+
+
 def test_she_gives_up_on_a_james_who_never_stops():
     plan = small(give_up=400_000)
     encoder = run(plan, noise=0.5)[0].encoder

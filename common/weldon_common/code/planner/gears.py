@@ -177,12 +177,12 @@ def _universal(rung: tail.Rung) -> tail.Rung:
 def _with_margin(entry: Entry, margin: float | None, repair: Lines | None, heavy: float) -> Entry:
     """The best margin is where one more deviation costs as much as the repairs that it saves.
 
-    Past `heavy` errors a block, they cost far more. A `margin` that is given holds at any noise.
+    Past `heavy` errors a block, they cost far more, so even a `margin` that is given widens there.
     """
     shape = entry.shape
     assert isinstance(shape, SyndromeStage)
     channel = shape.channel
-    wary = int(heavy * shape.blocks / shape.symbols_a_mismatch) if margin is None else shape.probes
+    wary = int(heavy * shape.blocks / shape.symbols_a_mismatch)
     if margin is None and repair is not None:
         noise, span = max(channel.rho, 0.02), shape.blocks * channel.covered
         deviation = math.sqrt(noise * shape.symbols_a_mismatch * span)
