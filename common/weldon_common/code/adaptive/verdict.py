@@ -43,13 +43,15 @@ def by_lot(ending: Ending, found: Sequence[tuple[int, int]], seed: bytes) -> Ite
 
     Each draw takes a word with a chance in proportion to the square of its correlation.
     """
-    left = sorted(found)
+    if not found:
+        return
+    geometry = ending.geometry
+    left = [(word, geometry.tickets(min(errors, ending.radius))) for word, errors in sorted(found)]
     while len(left) > 1:
-        tickets = (ending.geometry.tickets(min(distance, ending.radius)) for _, distance in left)
-        bounds = list(itertools.accumulate(tickets))
+        bounds = list(itertools.accumulate(tickets for _, tickets in left))
         lot = int.from_bytes(hashlib.sha256(b"lot\0" + seed + b"%d" % len(left)).digest())
         yield left.pop(bisect.bisect(bounds, lot % bounds[-1]))[0]
-    yield from (word for word, _ in left)
+    yield left[0][0]
 
 
 def write_verdict(plan: AdaptivePlan, readings: Sequence[Standing], seed: bytes) -> bytes:
