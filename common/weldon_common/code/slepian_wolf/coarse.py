@@ -1,9 +1,11 @@
-"""Layered sum-product with messages of one byte: twice as quick as fine.py, and a little weaker.
+"""Layered sum-product in bytes: several times as quick as fine.py, and a little weaker.
 
-Its beliefs are in units of 2^_SHIFT of the fine decoder's, and its columns are laid out alike.
+Its beliefs are in units of 2^_SHIFT of the fine decoder's, and its columns are laid out alike. A
+column's belief soon fills its byte, so a check's message is recorded as what the column really took
+of it. The belief is then always its prior plus its messages, and nothing drifts.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +18,11 @@ from weldon_common.code.slepian_wolf.graph import Indices, Words
 from weldon_common.code.slepian_wolf.lanes import LANES
 from weldon_common.kernel import helper, kernel
 
+Bytes: TypeAlias = NDArray[np.int8]
+
 _SHIFT = 2
 #: The vectors of scratch that each edge of a row needs. The fine decoder's scratch holds them.
-_NOTES = 3
+_NOTES = 2
 #: It has stalled when this many sweeps have not mended 1/_PROGRESS of the broken checks.
 _PATIENCE, _PROGRESS = 6, 128
 #: f(x) = log(1 + exp(−x)) in units of 1/11.5, for x = 0 or 1, 2 or 3, and so on.
@@ -29,20 +33,20 @@ _correction = narrow_lanes.staircase([8, 7, 6, 5, 4, 4, 3, 3, 2, 2, 2, 1, 1, 1, 
 def _coarsen(belief: Any) -> Any:
     """To the nearest unit, with halves rounded away from zero."""
     half = lanes.add(lanes.fill(1 << _SHIFT - 1), lanes.shift_signed(belief, 15))
-    return lanes.shift_signed(lanes.add_saturating(belief, half), _SHIFT)
+    return narrow_lanes.narrow(lanes.shift_signed(lanes.add_saturating(belief, half), _SHIFT))
 
 
 @helper
-def _store_twice(columns: Beliefs, place: int, belief: Any) -> None:
-    lanes.store(columns, place, belief)
-    lanes.store(columns, place + LANES, belief)
+def _store_twice(columns: Bytes, place: int, belief: Any) -> None:
+    narrow_lanes.store(columns, place, belief)
+    narrow_lanes.store(columns, place + LANES, belief)
 
 
 @helper
 def _combine(a: Any, b: Any) -> Any:
     """The strength of the belief in the sum of two bits: min(a, b) + f(a + b) − f(|a − b|)."""
     least = narrow_lanes.minimum(a, b)
-    far = _correction(narrow_lanes.add_saturating(a, b))
+    far = _correction(narrow_lanes.add_unsigned(a, b))
     near = _correction(narrow_lanes.subtract(narrow_lanes.maximum(a, b), least))
     return narrow_lanes.excess(narrow_lanes.add(least, far), near)
 
@@ -76,14 +80,14 @@ def _sweep(
     starts: Integers,
     reads: Indices,
     syndrome: Words,
-    columns: Beliefs,
-    messages: NDArray[np.int8],
-    scratch: NDArray[np.int8],
+    columns: Bytes,
+    messages: Bytes,
+    scratch: Bytes,
 ) -> int:
     """Update every row once, and count the checks that were broken when their turn came.
 
-    Going forward, each edge of a row notes its sign, its strength and that of all the edges before
-    it. Going back, it combines the last with that of all the edges after it.
+    Going forward, each edge of a row notes its belief, and the strength of all the edges before it.
+    Going back, it combines that with the strength of all the edges after it.
     """
     unsatisfied = 0
     for row in range(len(syndrome)):
@@ -91,35 +95,34 @@ def _sweep(
         parity = broken = narrow_lanes.unpack_signs(syndrome[row])
         before, note = narrow_lanes.fill(255), 0
         for index in range(first, stop):
-            belief = lanes.load(columns, reads[np.uint64(2 * index)])
-            broken = narrow_lanes.xor(broken, narrow_lanes.narrow(belief))
-            old = narrow_lanes.widen(narrow_lanes.load(messages, index * LANES))
-            belief = lanes.subtract(belief, old)
-            sign = narrow_lanes.narrow(belief)
-            strength = narrow_lanes.narrow_unsigned(lanes.magnitude(belief))
-            narrow_lanes.store(scratch, note, sign)
-            narrow_lanes.store(scratch, note + LANES, strength)
-            narrow_lanes.store(scratch, note + 2 * LANES, before)
-            parity, before = narrow_lanes.xor(parity, sign), _combine(before, strength)
+            lanes.prefetch(columns, reads[np.uint64(2 * (index + LOOKAHEAD))])
+            belief = narrow_lanes.load(columns, reads[np.uint64(2 * index)])
+            broken = narrow_lanes.xor(broken, belief)
+            old = narrow_lanes.load(messages, index * LANES)
+            belief = narrow_lanes.subtract_saturating(belief, old)
+            narrow_lanes.store(scratch, note, belief)
+            narrow_lanes.store(scratch, note + LANES, before)
+            parity = narrow_lanes.xor(parity, belief)
+            before = _combine(before, narrow_lanes.magnitude(belief))
             note += _NOTES * LANES
         unsatisfied += signed(narrow_lanes.count_negative(broken))
         after = narrow_lanes.fill(255)
         for index in range(stop - 1, first - 1, -1):
-            ahead = reads[np.uint64(2 * (index + LOOKAHEAD))]
-            lanes.prefetch(columns, ahead)
-            lanes.prefetch(columns, ahead ^ LANES)
             note -= _NOTES * LANES
-            strength = _combine(after, narrow_lanes.load(scratch, note + 2 * LANES))
-            strength = narrow_lanes.minimum(strength, narrow_lanes.fill(127))
-            after = _combine(after, narrow_lanes.load(scratch, note + LANES))
-            sign = narrow_lanes.signs(narrow_lanes.xor(parity, narrow_lanes.load(scratch, note)))
+            strength = _combine(after, narrow_lanes.load(scratch, note + LANES))
+            strength = narrow_lanes.minimum(strength, narrow_lanes.fill(narrow_lanes.STRONGEST))
+            belief = narrow_lanes.load(scratch, note)
+            after = _combine(after, narrow_lanes.magnitude(belief))
+            sign = narrow_lanes.signs(narrow_lanes.xor(parity, belief))
             message = narrow_lanes.subtract(narrow_lanes.xor(strength, sign), sign)
-            old = narrow_lanes.widen(narrow_lanes.load(messages, index * LANES))
-            narrow_lanes.store(messages, index * LANES, message)
+            old = narrow_lanes.load(messages, index * LANES)
             read = signed(reads[np.uint64(2 * index + 1)])
-            change = lanes.subtract(narrow_lanes.widen(message), old)
-            belief = lanes.add_saturating(lanes.load(columns, read), change)
-            _store_twice(columns, read & -2 * LANES, belief)
+            belief = narrow_lanes.load(columns, read)
+            change = narrow_lanes.subtract_saturating(message, old)
+            changed = narrow_lanes.add_saturating(belief, change)
+            taken = narrow_lanes.add(old, narrow_lanes.subtract(changed, belief))
+            narrow_lanes.store(messages, index * LANES, taken)
+            _store_twice(columns, read & -2 * LANES, changed)
     return unsatisfied
 
 
@@ -129,23 +132,24 @@ def iterate(
     edges: Indices,
     syndrome: Words,
     beliefs: Beliefs,
-    columns: Beliefs,
+    columns: Bytes,
     turns: NDArray[np.uint8],
-    messages: NDArray[np.int8],
-    scratch: NDArray[np.int8],
+    messages: Bytes,
+    scratch: Bytes,
+    words: Words,
     enough: int,
     most_sweeps: int,
 ) -> tuple[int, int]:
     """Start from the beliefs, and sweep until progress stops or only `enough` checks are broken.
 
-    Returns the checks that the last sweep found broken, and the sweeps.
+    Returns the checks that the last sweep found broken, and the sweeps. The bits go in `words`.
     """
     reads = _reads(starts, edges, turns)
     for column in range(len(turns)):
         _store_twice(columns, 2 * LANES * column, _coarsen(lanes.load(beliefs, LANES * column)))
     for column in range(len(turns)):
         place = 2 * LANES * column
-        _store_twice(columns, place, lanes.load(columns, place + signed(turns[column])))
+        _store_twice(columns, place, narrow_lanes.load(columns, place + signed(turns[column])))
     sweeps = improved = 0
     unsatisfied = fewest = 1 << 40
     while unsatisfied > enough and sweeps < most_sweeps and sweeps - improved < _PATIENCE:
@@ -153,26 +157,35 @@ def iterate(
         unsatisfied = _sweep(starts, reads, syndrome, columns, messages, scratch)
         if unsatisfied < fewest - fewest // _PROGRESS:
             fewest, improved = unsatisfied, sweeps
+    for column in range(len(turns)):
+        words[column] = narrow_lanes.pack_signs(_unturned(columns, turns, column))
     return unsatisfied, sweeps
+
+
+@helper
+def _unturned(columns: Bytes, turns: NDArray[np.uint8], column: int) -> Any:
+    return narrow_lanes.load(columns, 2 * LANES * column + LANES - signed(turns[column]))
 
 
 @kernel
 def refine(
     beliefs: Beliefs,
-    columns: Beliefs,
     turns: NDArray[np.uint8],
-    messages: NDArray[np.int8],
-    wide: Beliefs,
+    columns: Bytes,
+    wide_columns: Beliefs,
+    messages: Bytes,
+    wide_messages: Beliefs,
 ) -> None:
-    """Convert the state for the fine decoder. `wide` may start where `messages` does."""
-    for start in range(len(wide) - LANES, -1, -LANES):
+    """Convert the state for the fine decoder. A wide array may start where its narrow one does."""
+    unit = lanes.fill(1 << _SHIFT)
+    for start in range(len(wide_messages) - LANES, -1, -LANES):
         message = narrow_lanes.widen(narrow_lanes.load(messages, start))
-        lanes.store(wide, start, lanes.multiply(message, lanes.fill(1 << _SHIFT)))
-    for column in range(len(turns)):
-        place, belief = 2 * LANES * column, lanes.load(beliefs, LANES * column)
-        heard = lanes.load(columns, place + LANES - signed(turns[column]))
-        heard = lanes.subtract(heard, _coarsen(belief))
-        for _ in range(_SHIFT):
-            heard = lanes.add_saturating(heard, heard)
-        _store_twice(columns, place, lanes.add_saturating(belief, heard))
+        lanes.store(wide_messages, start, lanes.multiply(message, unit))
+    for column in range(len(turns) - 1, -1, -1):
+        prior = lanes.load(beliefs, LANES * column)
+        belief = narrow_lanes.widen(_unturned(columns, turns, column))
+        heard = lanes.subtract(belief, narrow_lanes.widen(_coarsen(prior)))
+        belief = lanes.add_saturating(prior, lanes.multiply(heard, unit))
+        lanes.store(wide_columns, 2 * LANES * column, belief)
+        lanes.store(wide_columns, 2 * LANES * column + LANES, belief)
         turns[column] = 0

@@ -141,12 +141,12 @@ def iterate(
             patience = _CLOSE_PATIENCE
         if unsatisfied < fewest:
             fewest = unsatisfied
-            decide(columns, turns, words)
+            _decide(columns, turns, words)
     return fewest, sweeps
 
 
-@kernel
-def decide(columns: Beliefs, turns: NDArray[np.uint8], words: Words) -> None:
+@helper
+def _decide(columns: Beliefs, turns: NDArray[np.uint8], words: Words) -> None:
     """Put the likelier value of each bit in `words`."""
     for column in range(len(words)):
         belief = lanes.load(columns, 2 * LANES * column + LANES - signed(turns[column]))

@@ -1,8 +1,4 @@
-"""Vectors of 32 bytes, for use inside kernels: half the work of those in lanes.py.
-
-`narrow` and `widen` convert between the two. In between, the lanes are in an order of their own,
-which is the one that costs AVX2 no extra instruction.
-"""
+"""Vectors of 32 bytes, for use inside kernels: half the work of those in lanes.py."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,9 +17,10 @@ from weldon_common.code.slepian_wolf.lanes import (
     splat,
 )
 
+STRONGEST = 127
+
 _BYTES = ir.VectorType(ir.IntType(8), LANES)
 _WORD = ir.IntType(32)
-_ORDER = [*range(8), *range(16, 24), *range(8, 16), *range(24, 32)]
 #: Half of this, added to an index, leaves its top bit clear only if the index is under 16.
 _OUT_OF_RANGE = 0xE0
 
@@ -40,40 +37,26 @@ def _builtin(name: str) -> Any:
     return operation(_vector, lambda b, x, y: call(b, f"llvm.{name}.v{LANES}i8", _BYTES, x, y))
 
 
-def _indices(places: Sequence[int]) -> Any:
-    return ir.VectorType(_WORD, len(places))(places)
+def _narrow(builder: Any, x: Any) -> Any:
+    x = call(builder, f"llvm.smax.v{LANES}i16", SHORTS, x, SHORTS([-STRONGEST] * LANES))
+    x = call(builder, f"llvm.smin.v{LANES}i16", SHORTS, x, SHORTS([STRONGEST] * LANES))
+    return builder.trunc(x, _BYTES)
 
 
-def _narrowing(least: int, most: int) -> Any:
-    def emit(builder: Any, x: Any) -> Any:
-        x = call(builder, f"llvm.smax.v{LANES}i16", SHORTS, x, SHORTS([least] * LANES))
-        x = call(builder, f"llvm.smin.v{LANES}i16", SHORTS, x, SHORTS([most] * LANES))
-        x = builder.trunc(x, _BYTES)
-        return builder.shuffle_vector(x, x, _indices(_ORDER))
-
-    return operation(_vector, emit)
+def _negative(builder: Any, x: Any) -> Any:
+    return builder.icmp_signed("<", x, _BYTES(None))
 
 
-def _signs(builder: Any, x: Any) -> Any:
-    return builder.sext(builder.icmp_signed("<", x, _BYTES(None)), _BYTES)
-
-
-def _widen(builder: Any, x: Any) -> Any:
-    # Each byte is followed by its sign, as little-endian machines store it.
-    pairs = _indices([half + place for place in _ORDER for half in (0, LANES)])
-    return builder.bitcast(builder.shuffle_vector(x, _signs(builder, x), pairs), SHORTS)
+def _pack_signs(builder: Any, x: Any) -> Any:
+    return builder.bitcast(_negative(builder, x), _WORD)
 
 
 def _unpack_signs(builder: Any, word: Any) -> Any:
     quarters = builder.bitcast(builder.trunc(word, _WORD), ir.VectorType(_BYTES.element, 4))
-    spread = builder.shuffle_vector(quarters, quarters, _indices([lane // 8 for lane in _ORDER]))
-    bits = _BYTES([1 << lane % 8 for lane in _ORDER])
+    places = ir.VectorType(_WORD, LANES)([lane // 8 for lane in range(LANES)])
+    spread = builder.shuffle_vector(quarters, quarters, places)
+    bits = _BYTES([1 << lane % 8 for lane in range(LANES)])
     return builder.sext(builder.icmp_unsigned("==", builder.and_(spread, bits), bits), _BYTES)
-
-
-def _count_negative(builder: Any, x: Any) -> Any:
-    negative = builder.bitcast(builder.icmp_signed("<", x, _BYTES(None)), _WORD)
-    return call(builder, "llvm.ctpop.i32", _WORD, negative)
 
 
 def _look_up(builder: Any, table: Sequence[int], x: Any) -> Any:
@@ -112,20 +95,27 @@ store = operation(
 )
 #: The same integer in every lane.
 fill = operation(_vector, lambda b, value: splat(b, value, _BYTES))
-#: From 16 bits, clipped to −128 to 127, or to 0 to 255; and back from signed bytes.
-narrow, narrow_unsigned = _narrowing(-128, 127), _narrowing(0, 255)
-widen = operation(short_vector, _widen)
+#: From 16 bits, clipped to ±STRONGEST; and back.
+narrow = operation(_vector, _narrow)
+widen = operation(short_vector, lambda b, x: b.sext(x, SHORTS))
 
 add = operation(_vector, lambda b, x, y: b.add(x, y))
 subtract = operation(_vector, lambda b, x, y: b.sub(x, y))
 xor = operation(_vector, lambda b, x, y: b.xor(x, y))
+add_saturating, subtract_saturating = _builtin("sadd.sat"), _builtin("ssub.sat")
 #: −1 in the lanes that are negative, and 0 in the others.
-signs = operation(_vector, _signs)
-#: −1 in the lanes where a word has bits set.
-unpack_signs = operation(_vector, _unpack_signs)
-count_negative = operation(types.uint32, _count_negative)
+signs = operation(_vector, lambda b, x: b.sext(_negative(b, x), _BYTES))
+#: A word with bit i set where lane i is negative; and lanes of −1 where a word has bits set.
+pack_signs, unpack_signs = operation(types.uint32, _pack_signs), operation(_vector, _unpack_signs)
+count_negative = operation(
+    types.uint32, lambda b, x: call(b, "llvm.ctpop.i32", _WORD, _pack_signs(b, x))
+)
+#: |x|, to be read as unsigned.
+magnitude = operation(
+    _vector, lambda b, x: call(b, f"llvm.abs.v{LANES}i8", _BYTES, x, ir.IntType(1)(0))
+)
 
 # These read their lanes as unsigned.
-minimum, maximum, add_saturating = _builtin("umin"), _builtin("umax"), _builtin("uadd.sat")
+minimum, maximum, add_unsigned = _builtin("umin"), _builtin("umax"), _builtin("uadd.sat")
 #: max(0, a − b).
 excess = _builtin("usub.sat")

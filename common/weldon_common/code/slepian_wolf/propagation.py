@@ -52,31 +52,33 @@ def propagate_finely(graph: Graph, beliefs: Beliefs, syndrome: Words, sweeps: in
 
 
 class _Decoding:
-    """The arrays that the two decoders share. The coarse one uses half of the messages' bytes."""
+    """The arrays that the two decoders share. The coarse one uses half of their bytes."""
 
     def __init__(self, graph: Graph, beliefs: Beliefs, syndrome: Words) -> None:
         if len(beliefs) != graph.columns * LANES or len(syndrome) != graph.rows:
             raise ValueError("the beliefs or the syndrome do not fit the graph")
         self._checks = graph.starts, graph.edges, syndrome
         self._beliefs = np.ascontiguousarray(beliefs, np.int16)
-        self._columns = _aligned(2 * graph.columns)
+        # As one array, which is long enough for numpy to ask for huge pages.
+        state = _aligned(len(graph.edges) + 2 * graph.columns)
+        self._messages, self._columns = np.split(state, [LANES * len(graph.edges)])
         self._turns = np.zeros(graph.columns, np.uint8)
-        self._messages = _aligned(len(graph.edges))
         self._scratch = _aligned(fine.SCRATCH * int(np.diff(graph.starts).max()))
         self._sweeps = 0
 
     def run_coarse(self, enough: int) -> Estimate:
-        messages, scratch = self._messages.view(np.int8), self._scratch.view(np.int8)
+        columns, messages = self._columns.view(np.int8), self._messages.view(np.int8)
         messages[: len(messages) // 2] = 0
-        arrays = *self._checks, self._beliefs, self._columns, self._turns, messages, scratch
-        unsatisfied, self._sweeps = coarse.iterate(*arrays, enough, MAX_SWEEPS)
         words = np.empty(len(self._turns), np.uint32)
-        fine.decide(self._columns, self._turns, words)
+        scratch = self._scratch.view(np.int8)
+        arrays = *self._checks, self._beliefs, columns, self._turns, messages, scratch, words
+        unsatisfied, self._sweeps = coarse.iterate(*arrays, enough, MAX_SWEEPS)
         return Estimate(words, unsatisfied, self._sweeps)
 
     def refine(self) -> None:
-        narrow = self._messages.view(np.int8)
-        coarse.refine(self._beliefs, self._columns, self._turns, narrow, self._messages)
+        columns = self._columns.view(np.int8), self._columns
+        messages = self._messages.view(np.int8), self._messages
+        coarse.refine(self._beliefs, self._turns, *columns, *messages)
 
     def start_fine(self) -> None:
         self._columns.reshape(-1, 2, LANES)[:] = self._beliefs.reshape(-1, 1, LANES)

@@ -43,12 +43,13 @@ def test_check_messages_are_close_to_the_tanh_rule(degree):
 def test_coarse_messages_are_close_to_the_tanh_rule(degree):
     rng, unit = np.random.default_rng(degree), UNIT / 4
     shape, shifts = (degree, lanes.LANES), rng.integers(32, size=degree)
-    beliefs = 4 * rng.integers(15, 90, shape) * rng.choice([-1, 1], shape)
+    beliefs = 4 * rng.integers(15, 60, shape) * rng.choice([-1, 1], shape)
     edges, syndrome = (32 * np.arange(degree) + shifts).astype(np.uint32), np.uint32([0x1234ABCD])
-    columns, turns = np.zeros(2 * beliefs.size, np.int16), np.zeros(degree, np.uint8)
+    columns, turns = np.zeros(2 * beliefs.size, np.int8), np.zeros(degree, np.uint8)
     messages, scratch = np.zeros((2, 3 * beliefs.size), np.int8)
     state = beliefs.astype(np.int16).ravel(), columns, turns, messages, scratch
-    broken, _ = coarse.iterate(np.array([0, degree]), edges, syndrome, *state, 0, 1)
+    words = np.zeros(degree, np.uint32)
+    broken, _ = coarse.iterate(np.array([0, degree]), edges, syndrome, *state, words, 0, 1)
 
     inputs = np.array([np.roll(row, -shift) for row, shift in zip(beliefs, shifts, strict=True)])
     tanh, signs = np.tanh(inputs / UNIT / 2), 1 - 2.0 * unpack(syndrome)
@@ -78,8 +79,9 @@ def test_the_fine_decoder_carries_on_where_the_coarse_one_stopped():
     assert last.sweeps - first.sweeps < 0.6 * afresh.sweeps
 
 
-def test_refining_leaves_each_belief_its_prior_plus_its_messages():
-    graph, words, _, beliefs = problem(64, 32, 0.12)
+@pytest.mark.parametrize("noise", [0.12, 0.06], ids=["stalled", "with full bytes"])
+def test_refining_leaves_each_belief_its_prior_plus_its_messages(noise):
+    graph, words, _, beliefs = problem(64, 32, noise)
     decoding = _Decoding(graph, beliefs, graph.syndrome(words))
     decoding.run_coarse(0)
     decoding.refine()

@@ -43,11 +43,11 @@ def test_levels_that_save_something_reach_high_noise(q, noise):
 
 
 PINNED = {
-    2: "9eccdc1dd16a20c7",
-    3: "cae45810bf0fb6c3",
-    6: "d3bb3780ae508e43",
-    129: "1f636f9ece1fbb9e",
-    256: "063a12099b6316d6",
+    2: "37daef26e7425f30",
+    3: "3d531b81759edc7c",
+    6: "152e58dfb6006f65",
+    129: "d27311a0f7e09c6d",
+    256: "534491df91e78358",
 }
 
 
