@@ -8,6 +8,15 @@ from weldon_common.code.primitives.interpolation import monomials
 from weldon_common.code.primitives.radius import frontier
 from weldon_common.code.primitives.termination import TerminationCode
 
+SMALL = [(2, 128), (2, 200), (3, 96), (6, 80), (256, 32)]
+
+
+def small_code(q, length):
+    """A code with all of its words."""
+    codes = frontier(q, length, 8).codes
+    code = TerminationCode(q, length, *codes[codes["field_bits"] * codes["k"] <= 12][-1].tolist())
+    return code, np.array([code.encode(number) for number in range(code.numbers)])
+
 
 def best_code(q, length, bits):
     codes = frontier(q, length, bits)
@@ -33,13 +42,10 @@ def test_every_alphabet_decodes_at_its_radius():
         assert 54321 in code.decode(mixture(code, truth, [code.encode(q)], rng))
 
 
-@pytest.mark.parametrize(("q", "length"), [(2, 128), (2, 200), (3, 96), (6, 80), (256, 32)])
+@pytest.mark.parametrize(("q", "length"), SMALL)
 def test_the_list_is_what_exhaustive_search_finds_past_half_the_distance(q, length):
-    codes, rng = frontier(q, length, 8), np.random.default_rng(length)
-    small = codes.codes[codes.codes["field_bits"] * codes.codes["k"] <= 12]
-    code = TerminationCode(q, length, *small[-1].tolist())
+    (code, words), rng = small_code(q, length), np.random.default_rng(length)
     used = code.points * code.span
-    words = np.array([code.encode(number) for number in range(1 << code.field_bits * code.k)])
     assert 2 * code.radius >= (words[1:] != words[0]).sum(axis=1).min()
     longest = 0
     for _ in range(40):
@@ -49,6 +55,18 @@ def test_the_list_is_what_exhaustive_search_finds_past_half_the_distance(q, leng
         assert sorted(code.decode(received)) == near.tolist()
         longest = max(longest, len(near))
     assert 1 < longest <= code.list_bound
+
+
+@pytest.mark.parametrize(("q", "length"), SMALL)
+def test_the_quick_exit_misses_no_word_on_the_way_between_two_neighbours(q, length):
+    code, words = small_code(q, length)
+    used, distances = code.points * code.span, (words != words[0]).sum(axis=1)
+    assert code.geometry.distance <= distances[1:].min()
+    received, neighbour = words[0].copy(), words[1 + distances[1:].argmin()]
+    for place in np.flatnonzero(received != neighbour):
+        received[place] = neighbour[place]
+        near = np.flatnonzero((words != received)[:, :used].sum(axis=1) <= code.radius)
+        assert sorted(code.decode(received)) == near.tolist()
 
 
 @pytest.mark.parametrize(("q", "length", "bits"), [(2, 64, 8), (2, 96, 12), (3, 48, 8), (4, 48, 8)])
