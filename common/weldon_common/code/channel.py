@@ -1,5 +1,6 @@
 """The channel: a frame's size, James's budget, and what Bob says back. It knows no code."""
 
+import functools
 import math
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -16,6 +17,7 @@ _BYTES_PER_SYMBOL, _BYTES_PER_BIT = 3.0, 0.75
 _MOST_FIXED, _FIXED_PER_SYMBOL = 300 << 20, 100
 
 
+@functools.lru_cache(maxsize=64)
 def budget_for(rho: float, n: int) -> int:
     """⌊ρn⌋, reading ρ as the simple fraction that was meant: 0.29 × 100 is 29."""
     return math.floor(Fraction(rho).limit_denominator(10**9) * n)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -36,9 +36,10 @@ class Appraisal:
     """A design on one channel, with the probability of failure that is allowed."""
 
     stages: StageGame
-    #: None only to see what the ending costs. No such appraisal is finished.
-    endings: Endings | None
+    endings: Endings
     failure: float
+    #: Only to see what the ending costs. No such appraisal is finished.
+    free_ending: bool = False
 
     @classmethod
     def of(cls, channel: Channel, failure: float, design: Design, sizes: int) -> Self | None:
@@ -64,6 +65,10 @@ class Appraisal:
         # A payload that fits the termination code at once has no discount.
         return final_bits if room >= 0 else room / block
 
+    def polished(self) -> Self:
+        """The same, solved so finely that it suits only a price that is already chosen."""
+        return replace(self, stages=replace(self.stages, resolution=game.FINEST))
+
     def finish(self, price: float, most_bytes: int | None = None) -> Plan | None:
         """The plan at this price a symbol, if it carries a byte."""
         stages, endings = self.stages, self.endings
@@ -73,7 +78,7 @@ class Appraisal:
             price * stages.channel.block,
         )
         solved, room = stages.solve(charge), self._room(charge)
-        if solved is None or endings is None or room < 0:
+        if solved is None or room < 0:
             return None
         message_bytes = int(max(final_bits, solved.solution.longest(room)) // 8)
         message_bytes = min(message_bytes, most_bytes or message_bytes)
@@ -101,7 +106,7 @@ class Appraisal:
         channel = self.stages.channel
         # James must need strictly more than his budget; the half also absorbs rounding.
         room = charge * channel.blocks - channel.budget - self.stages.luck.allowance - 0.5
-        return room - (self.endings.discount(charge) if self.endings else 0)
+        return room - (0 if self.free_ending else self.endings.discount(charge))
 
 
 def catalogue_of(entries: Sequence[Entry], solution: game.Solution, reach: float) -> Catalogue:

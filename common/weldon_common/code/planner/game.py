@@ -22,7 +22,9 @@ from weldon_common.code.stages.shape import LEAST_SHARE
 from weldon_common.kernel import kernel
 
 
-class _Resolution(NamedTuple):
+class Resolution(NamedTuple):
+    """Any is sound. A finer one takes longer, and finds a lower discount."""
+
     #: Beside the lengths that shapes send, the cells have so many edges an octave.
     edges: int
     #: The lines' slopes exceed the least by shares that rise from this one, in this ratio.
@@ -30,7 +32,8 @@ class _Resolution(NamedTuple):
     slope_ratio: float
 
 
-_ROUGH, _FINE = _Resolution(6, 3e-3, 1.2), _Resolution(24, 5e-4, 1.06)
+ROUGH, FINE = Resolution(6, 3e-3, 1.2), Resolution(24, 5e-4, 1.06)
+FINEST = Resolution(64, 1e-3, 1.02)
 #: Alice considers so many shapes of each family that send less than a cell's lengths, and one more.
 _SHORTER_SHAPES = 2
 #: She considers no syndrome stage that sends this many times more or less than is pending.
@@ -110,14 +113,12 @@ def solve(
     price: float,
     final_bits: int,
     longest: float,
-    *,
-    rough: bool = False,
+    resolution: Resolution = FINE,
 ) -> Solution | None:
     """The solution for lengths up to `longest`, or None if James can stall too cheaply."""
     if not options:
         return None
     sent = np.array([option.sent for option in options])
-    resolution = _ROUGH if rough else _FINE
     edges = _edges(options, final_bits, min(longest, LEAST_SHARE * sent.max()), resolution.edges)
     candidates = _candidates(options, sent, edges)
     charges = price * np.array([option.blocks for option in options])
@@ -193,7 +194,7 @@ def _slopes(
     savings: Floats,
     shrinks: Floats,
     first: Integers,
-    resolution: _Resolution,
+    resolution: Resolution,
 ) -> Floats:
     """Each tilt's own slope, and a ladder from the least that some other shape can sustain."""
     slopes = np.array([option.slope for option in options])

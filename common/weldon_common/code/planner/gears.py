@@ -39,6 +39,8 @@ _BRISK_GAP, _BRISK_MARGIN = 0.002, 3.5
 #: A repair is charged this many times its discount so far, until that is found to be enough.
 _PRUDENCE = 1.2
 _MOST_ROUNDS = 5
+#: A thin margin has a bound only if Alice shuns syndromes. That may lengthen her transfer so much.
+_DEAREST_BOUND = 1.5
 #: The terms of the mean cost of repairs that are worked out. All later ones are below 1e-19.
 _REPAIRS = 6
 
@@ -96,9 +98,8 @@ class GearDesign:
             priced = [options.tilted_option(rung, Luck(channel.rho)) for rung in rungs]
             priced += [_repairable(entry, repair) for entry in stages]
             longest = 2 * channel.n * math.log2(channel.q)
-            solution = game.solve(
-                priced, charge, self.final_bits, longest, rough=self._rough or not self._first
-            )
+            resolution = game.FINE if self._first and not self._rough else game.ROUGH
+            solution = game.solve(priced, charge, self.final_bits, longest, resolution)
             # A higher gear is only for short payloads, on which the first one stalls.
             if solution is None or (self._first and solution.limits[-1] < longest / 2):
                 return None
@@ -113,10 +114,13 @@ class GearDesign:
             return None
         if first or not self._syndromes:
             return gear, True
-        stages, free = stages_for(gear.discount), gear
+        stages, free, usual = stages_for(gear.discount), gear, channel.n * math.log2(channel.q) / 2
         for _ in range(_MOST_ROUNDS):
             assumed = tuple((_PRUDENCE * slope, _PRUDENCE * base) for slope, base in gear.discount)
             if (gear := play(stages, assumed)) is None:
+                break
+            dearer = least(gear.discount, usual) / least(free.discount, usual)
+            if margin is not None and dearer > _DEAREST_BOUND:
                 break
             lengths = np.array(gear.catalogue.limits)
             if self._rough or all(

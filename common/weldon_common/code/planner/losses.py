@@ -52,7 +52,7 @@ def _waivers(appraisal: Appraisal) -> Iterator[tuple[str, Appraisal]]:
             yield cause, replace(appraisal, stages=stages)
     appraisal = replace(appraisal, stages=replace(stages, header_period=math.inf))
     yield "headers", appraisal
-    yield "termination", replace(appraisal, endings=None)
+    yield "termination", replace(appraisal, free_ending=True)
 
 
 def _counted(entry: Entry, ideal: bool) -> PricedShape:

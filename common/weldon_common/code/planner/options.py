@@ -24,7 +24,7 @@ from weldon_common.code.stages.tilted import TiltedShape
 _HEADER_SHARE, _LEAST_SHARE, _MOST_SHARE = 1.4, 1 / 64, 1 / 8
 #: Repeating a syndrome stage's data buys probes. It is worth it when their number, times the square
 #: of the noise that is left above the stall fraction, lies between these.
-_FEWEST_PROBES, _ENOUGH_PROBES = 5, 100
+_FEWEST_PROBES, _ENOUGH_PROBES = 2, 100
 _LETTERS = (4, 8, 16, 32, 64)
 
 

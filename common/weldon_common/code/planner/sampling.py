@@ -24,11 +24,11 @@ from weldon_common.code.stages.syndrome import SyndromeStage
 LUCK_SHARE = 0.2
 #: A waterfall is about as wide as the noise of so many times fewer samples than a word is long,
 #: and so many more for each bit of a symbol.
-_WATERFALL_WIDTH, _WIDTH_A_PLANE = 2.7, 0.6
+_WATERFALL_WIDTH, _WIDTH_A_PLANE = 3.2, 0.3
 #: The fewer a stage's probes, the steeper the discount is there, and the more noise pays James:
 #: from ρ up to this share of the stall fraction. Both are tuned, and neither bears on the proof.
-_SCARCITY, _HARDEST_NOISE = 2.5, 0.65
-_STEEPEST = 1.5
+_SCARCITY, _HARDEST_NOISE = 1.1, 0.85
+_STEEPEST = 1.4
 #: No level is trusted with more than this many times the noise that it is designed for.
 _MOST_OVER_DESIGN = 1.1
 #: Caution beyond this, for each stratum, gains nothing.

@@ -20,6 +20,8 @@ from weldon_common.errors import PlanError
 #: a part of it. Each block is a message each way, so those past `_MANY_BLOCKS` must gain more.
 _WORTHWHILE, _NEGLIGIBLE = 0.002, 0.0005
 _MANY_BLOCKS, _WORTH_MANY_BLOCKS = 4096, 0.02
+#: Beside the stages of so long a frame, no ending takes time that is worth any rate.
+_LONG_FRAME = 1 << 25
 #: Steps of scoring words that would be worth the whole rate.
 _RUINOUS_WORK, _RUINOUS_WORK_A_SYMBOL = 1 << 33, 1 << 15
 #: Payloads for the termination code. With its gap, each of the long ones fills whole bytes.
@@ -32,11 +34,13 @@ _LONG_BITS = (
 _FINENESS = (4, 8, 16, 32, 64, 96)
 _SAMPLE_SHARES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 1.0)
 _SHORT_BITS = 512
-_SHORT_FEEDBACK_BITS = 1 << 17
+_FEW_SAMPLES = 1 << 17
 _BOLDNESS = (1.0, 1.3, 1.7, 2.2, 3.0)
 #: The prices tried exceed ρ by shares of the way to the stall fraction, and by at least this.
 _LEAST_ROOM = 0.002
 _FIRST_SHARES = (0.4, 0.6, 0.8, 0.95)
+#: On a short frame the best price is at about this share.
+_SHORT_PRICE = 0.7
 ROUGH_PRECISION = 0.04
 
 
@@ -59,14 +63,13 @@ def appraisal_of(request: Request, n: int, design: Design, *, rough: bool) -> Ap
     channel = channel_for(request, n, design.blocks, design.sample_share)
     if channel is None:
         return None
-    sizes = FINE_SIZES if not rough else SHORT_SIZES if _is_short(request, n) else ROUGH_SIZES
+    sizes = FINE_SIZES if not rough else SHORT_SIZES if is_short(request, n) else ROUGH_SIZES
     return Appraisal.of(channel, request.failure, design, sizes)
 
 
-def _is_short(request: Request, n: int) -> bool:
+def is_short(request: Request, n: int) -> bool:
     """Then a single block of the tail matters, and the score rises in uneven steps."""
-    bits = n * (request.feedback or 1) * math.log2(request.q)
-    return not request.full_feedback and bits < _SHORT_FEEDBACK_BITS
+    return not request.full_feedback and n * (request.feedback or 1) < _FEW_SAMPLES
 
 
 def best_price(
@@ -108,7 +111,7 @@ def appraise(
 ) -> ScoredDesign:
     """Try one design, looking for its price near that of a similar design if there is one."""
     appraisal = appraisal_of(request, n, design, rough=True)
-    if appraisal is None or appraisal.endings is None:
+    if appraisal is None:
         return ScoredDesign(design, 0, -math.inf)
     start = near.price if near and near.score > -math.inf else None
     handicap = appraisal.endings.work / (_RUINOUS_WORK + _RUINOUS_WORK_A_SYMBOL * n)
@@ -143,12 +146,13 @@ def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
     blocks = min(counts, key=lambda count: abs(math.log(count / usual)))
     stall, share = (
         stall_fraction(q, request.rho),
-        1.0 if q == 2 or request.full_feedback or _is_short(request, n) else 0.65,
+        1.0 if q == 2 or request.full_feedback or is_short(request, n) else 0.65,
     )
     # The larger the final payload, the shorter the tail, for as long as the radius holds up.
     length = 1 << max(0, n.bit_length() - 4)
+    price = request.rho + (stall - request.rho) * (_SHORT_PRICE if is_short(request, n) else 1)
     for bits in () if request.full_feedback else reversed(_LONG_BITS[2:]):
-        if frontier(q, length, bits + GAP_BITS).radius > stall * length:
+        if frontier(q, length, bits + GAP_BITS).radius > price * length:
             return Design(blocks, share, bits, False, _FINENESS[2])
     # The gaps between endings must cost less than the stall fraction leaves of the alphabet.
     fineness = next((each for each in _FINENESS if each > 3 / (1 - 1 / q - stall)), _FINENESS[-1])
@@ -182,8 +186,9 @@ def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign
                 break
             place += 1
         # A design with no score says nothing of the way to go, so all below it are tried.
+        loss = _NEGLIGIBLE * timely * (part == "blocks" or n < _LONG_FRAME)
         while 0 < place <= start and (
-            adopt(-_NEGLIGIBLE * timely, **{part: values[place - 1]}) or best.score == -math.inf
+            adopt(-loss, **{part: values[place - 1]}) or best.score == -math.inf
         ):
             place -= 1
 
@@ -203,14 +208,15 @@ def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign
                     adopt(0, final_bits=bits, by_word=by_word)
             if by_word == best.design.by_word:
                 climb("final_bits", sizes)
-        if _is_short(request, n) and not best.design.by_word:
+        if is_short(request, n) and not best.design.by_word:
             for bits in _LONG_BITS[_LONG_BITS.index(best.design.final_bits) + 2 :][:3]:
                 adopt(0, final_bits=bits)
         climb("fineness", finenesses)
         if sketched:
             climb("boldness", _BOLDNESS, timely=False)
-        # Only where much is still being gained can the parts hide gains from one another.
-        if best.score <= before.score + 0.01 * abs(before.score):
+        # On a long frame, the parts hide gains from one another only while much is being gained.
+        enough = 0 if is_short(request, n) else 0.01 * abs(before.score)
+        if best.design.by_word == before.design.by_word and best.score <= before.score + enough:
             break
     return best
 

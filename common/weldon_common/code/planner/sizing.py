@@ -19,6 +19,7 @@ from weldon_common.code.planner.search import (
     best_design,
     best_price,
     block_counts,
+    is_short,
     rough_score,
 )
 from weldon_common.errors import PlanError
@@ -29,9 +30,19 @@ _CLOSE_ENOUGH = 0.003
 #: The length at which the design is chosen may be off by this share.
 _ROUGHLY = 0.15
 _PRICE_PRECISION = 0.012
+#: The longest frame is worked out exactly only if an error of this share would change the frames.
+_ROUGH_ERROR = 0.04
+#: A frame that carries more than this share of what the longest does has the same design.
+_NEARLY_FULL = 0.7
 _MANY_BLOCKS = 24
 #: With so few blocks the score is uneven, so blocks of these other lengths are tried too.
 _UNEVEN_BLOCKS, _OTHER_BLOCKS = 32, (0.8, 1.25)
+#: A short frame with more of them tries these, since the rough search underrates short blocks.
+_SHORTER_BLOCKS = (0.55,)
+#: A frame that is too long by the first of these shares is shortened by the second of that.
+_WORTH_SQUEEZING, _SQUEEZE = 0.005, 0.7
+#: Solving the game more finely raises a score by this factor at most, as a rule.
+_MOST_POLISH = 1.03
 #: The estimates' margins take symbols in proportion to a root, and the tail so much feedback.
 _ESTIMATES, _TAIL_BITS = 50, 12_000
 #: The search stops if a frame so many times as long does not carry this many times as much.
@@ -59,72 +70,109 @@ def plan_for_length(request: Request, n: int) -> Designed:
     appraisal = appraisal_of(request, n, scored.design, rough=False)
     if appraisal is not None and scored.score > -math.inf:
         price, _ = best_price(request, appraisal.score, scored.price, _PRICE_PRECISION)
-        if plan := appraisal.finish(price):
+        if plan := appraisal.polished().finish(price) or appraisal.finish(price):
             return Designed(plan, scored.design)
     raise PlanError(refusal(request, n))
 
 
 def plan_for_message(request: Request, size: int, overhead: int) -> Designed:
     """The plan that carries `size` bytes in the fewest frames, and then the shortest."""
-    longest = longest_frame(request)
-    bits = 8 * (size + overhead)
+    longest, bits = longest_frame(request), 8 * (size + overhead)
     roomy = 4 * bits < longest * _bits_a_symbol(request)
-    if not roomy and bits > (1 - 2 * _ROUGHLY) * rough_score(request, longest):
-        whole, design = plan_for_length(request, longest)
-        frames = -(-size // max(1, whole.message_bytes - overhead))
-        size = -(-size // frames)
-        if (share := (size + overhead) / whole.message_bytes) > 1 - 2 * _ROUGHLY:
-            price, guess = whole.price / whole.block, round(longest * share)
-            return _fitted(request, design, price, size + overhead, longest, guess)
-    bits, counts = 8 * (size + overhead), block_counts(request, None)
-    n = min(longest, _usual_length(request, bits))
+    if roomy or bits <= _NEARLY_FULL * rough_score(request, longest):
+        return _one_frame(request, size + overhead)
+    scored = best_design(request, longest, block_counts(request, longest))
+
+    def split(most: float, price: float) -> Designed | None:
+        """Into equal frames, if the longest carries `most` bytes of the message."""
+        each = -(-size // math.ceil(size / max(1, most))) + overhead
+        if (share := each / (most + overhead)) <= _NEARLY_FULL:
+            return _one_frame(request, each)
+        found = _fitted(request, scored.design, price, each, longest, round(longest * share))
+        return found if found and found.plan.n <= longest else None
+
+    most = scored.score / 8 - overhead
+    low, high = most * (1 - _ROUGH_ERROR), most * (1 + _ROUGH_ERROR)
+    sure = low > 1 and math.ceil(size / low) == math.ceil(size / high)
+    if sure and (designed := split(most, scored.price)):
+        return designed
+    plan, _ = whole = plan_for_length(request, longest)
+    # Blocks of another length may carry a little less, so a nearly full frame may be the longest.
+    return split(plan.message_bytes - overhead, plan.price / plan.block) or whole
+
+
+def _one_frame(request: Request, message_bytes: int) -> Designed:
+    bits = 8 * message_bytes
+    n = min(longest_frame(request), _usual_length(request, bits))
     score = rough_score(request, n)
     if score <= 0 or abs(score - bits) > _ROUGHLY * n * _margin(request, score, n):
         found = _least_length(request, lambda n: rough_score(request, n), bits, n, 1, _ROUGHLY)
         if found is None:
-            raise PlanError(refusal(request, MAX_FRAME, size + overhead))
+            raise PlanError(refusal(request, MAX_FRAME, message_bytes))
         n = found
-    scored = best_design(request, n, counts)
-    guess = n - round((scored.score - bits) / _margin(request, scored.score, n))
-    return _fitted(request, scored.design, scored.price, size + overhead, n, max(guess, n // 2))
+    scored = best_design(request, n, block_counts(request, None))
+    guess = max(n // 2, n - round((scored.score - bits) / _margin(request, scored.score, n)))
+    if designed := _fitted(request, scored.design, scored.price, message_bytes, n, guess):
+        return designed
+    raise PlanError(refusal(request, MAX_FRAME, message_bytes))
 
 
 def _fitted(
     request: Request, chosen: Design, usual: float, message_bytes: int, chosen_at: int, guess: int
-) -> Designed:
+) -> Designed | None:
     """The shortest frame of a design that carries the message. Each is worked out exactly.
 
     The design was `chosen_at` a length, with the `usual` price.
     Few blocks keep their number and change their length. Otherwise it was their length that suited.
     """
     plans: dict[int, Designed] = {}
-    bits, short = 8 * message_bytes, chosen.blocks <= _UNEVEN_BLOCKS and not request.full_feedback
+    scores: dict[int, float] = {}
+    bits, few = 8 * message_bytes, chosen.blocks <= _UNEVEN_BLOCKS and not request.full_feedback
 
-    def carried(block: int | None, n: int) -> float:
-        design = replace(chosen, blocks=min(MAX_BLOCKS, n // block)) if block else chosen
+    def carried(n: int, blocks: int) -> float:
+        nonlocal usual
+        design = replace(chosen, blocks=blocks)
         if (appraisal := appraisal_of(request, n, design, rough=False)) is None:
             return 0
         price, score = usual, appraisal.score(usual)
-        if short or score <= bits / 2:  # The best price may be quite another.
+        if few or not scores or score <= bits / 2:  # The best price may be quite another.
             near = usual if score > bits / 2 else None
             price, score = best_price(request, appraisal.score, near, ROUGH_PRECISION)
+            usual = price if score > bits / 2 else usual
+        if bits / _MOST_POLISH < score < bits * _MOST_POLISH:
+            appraisal = max(appraisal, appraisal.polished(), key=lambda each: each.score(price))
+        scores[n] = score = appraisal.score(price)
         if score >= bits:
             if (plan := appraisal.finish(price, message_bytes)) is None:
                 return 0
             plans[n] = Designed(plan, design)
         return score
 
+    def spare(n: int) -> float:
+        return (scores[n] - bits) / _margin(request, scores[n], n)
+
+    def in_blocks_of(block: int) -> Callable[[int], float]:
+        return lambda n: carried(n, min(MAX_BLOCKS, n // block))
+
     def block_of(share: float) -> int:
         return thrifty_block(request, int(share * chosen_at / chosen.blocks), chosen.sample_share)
 
-    free = request.blocks is None and _MANY_BLOCKS <= chosen.blocks <= MAX_BLOCKS // 4
-    block = block_of(1) if free else None
-    fit = functools.partial(carried, block)
-    if _least_length(request, fit, bits, guess, block or chosen.blocks, _CLOSE_ENOUGH) is None:
-        raise PlanError(refusal(request, MAX_FRAME, message_bytes))
-    for block in map(block_of, _OTHER_BLOCKS if short and request.blocks is None else ()):
-        while (n := (min(plans) - 1) // block * block) and carried(block, n) >= bits:
-            pass
+    if request.blocks is None and _MANY_BLOCKS <= chosen.blocks <= MAX_BLOCKS // 4:
+        fit = in_blocks_of(unit := block_of(1))
+    else:
+        fit = functools.partial(carried, blocks=(unit := chosen.blocks))
+    if _least_length(request, fit, bits, guess, unit, _CLOSE_ENOUGH) is None:
+        return None
+    others = _OTHER_BLOCKS if few else _SHORTER_BLOCKS if is_short(request, chosen_at) else ()
+    for block in map(block_of, others if request.blocks is None else ()):
+        step = block * math.ceil(_WORTH_SQUEEZING * min(plans) / block)
+        n = (min(plans) - 1) // block * block
+        while n > 0 and in_blocks_of(block)(n) >= bits:
+            n -= max(step, int(_SQUEEZE * spare(n)) // block * block)
+    # What a whole block has to spare is taken from the length of each.
+    if spare(n := min(plans)) > _WORTH_SQUEEZING * n:
+        blocks = plans[n].design.blocks
+        carried(int(n - _SQUEEZE * spare(n)) // blocks * blocks, blocks)
     return plans[min(plans)]
 
 
@@ -141,7 +189,7 @@ def _least_length(
     Each try widens the slack, so the search ends even where the score is rough or flat.
     """
     too_short, enough, ceiling = 0, None, MAX_FRAME // unit * unit
-    best, best_at = 0.0, ceiling
+    best, best_at, last_n, last_score = 0.0, ceiling, 0, 0.0
     while too_short < ceiling:
         n = min(ceiling, max(-(-guess // unit) * unit, too_short + unit))
         if enough is not None and n >= enough:
@@ -158,9 +206,13 @@ def _least_length(
             break  # With few blocks, a longer frame holds no more stages.
         slack += min(slack, _ROUGHLY / 3)
         if score > 0:
-            guess = n + math.ceil((bits * (1 + slack / 4) - score) / _margin(request, score, n))
+            margin = _margin(request, score, n)
+            if last_score > 0 and enough is None:  # Each symbol may carry far less than it seemed.
+                margin = min(margin, max(margin / 4, (score - last_score) / (n - last_n)))
+            guess = n + math.ceil((bits * (1 + slack / 4) - score) / margin)
         if score <= 0 or not too_short < guess < (enough or math.inf):
             guess = (too_short + enough) // 2 if enough else 4 * n
+        last_n, last_score = n, score
     return enough
 
 

@@ -35,8 +35,7 @@ class StageGame:
     syndrome_options: Sequence[game.PricedShape]
     #: The share of the headers' period that is left for tilted shapes.
     header_period: float
-    #: Quicker, and good only for comparing designs.
-    rough: bool
+    resolution: game.Resolution
     _solved: dict[float, Solved | None] = field(default_factory=dict, init=False)
 
     def solve(self, charge: float) -> Solved | None:
@@ -60,7 +59,7 @@ class StageGame:
         tilted = [options.tilted_option(link, self.luck) for link in links]
         longest = _LONGEST_PAYLOAD * channel.n * math.log2(channel.q)
         solution = game.solve(
-            [*tilted, *self.syndrome_options], charge, final_bits, longest, rough=self.rough
+            [*tilted, *self.syndrome_options], charge, final_bits, longest, self.resolution
         )
         # Beyond the last limit Alice gives up, so there the bound must promise nothing.
         if solution is None or solution.discount(solution.limits[-1]) < charge * channel.blocks:
@@ -82,5 +81,5 @@ def stage_game(
         syndromes,
         [options.syndrome_option(entry, failure, luck) for entry in syndromes],
         header_period=options.period_left(syndromes),
-        rough=sizes < FINE_SIZES,
+        resolution=game.ROUGH if sizes < FINE_SIZES else game.FINE,
     )

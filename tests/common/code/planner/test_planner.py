@@ -6,6 +6,7 @@ import pytest
 from weldon_common.code import bounds
 from weldon_common.code.channel import decode_memory
 from weldon_common.code.planner import Request, cache, explain, plan_frame, plan_message
+from weldon_common.code.planner.sizing import longest_frame
 from weldon_common.errors import PlanError, UsageError
 
 
@@ -43,6 +44,17 @@ def test_a_large_message_is_split_evenly_into_frames_that_fit_in_memory():
     assert 0 <= frames * (plan.message_bytes - 32) - 200_000_000 < frames
     assert decode_memory(plan.q, plan.n) < 1.5e9
     assert plan.rate > 0.83
+
+
+@pytest.mark.parametrize("share", [1, 0.996])
+def test_a_message_that_nearly_fills_the_longest_frame_goes_in_one(share):
+    request = Request(2, 0.3, 0.05)
+    longest = plan_frame(dataclasses.replace(request, n=longest_frame(request)))
+    size = int(share * longest.message_bytes) - 32
+    plan, frames = plan_message(request, size, 32)
+    assert frames == 1
+    assert plan.message_bytes >= size + 32
+    assert plan.n <= longest.n
 
 
 @pytest.mark.system
