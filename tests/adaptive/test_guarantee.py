@@ -19,6 +19,7 @@ from weldon_common.code.adaptive.stage import (
 )
 from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict, by_lot, write_verdict
 from weldon_common.code.channel import Channel
+from weldon_common.code.planner.course import Course
 from weldon_common.code.primitives.word_ending import WordEnding
 from weldon_common.code.stages.payload import Payload
 from weldon_james.jammers import BUILT_IN
@@ -129,14 +130,38 @@ def test_noise_past_the_first_gear_only_costs_time(feedback):
     assert plan.price < 0.25 * plan.block
     played, errors = run(plan, noise=0.28)
     assert played.encoder.confirmed
-    assert played.decoder.files()[0].segments[-1].name.gear > 0
+    # The gears above are far slower, and she does not hurry on to them.
+    lowest = next(
+        number for number, gear in enumerate(plan.gears) if gear.price > 0.28 * plan.block
+    )
+    assert played.decoder.files()[0].segments[-1].name.gear == lowest
     assert played.decoder.account(played.decoder.files()[0]).corrupted == errors
 
 
-def test_a_thin_margin_does_not_make_repairs_endless_under_heavy_noise():
+@pytest.mark.parametrize("feedback", [0.1, None])
+def test_james_gains_nothing_by_stopping_as_soon_as_she_shifts_up(feedback, monkeypatch):
+    plan = small(feedback=feedback)
+    course = Course(plan)
+    monkeypatch.setattr("weldon_alice.adaptive.Course", lambda plan: course)
+    played, errors = run(plan, lambda view: view.scatter(0 if course.gear else plan.block // 2), 1)
+    assert played.encoder.confirmed
+    assert course.gear == 1
+    assert played.encoder.given * plan.price - errors <= plan.discount
+
+
+@pytest.mark.parametrize("number", range(2))
+def test_a_thin_margin_does_not_make_repairs_endless_under_heavy_noise(number):
     plan = small(feedback=0.2, size=1000, margin=0, give_up=20_000_000)
-    encoder = run(plan, noise=0.27)[0].encoder
+    encoder = run(plan, noise=0.27, number=number)[0].encoder
     assert encoder.confirmed
+    assert encoder.repairs > 0
+
+
+def test_a_thin_margin_costs_no_gear():
+    usual, thin = (small(feedback=0.05, margin=margin).gears for margin in (None, -1))
+    assert [gear.price for gear in thin[1:]] == pytest.approx(
+        [gear.price for gear in usual[1:]], 0.05
+    )
 
 
 def test_she_gives_up_on_a_james_who_never_stops():

@@ -81,7 +81,7 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
             "with so little feedback; give a smaller rho, since it is only a hint, or more feedback"
         )
     channel, first, bounded = solved
-    gears = (first, *higher_gears(request, channel, first))
+    gears = (first, *higher_gears(channel, first))
 
     usual = designer.usual_symbols
     outage = max(_OUTAGE * usual, min(_LEAST_OUTAGE, _LEAST_OUTAGE_BLOCKS * cut.block))

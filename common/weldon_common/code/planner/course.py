@@ -20,6 +20,14 @@ from weldon_common.code.stages.catalogue import Catalogue, header_bits
 from weldon_common.code.stages.shape import Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
 
+#: No wait and shift together add more to the payload.
+_SHIFT_BITS = 64
+#: She shifts only to a gear that has stages for a payload so many times as long.
+_ROOM_TO_GROW = 4
+#: Under margins too thin for a bound, repairs could breed for ever. After so many for one piece,
+#: she sends the rest in the second gear, whose margins are its own.
+_THIN_REPAIRS = 8
+
 
 class Push(NamedTuple):
     """Push `value`, one of `choices`, and then this mark."""
@@ -80,6 +88,8 @@ class Course(Schedule):
         #: By how much James has paid more than the first gear's price, over the last `_stretch`.
         self._surplus, self._stretch = 0.0, 0
         self._end = self._deadline = self._outage = 0
+        #: The repairs of the present piece.
+        self._mends = 0
         self._believed: int | None = None
 
     @property
@@ -97,11 +107,13 @@ class Course(Schedule):
     def deliver(self, length: int) -> Iterator[Move]:
         """The moves for a piece of so many bytes, until Bob has it whole. May raise `GaveUp`."""
         self._deadline, self._outage, self._open = self.start + self.plan.patience, 0, []
+        self._mends = 0
         while (stuck_at := (yield from self._segment(length))) != WHOLE:
             number = [stage.end for stage in self._open].index(stuck_at)
             stage, self._open = self._open[number], self._open[: number + 1]
             count = int(stage.shape.repair_sizes(stage.repairs)[stage.level])
             stage.repairs, self.repairs = stage.repairs + 1, self.repairs + 1
+            self._mends += 1
             yield Repair(number, count)
             length = repair_bytes(stage.shape.alphabet, count)
 
@@ -163,9 +175,12 @@ class Course(Schedule):
         if self.gear + 1 == len(self.plan.gears):
             return False
         higher, pending = self.plan.gears[self.gear + 1], self.pending + _SHIFT_BITS
+        if _ROOM_TO_GROW * pending > higher.catalogue.limits[-1]:
+            return False
+        if not self.plan.bounded and not self.gear and self._mends > _THIN_REPAIRS:
+            return True
         discount = least(higher.discount, pending)
-        paid = self._surplus > discount * self.plan.price / higher.price
-        if not paid or _ROOM_TO_GROW * pending > higher.catalogue.limits[-1]:
+        if self._surplus <= discount * self.plan.price / higher.price:
             return False
         # Under this gear's price, she first gives it as long as the next one would take.
         noise = self.plan.price + self._surplus / self._stretch
@@ -201,9 +216,3 @@ class Course(Schedule):
         self._surplus = max(0, self._surplus + errors - self.plan.price * blocks)
         self._stretch = self._stretch + blocks if self._surplus else 0
         self._outage += blocks * (errors > self.plan.gears[-1].price * blocks)
-
-
-#: No wait and shift together add more to the payload.
-_SHIFT_BITS = 64
-#: She shifts only to a gear that has stages for a payload so many times as long.
-_ROOM_TO_GROW = 4

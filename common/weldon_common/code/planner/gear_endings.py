@@ -13,7 +13,6 @@ from typing import NamedTuple
 from weldon_common.code.adaptive.plan import Gear
 from weldon_common.code.channel import Channel
 from weldon_common.code.planner.gears import GearDesign
-from weldon_common.code.planner.request import Request
 from weldon_common.code.primitives import word_ending
 from weldon_common.code.primitives.affine import affine_code, slope_counts
 from weldon_common.code.primitives.radius import frontier
@@ -64,7 +63,7 @@ def reed_solomon_ending(q: int, length: int, radius: int) -> tuple[Ending, int] 
     return None
 
 
-def higher_gears(request: Request, channel: Channel, first: Gear) -> Iterator[Gear]:
+def higher_gears(channel: Channel, first: Gear) -> Iterator[Gear]:
     price = first.price
     for recipe in (_SECOND, *_BY_WORD):
         make = _second_ending if recipe is _SECOND else _word_ending
@@ -76,7 +75,7 @@ def higher_gears(request: Request, channel: Channel, first: Gear) -> Iterator[Ge
         wide = dataclasses.replace(channel, n=symbols // channel.block * channel.block)
         design = GearDesign(wide, ending, recipe.final_bits, unit)
         for share in (1, 0.97, 0.93):
-            solved = design.solve(share * ending.radius / ending.length, request.margin, first)
+            solved = design.solve(share * ending.radius / ending.length, None, first)
             if solved and solved[0].price > _WORTH_A_GEAR * price:
                 price = solved[0].price
                 yield solved[0]
