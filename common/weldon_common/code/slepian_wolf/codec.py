@@ -3,7 +3,7 @@
 A description is the chunks' in order, and a chunk's is its planes' from the lowest up.
 """
 
-import threading
+import functools
 
 import numpy as np
 
@@ -18,11 +18,13 @@ from weldon_common.code.slepian_wolf.lanes import LANES
 from weldon_common.code.slepian_wolf.screening import is_hopeless
 from weldon_common.code.slepian_wolf.shuffle import Shuffle
 from weldon_common.code.slepian_wolf.sizes import MAX_COUNT, MIN_COUNT, TABLES, layout
-from weldon_common.code.slepian_wolf.threads import all_in_parallel
+from weldon_common.code.slepian_wolf.threads import all_in_parallel, in_parallel
 from weldon_common.errors import UsageError
 
 #: Bob never believes that fewer symbols are replaced. Surer beliefs thrash on a forged description.
 _SUREST = 6e-4
+#: Where there are several chunks, they are all longer than this.
+_LONG_CHUNK = 1 << 17
 
 
 def describe(symbols: Symbols, q: int, level: int, seed: bytes) -> bytes:
@@ -37,7 +39,7 @@ def describe(symbols: Symbols, q: int, level: int, seed: bytes) -> bytes:
     if not _are_symbols(symbols, q):
         raise UsageError(f"symbols must be a row of bytes, each less than q = {q}")
     coder, parts = _ChunkCoder(q, len(symbols), level, seed), [b""] * shape.chunks
-    shuffle, symbols = Shuffle(seed, shape.chunks, shape.size), _read_only(symbols)
+    shuffle, symbols = coder.shuffle, _read_only(symbols)
 
     def work(chunk: int, _: int) -> bool:
         bits = coder.describe(coder.labels(chunk).apply(shuffle.take(symbols, chunk)))
@@ -72,7 +74,7 @@ def recover(
         return None
     parts = np.frombuffer(description, np.uint8).reshape(shape.chunks, -1)
     coder, symbols = _ChunkCoder(q, count, level, seed), np.empty(count, np.uint8)
-    shuffle, received = Shuffle(seed, shape.chunks, shape.size), _read_only(received)
+    shuffle, received = coder.shuffle, _read_only(received)
 
     def work(chunk: int, _: int) -> bool:
         labels, part = coder.labels(chunk), np.unpackbits(parts[chunk], bitorder="little")
@@ -105,7 +107,16 @@ class _ChunkCoder:
         self._words = shape.words(int(level))
         self._replaced = max(((level + 1) / shape.levels) ** 2, _SUREST)
         self._codes: dict[int, Code] = {}
-        self._drawing = threading.Lock()
+        self._chunks = shape.chunks
+        if self._size >= _LONG_CHUNK:  # Draw side by side all that the chunks will only read.
+            coded = (plane for plane, word in enumerate(self._words) if word.rows)
+            in_parallel(
+                [lambda: self.shuffle, *(functools.partial(self._code, each) for each in coded)]
+            )
+
+    @functools.cached_property
+    def shuffle(self) -> Shuffle:
+        return Shuffle(self._seed, self._chunks, self._size)
 
     def labels(self, chunk: int) -> Labels:
         return Labels(derive_key(self._seed, f"alphabet {chunk}"), self._q, self._size)
@@ -158,9 +169,8 @@ class _ChunkCoder:
         return planes.carriers(self._q, plane, labels, length)
 
     def _code(self, plane: int) -> Code:
-        with self._drawing:
-            if plane not in self._codes:
-                word = self._words[plane]
-                degrees = choose_degrees(TABLES.package, word.columns, word.rows, word.dispersion)
-                self._codes[plane] = Code.draw(degrees, derive_key(self._seed, f"graph {plane}"))
-            return self._codes[plane]
+        if plane not in self._codes:
+            word = self._words[plane]
+            degrees = choose_degrees(TABLES.package, word.columns, word.rows, word.dispersion)
+            self._codes[plane] = Code.draw(degrees, derive_key(self._seed, f"graph {plane}"))
+        return self._codes[plane]

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -50,3 +50,11 @@ def all_in_parallel(work: Callable[[int, T], bool], items: Iterable[T], count: i
             return all(result.result() for result in results)
         finally:
             stop.set()
+
+
+def in_parallel(jobs: Sequence[Callable[[], object]]) -> None:
+    def work(_: int, job: Callable[[], object]) -> bool:
+        job()
+        return True
+
+    all_in_parallel(work, jobs, len(jobs))
