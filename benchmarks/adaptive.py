@@ -13,9 +13,9 @@ import math
 import os
 import statistics
 import sys
-import time
 
 import click
+from _timing import transfer_seconds
 
 import weldon
 from weldon.simulation.trial import AdaptiveSummary, Trial, run_trial
@@ -112,16 +112,9 @@ def heavy(size: int) -> None:
 
 
 @main.command("time")
-@click.option("--runs", default=5)
+@click.option("--runs", default=10)
 def processor_time(runs: int) -> None:
     """The mean processor time of `transfer` at noise 0.1, over that with fixed frames."""
-
-    def seconds(data: bytes, **options: object) -> float:
-        began = time.process_time()
-        if weldon.transfer(data, **options).data != data:
-            sys.exit("The data did not arrive.")
-        return time.process_time() - began
-
     click.echo("| q | file | feedback | fixed | adaptive | ratio |\n" + "|---" * 6 + "|")
     for q, size, feedback in (
         (2, 10**5, 0.05),
@@ -129,7 +122,7 @@ def processor_time(runs: int) -> None:
         (256, 10**6, 0.05),
         (2, 10**6, 1),
     ):
-        run = functools.partial(seconds, os.urandom(size), q=q, feedback=feedback)
+        run = functools.partial(transfer_seconds, os.urandom(size), q=q, feedback=feedback)
         pairs = [(run(), run(adaptive=True)) for _ in range(1 + runs)][1:]
         fixed, adaptive = map(statistics.fmean, zip(*pairs, strict=True))
         cells = f"{fixed:.2f} s | {adaptive:.2f} s | {adaptive / fixed:.2f}"

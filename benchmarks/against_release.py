@@ -87,7 +87,8 @@ def transfer(old: Release, new: Release, runs: int) -> Iterator[Row]:
 def cores(old: Release, new: Release, runs: int) -> Iterator[Row]:
     for q, size in _FILES:
         name = f"{size // 10**6} MB at q = {q} now: wall time on one core, and on two"
-        yield name, *(_times(new, q, size, count, runs)[1] for count in (1, 2))
+        turns = [[_times(new, q, size, count, 2)[1] for count in (1, 2)] for _ in range(runs)]
+        yield name, *map(min, zip(*turns, strict=True))
 
 
 def plan(old: Release, new: Release, runs: int) -> Iterator[Row]:

@@ -4,24 +4,18 @@ python benchmarks/scaling.py [--size 100kB --size 1MB] [--q 256]
 """
 
 import os
-import sys
-import time
 
 import click
+from _timing import transfer_seconds
 
-import weldon
 from weldon.cli._options import SIZE
 from weldon_alice.sender import make_hello
 from weldon_common.code.planner import Request
 
 
 def _seconds(size: int, q: int) -> float:
-    data = os.urandom(size)
     make_hello(Request(q), size)  # Planning is not counted.
-    began = time.process_time()
-    if weldon.transfer(data, q=q).data != data:
-        sys.exit("The data did not arrive.")
-    return time.process_time() - began
+    return transfer_seconds(os.urandom(size), q=q)
 
 
 @click.command(help=__doc__)

@@ -89,7 +89,7 @@ def test_forged_files_join_the_list_and_hers_stays():
 
 @pytest.mark.parametrize("q", [2, 256])
 def test_margins_so_thin_that_most_stages_and_repairs_need_repair(q):
-    plan = small(q, 0.1, 30_000, margin=-0.5)
+    plan = small(q, 0.1, 30_000, margin=-1.5)
     played, errors = run(plan)
     assert played.encoder.confirmed
     stages = played.encoder.stages

@@ -35,7 +35,7 @@ _UNIVERSAL_BITS = 1500
 _USUAL_MARGIN, _LEAST_MARGIN, _MOST_MARGIN = 2.5, 1.5, 4.5
 #: Belief propagation crawls if the noise is nearer its limit than this, so a long stage gets up to
 #: so many deviations to keep it there.
-_BRISK_GAP, _BRISK_MARGIN = 0.002, 3.5
+_BRISK_GAP, _BRISK_MARGIN = 0.007, 4.0
 #: A repair is charged this many times its discount so far, until that is found to be enough.
 _PRUDENCE = 1.2
 _MOST_ROUNDS = 5
