@@ -206,10 +206,13 @@ def _least_length(
             break  # With few blocks, a longer frame holds no more stages.
         slack += min(slack, _ROUGHLY / 3)
         if score > 0:
-            margin = _margin(request, score, n)
-            if last_score > 0 and enough is None:  # Each symbol may carry far less than it seemed.
-                margin = min(margin, max(margin / 4, (score - last_score) / (n - last_n)))
-            guess = n + math.ceil((bits * (1 + slack / 4) - score) / margin)
+            missing = bits * (1 + slack / 4) - score
+            step = abs(missing) / _margin(request, score, n)
+            if last_score > 0 and (score < bits) == (last_score < bits):
+                # Each symbol may carry far less than it seemed to, or on a plateau nothing.
+                secant = max(1e-9, (score - last_score) / (n - last_n))
+                step = max(step, min(abs(missing) / secant, 3 * abs(n - last_n)))
+            guess = n + math.ceil(math.copysign(step, missing))
         if score <= 0 or not too_short < guess < (enough or math.inf):
             guess = (too_short + enough) // 2 if enough else 4 * n
         last_n, last_score = n, score

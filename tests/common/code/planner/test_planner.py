@@ -6,7 +6,7 @@ import pytest
 from weldon_common.code import bounds
 from weldon_common.code.channel import decode_memory
 from weldon_common.code.planner import Request, cache, explain, plan_frame, plan_message
-from weldon_common.code.planner.sizing import longest_frame
+from weldon_common.code.planner.sizing import _least_length, longest_frame
 from weldon_common.errors import PlanError, UsageError
 
 
@@ -68,6 +68,18 @@ def test_a_tiny_message_gets_blocks_long_enough_for_a_seed():
     plan, _ = plan_message(Request(129, 0.014, 0.05, None, 1 / 128), 34, 32)
     assert plan.blocks == 128
     assert plan.feedback_rate <= 0.05
+
+
+def test_the_search_for_a_length_crosses_a_plateau_in_few_steps():
+    tried = []
+
+    def carried(n):
+        tried.append(n)
+        return 12 + max(0, n - 10**8) / 100
+
+    found = _least_length(Request(2, 0.41, 0.05), carried, 700, 300_000, 1, 0.15)
+    assert found is None or carried(found) >= 700
+    assert len(tried) < 25
 
 
 def test_kappa_sets_the_block():
