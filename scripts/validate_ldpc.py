@@ -68,9 +68,8 @@ LONG = [((2,), 200), ((3, 4, 5, 6, 12), 70), ((64, 129, 256), 25)]
 PATTERNS = [(2, 21, 23.3, 24), (4, 20.1, 21.7, 8)]
 #: q, count, design noise, plane, and trials.
 SCREENING = [
-    (2, 2**21 - 1, 0.003, 0, 40),
-    (2, 2**21 - 1, 0.1, 0, 40),
-    (2, 2**21 - 1, 0.2, 0, 40),
+    *((2, count, noise, 0, 40) for count in (2**20, 2**25) for noise in (0.003, 0.1, 0.2)),
+    (256, 2**20, 0.1, 0, 40),
     (256, 2**20, 0.3, 7, 40),
 ]
 LAYERS = slepian_wolf, version_1
@@ -154,7 +153,7 @@ def single_planes(rng, q, count, level, plane, errors, trials, redraw):
 def check_screening(rng, q, count, noise, plane, trials):
     """At the middle of the waterfall, which is more noise than the bound is ever used for."""
     level = level_for(q, count, noise)
-    errors = round(count * slepian_wolf.waterfall(q, count)[0][level])
+    errors = round(layout(q, count).size * slepian_wolf.waterfall(q, count)[0][level])
     cases = single_planes(rng, q, count, level, plane, errors, trials, redraw=1)
     shares = [lead(code.graph, beliefs, code.graph.syndrome(word)) for code, word, beliefs in cases]
     logs, label = np.log([x for x in shares if x is not None]), f"q {q} count {count} noise {noise}"
