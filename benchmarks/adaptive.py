@@ -107,7 +107,8 @@ def heavy(size: int) -> None:
     click.echo("| noise | delivered | symbols | rate | capacity |\n" + "|---" * 5 + "|")
     for share in (0.25, 0.3, 0.35, 0.4, 0.5):
         outcome = run_trial(Trial(plan, load_jammer("uniform"), budget_for(share, plan.n), 0, 0))
-        rates = f"{8 * size * outcome.delivered / outcome.symbols:.4f} | {weldon.bounds.capacity(2, share):.3f}"
+        rate = 8 * size * outcome.delivered / outcome.symbols
+        rates = f"{rate:.4f} | {weldon.bounds.capacity(2, share):.3f}"
         click.echo(f"| {share} | {outcome.delivered} | {outcome.symbols:,} | {rates} |")
 
 
