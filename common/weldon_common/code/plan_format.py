@@ -27,6 +27,7 @@ from weldon_common.code.stages.catalogue import HEADER_PERIOD, Catalogue, Entry
 from weldon_common.code.stages.ending import Ending
 from weldon_common.code.stages.exact import ExactStage
 from weldon_common.code.stages.ranked import RankedStage
+from weldon_common.code.stages.repeated import RepeatedStage
 from weldon_common.code.stages.shape import LEAST_SHARE, Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.errors import PeerError
@@ -86,6 +87,8 @@ def _shape_row(entry: Entry) -> list[Any]:
         return [*row, shape.copies, shape.letters]
     if isinstance(shape, RankedStage):
         return [*row, shape.pieces, shape.slopes, *shape.tilts]
+    if isinstance(shape, RepeatedStage):
+        return ["repeated", *row[1:], shape.copies, *shape.tilts]
     assert isinstance(shape, ExactStage)
     return [*row, *shape.tilts]
 
@@ -129,6 +132,10 @@ def _shape(channel: Channel, kind: object, blocks: int, rest: list[Any], repaira
     q, samples = channel.q, blocks * channel.samples
     if kind == "exact":
         return ExactStage(channel, blocks, tilts=_tilts(rest, weighted.PERIOD // q))
+    if kind == "repeated" and len(rest) > 1:
+        copies = whole("shape's copies", rest[0], 2, samples)
+        tilts = _tilts(rest[1:], weighted.PERIOD // q)
+        return RepeatedStage(channel, blocks, copies=copies, tilts=tilts)
     if kind == "ranked" and len(rest) > 2:
         code = affine_code(q, _slopes(q, rest[1], ranked.MOST_PIECE_WORDS))
         most = min(ranked.MOST_PIECES, ranked.MOST_SCORES // code.words, samples // code.length)

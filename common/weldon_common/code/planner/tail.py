@@ -22,6 +22,7 @@ from weldon_common.code.stages import ranked
 from weldon_common.code.stages.catalogue import HEADER_PERIOD, HEADER_SLACK, Entry
 from weldon_common.code.stages.exact import ExactStage
 from weldon_common.code.stages.ranked import RankedStage
+from weldon_common.code.stages.repeated import RepeatedStage
 from weldon_common.code.stages.shape import LEAST_SHARE
 from weldon_common.code.stages.tilted import TiltedShape
 from weldon_common.kernel import kernel
@@ -42,6 +43,7 @@ _AMPLE_BITS = 40.0
 _WORK_A_WORD, _WORK_A_SAMPLE = 25, 2048
 #: More pieces are needed only where the shortest uncoded stage has more samples than this.
 _USUAL_PIECES, _USUAL_SAMPLES = 1 << 12, 1 << 14
+_LEAST_COPY = 64
 
 
 class Rung(NamedTuple):
@@ -53,12 +55,13 @@ class Rung(NamedTuple):
 
 
 class Sizes(NamedTuple):
-    """The shapes to choose from, by what they send. An exact stage has no slopes."""
+    """The shapes to choose from, by what they send. Exact ones have no slopes."""
 
     sent: Floats
     blocks: Floats
     pieces: Floats
     slopes: Floats
+    #: Of an exact stage, its copies.
     span: Floats
     alphabet: Floats
     words: Floats
@@ -85,6 +88,10 @@ def _rows(channel: Channel, final_bits: int, unit: int) -> Iterator[tuple[float,
         sent: float = radix.capacity(q, blocks * samples)
         if sent * LEAST_SHARE > final_bits:
             yield sent, blocks, blocks * samples, 0, 1, q, q, 1
+    # Ranked stages cannot have enough pieces to lead up to a very long block.
+    for copies in ladder(samples // _LEAST_COPY, 6) if samples > _USUAL_SAMPLES else ():
+        if copies > 1 and (sent := radix.capacity(q, unit * samples // copies)) > final_bits:
+            yield sent, unit, unit * samples // copies, 0, copies, q, q, 1
     for slopes in slope_counts(q, ranked.MOST_PIECE_WORDS):
         code = affine_code(q, slopes)
         work = _WORK_A_WORD * code.words + code.work * (slopes > code.alphabet)
@@ -128,10 +135,12 @@ def chain(
         np.log2(1 + 2.0 ** np.maximum(-30, sizes.sent - thresholds)) + HEADER_SLACK + _SAFETY_BITS
     )
     lost += np.where(sizes.slopes > 0, weighted.word_slack(sizes.words), 1e-7) * sizes.pieces
+    lost += np.where(sizes.slopes > 0, 0, np.log2(sizes.span))
     headers = sizes.sent - sizes.clean_bits(per_error) - per_error * charges - lost - spare
 
     best = headers.max(axis=0, initial=0)
-    ample = thresholds[(sizes.slopes == 0) & (best > _AMPLE_BITS)].min(initial=math.inf)
+    plain = (sizes.slopes == 0) & (sizes.span == 1)
+    ample = thresholds[plain & (best > _AMPLE_BITS)].min(initial=math.inf)
     kept = np.flatnonzero((best > 0) & ((sizes.slopes == 0) | (thresholds <= ample)))
     sizes, thresholds = sizes.where(kept), thresholds[kept]
     per_error, headers = per_error.T[kept], np.minimum(headers.T[kept], _LONGEST_HEADER)
@@ -181,7 +190,11 @@ def _shape(channel: Channel, size: Sizes, per_error: float) -> TiltedShape:
         return RankedStage(
             channel, blocks, pieces=int(size.pieces), slopes=int(size.slopes), tilts=tilts
         )
-    return ExactStage(channel, blocks, tilts=(exact_tilt(channel.q, per_error),))
+    copies = int(size.span)
+    tilts = (exact_tilt(channel.q, per_error * copies),)
+    if copies > 1:
+        return RepeatedStage(channel, blocks, copies=copies, tilts=tilts)
+    return ExactStage(channel, blocks, tilts=tilts)
 
 
 def exact_tilt(q: int, per_error: float) -> int:

@@ -1,5 +1,6 @@
 """Every shape of a plan, against the planner's account of it."""
 
+import itertools
 import math
 import random
 
@@ -9,8 +10,11 @@ import pytest
 from weldon_bob.feedback import answer
 from weldon_common.code import slepian_wolf
 from weldon_common.code.channel import Channel
+from weldon_common.code.plan import Plan
 from weldon_common.code.planner import Request, plan_frame, schedule_for
+from weldon_common.code.primitives import weighted
 from weldon_common.code.stages.payload import Payload
+from weldon_common.code.stages.repeated import RepeatedStage
 from weldon_common.code.stages.syndrome import SyndromeStage
 
 
@@ -20,6 +24,7 @@ from weldon_common.code.stages.syndrome import SyndromeStage
         Request(2, 0.25, None, 1 << 16),
         Request(6, 0.2, None, 1 << 13),
         Request(256, 0.6, None, 1 << 13),
+        Request(4, 0.05, None, 1 << 20, 1 / 32),
         Request(2, 0.05, 0.1, 1 << 17),
         Request(3, 0.05, 0.1, 1 << 16),
     ],
@@ -58,6 +63,38 @@ def test_a_stage_is_undone_and_its_description_is_no_longer_than_planned(asked):
         assert payload.room >= pending
         kinds.add(shape.kind)
     assert kinds >= {"exact", "ranked" if plan.full_feedback else "syndrome"}
+
+
+@pytest.mark.parametrize("q", [2, 3])
+def test_no_pattern_makes_a_repeated_stage_longer_than_its_line(q):
+    channel = Channel(q, 0.1, 7, 7, 1)
+    shape = RepeatedStage(channel, 1, copies=3, tilts=(weighted.PERIOD // 9,))
+    for noise in itertools.product(range(q), repeat=7):
+        payload = Payload(value := (1 << 40) - 1)
+        sent, rest = shape.send(payload), payload.value + 1
+        received = ((sent + noise) % q).astype(np.uint8)
+        feedback = [answer(channel, 0, received, b"")]
+        shape.describe(payload, sent, feedback, 0)
+        (bits,) = shape.description_bits(np.array([shape.mismatches(sent, feedback)]))
+        assert math.log2((payload.value + 1) / rest) <= bits + 1e-6
+        assert np.array_equal(shape.undo(payload, received, [b""]), sent)
+        assert payload.value == value
+
+
+def test_a_repeated_stage_of_code_version_2_is_still_undone():
+    """No stored transcript has blocks long enough for one."""
+    shape = RepeatedStage(Channel(2, 0.1, 25, 25, 1), 1, copies=3, tilts=(1 << 21,))
+    sent = np.array([0, 1, 1, 1, 1, 0, 1, 1] * 3 + [0], np.uint8)
+    payload = Payload(167923)
+    assert np.array_equal(shape.undo(payload, sent ^ (np.arange(25) % 6 == 1), [b""]), sent)
+    assert payload.value == 0xABCDE
+
+
+def test_a_frame_of_very_long_blocks_is_planned_and_survives_the_wire():
+    plan = plan_frame(Request(256, 0.3, None, 1 << 24, 1 / 64))
+    assert any(isinstance(entry.shape, RepeatedStage) for entry in plan.catalogue.entries)
+    assert Plan.from_wire(plan.to_wire()).catalogue == plan.catalogue
+    assert plan.rate > 0.35
 
 
 @pytest.mark.parametrize("letters", [4, 32])
