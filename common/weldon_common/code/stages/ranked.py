@@ -54,11 +54,11 @@ class RankedStage(TiltedShape):
     pieces: int
     slopes: int
 
-    @property
+    @functools.cached_property
     def code(self) -> AffineCode:
         return affine_code(self.channel.q, self.slopes)
 
-    @property
+    @functools.cached_property
     def span(self) -> int:
         """The samples of each piece."""
         return self.blocks * self.channel.samples // self.pieces
@@ -79,7 +79,8 @@ class RankedStage(TiltedShape):
         ), per_error
 
     def send(self, payload: Payload) -> Symbols:
-        return self._encode(np.array([payload.pop(self.code.words) for _ in range(self.pieces)]))
+        choices = self.code.words
+        return self._encode(np.array([payload.pop(choices) for _ in range(self.pieces)]))
 
     def describe(
         self, payload: Payload, sent: Symbols, feedback: Sequence[Feedback], level: int
@@ -97,9 +98,10 @@ class RankedStage(TiltedShape):
             raise DeadEnd
         payload.value, words = popped
         payload.spend(self._errors(agreements, words) * tilt / weighted.TILT_UNIT)
+        value, choices = payload.value, self.code.words
         for word in reversed(words.tolist()):
-            payload.push(word, self.code.words)
-        payload.room += self.bits
+            value = value * choices + word
+        payload.value, payload.room = value, payload.room + self.bits
         return self._encode(words)
 
     def _encode(self, words: Integers) -> Symbols:
