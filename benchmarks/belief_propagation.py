@@ -7,7 +7,8 @@
 
 The `ldpc` package gets the same matrices and noise, and the faster of its two schedules counts.
 The peer's folder holds xdsopl-ldpc/ and dvb.cc, a program that takes a noise and prints the words
-decoded and the speed of DVB-S2's rate-1/2 code. It is built with g++.
+decoded and the speed of DVB-S2's rate-1/2 code. It is built with g++, for the same processor as
+our kernels: NUMBA_CPU_NAME, or this one.
 Times are the processor's, except that threads are compared by the clock.
 """
 
@@ -29,7 +30,7 @@ PEER_BITS, PEER_CHECKS = 64_800, 32_400
 #: The binary logarithms of the stages of a 2 MB transfer, their noise, and how far the level's
 #: tolerance is above it.
 STAGES, NOISE, MARGINS = {2: range(24, 11, -1), 256: range(21, 11, -1)}, 0.1, (0.004, 0.02)
-ROUNDS = 3
+ROUNDS = 5
 RELEASE_LAYER = "common.slepian_wolf"
 
 
@@ -99,7 +100,8 @@ def beside_peer(rng, folder, words=40):
     with tempfile.TemporaryDirectory() as scratch:
         peer, library = Path(scratch, "peer"), folder / "xdsopl-ldpc"
         sources = folder / "dvb.cc", library / "tables_handler.cc"
-        flags = "-O3", "-march=native", "-std=c++17", "-I", library
+        processor = os.environ.get("NUMBA_CPU_NAME", "native")
+        flags = "-O3", f"-march={processor}", "-std=c++17", "-I", library
         subprocess.run(["g++", *flags, *sources, "-o", peer], check=True)
         for noise in (0.05, 0.085, 0.1):
             cases = [(*noisy_pair(rng, 2, PEER_BITS, noise), rng.bytes(8)) for _ in range(words)]
