@@ -98,10 +98,10 @@ class RankedStage(TiltedShape):
             raise DeadEnd
         payload.value, words = popped
         payload.spend(self._errors(agreements, words) * tilt / weighted.TILT_UNIT)
-        value, choices = payload.value, self.code.words
+        choices = self.code.words
         for word in reversed(words.tolist()):
-            value = value * choices + word
-        payload.value, payload.room = value, payload.room + self.bits
+            payload.push(word, choices)
+        payload.room += self.bits
         return self._encode(words)
 
     def _encode(self, words: Integers) -> Symbols:
