@@ -75,11 +75,11 @@ def test_the_search_for_a_length_crosses_a_plateau_in_few_steps():
 
     def carried(n):
         tried.append(n)
-        return 12 + max(0, n - 10**8) / 100
+        return 12 + max(0, n - 4 * 10**6) / 100
 
     found = _least_length(Request(2, 0.41, 0.05), carried, 700, 300_000, 1, 0.15)
-    assert found is None or carried(found) >= 700
-    assert len(tried) < 25
+    assert len(tried) < 15
+    assert carried(found) >= 700
 
 
 def test_kappa_sets_the_block():
