@@ -1,4 +1,4 @@
-"""Layered sum-product in bytes: several times as quick as fine.py, and a little weaker.
+"""Layered sum-product in bytes: quicker than fine.py, and a little weaker.
 
 Its beliefs are in units of 2^_SHIFT of the fine decoder's, and its columns are laid out alike. A
 column's belief soon fills its byte, so a check's message is recorded as what the column really took
