@@ -8,7 +8,7 @@ from websockets.exceptions import ConnectionClosed
 from weldon_common.errors import PeerError
 from weldon_common.network import link
 from weldon_common.network.limits import Limits
-from weldon_common.network.threads import abandon
+from weldon_common.network.waiting import abandon, within
 
 #: A reader may be this many bytes behind, on top of the two frames that Alice herself can be.
 SLACK_BYTES = 1 << 20
@@ -108,7 +108,7 @@ class Broadcast:
         """Returns what to say on hanging up."""
         position, idle = 0, self._limits.idle
         try:
-            messages = await asyncio.wait_for(topic.read(position), idle)
+            messages = await within(idle, topic.read(position))
             while messages:
                 position += len(messages)
                 async with asyncio.timeout(idle):

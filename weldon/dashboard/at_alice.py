@@ -20,7 +20,8 @@ from weldon_common.errors import PeerError
 from weldon_common.network import events, link, wire
 from weldon_common.network.address import parse_url
 from weldon_common.network.limits import Limits
-from weldon_common.network.threads import Worker, abandon
+from weldon_common.network.threads import Worker
+from weldon_common.network.waiting import abandon
 from weldon_common.text import quoted
 
 #: A dashboard decodes nothing, so it is spared the code, which is slow to check.

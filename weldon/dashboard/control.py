@@ -12,7 +12,7 @@ from websockets.asyncio.server import ServerConnection
 
 from weldon_common.errors import PeerError, WeldonError
 from weldon_common.network import link, wire
-from weldon_common.network.threads import abandon
+from weldon_common.network.waiting import together
 
 VERSION = 2
 #: The path at which each service talks to a dashboard, and the flag that opens it.
@@ -68,14 +68,12 @@ class Outbox:
             await self._overflowed.wait()
             raise PeerError("the reader fell too far behind")
 
-        tasks = [asyncio.create_task(job()) for job in (talk, listen, watch)]
         reason = ""
         try:
-            await asyncio.gather(*tasks)
+            await together(talk(), listen(), watch())
         except WeldonError as error:
             reason = str(error)
         finally:
-            await abandon(*tasks)
             with contextlib.suppress(OSError):
                 await link.hang_up(connection, reason)
 

@@ -11,7 +11,7 @@ from weldon.dashboard.director import Director
 from weldon.dashboard.server import Dashboard
 from weldon.processes.children import child
 from weldon_common.errors import PeerError
-from weldon_common.network.threads import abandon
+from weldon_common.network.waiting import together
 from weldon_common.text import printable
 
 #: A lecturer may pause in mid-frame for this long.
@@ -80,9 +80,4 @@ async def run_web_demo(
         director = Director(alice=at_alice, james=at_james, bob=at_bob, pixels=pixels)
         dashboard = await stack.enter_async_context(Dashboard(listener, director))
         announce(dashboard.url)
-        jobs = [director.direct(), *(service.read_log() for service in services)]
-        tasks = [asyncio.ensure_future(job) for job in jobs]
-        try:
-            await asyncio.gather(*tasks)
-        finally:
-            await abandon(*tasks)
+        await together(director.direct(), *(service.read_log() for service in services))

@@ -1,12 +1,9 @@
 """The dashboard's connection to one service, made again for as long as the dashboard runs."""
 
 import asyncio
-import logging
-import socket
 import ssl
 from collections.abc import Callable
-from typing import Any, Literal, TypeAlias
-from urllib.parse import urlsplit
+from typing import Literal, TypeAlias
 
 from websockets.asyncio.client import ClientConnection
 from websockets.exceptions import WebSocketException
@@ -15,8 +12,6 @@ from weldon.dashboard import control
 from weldon_common.errors import PeerError
 from weldon_common.network import link, wire
 from weldon_common.network.address import parse_url
-from weldon_common.network.link import DirectConnect
-from weldon_common.network.threads import Worker
 from weldon_common.text import cause
 
 #: A `closed` service answers, but not to a dashboard: it lacks the flag, or is another program.
@@ -27,8 +22,6 @@ _RETRY_SECONDS = 0.5
 #: Another person's proxy may log every knock, so a closed James is asked ever more rarely.
 _RAREST_SECONDS = 30.0
 _MESSAGE_BYTES = 16 << 20
-
-_quiet = logging.Logger("weldon.dashboard.peers", logging.CRITICAL)
 
 
 class Peer:
@@ -46,8 +39,7 @@ class Peer:
         self.status: Status = "down"
         #: Why it is down, if that is known.
         self.problem = ""
-        self._hear, self._moved = hear, moved
-        self._secure: dict[str, Any] = {"ssl": tls} if tls and self.url.startswith("wss:") else {}
+        self._hear, self._moved, self._tls = hear, moved, tls
         self._outbox: control.Outbox | None = None
 
     def tell(self, kind: str, /, **fields: object) -> None:
@@ -70,19 +62,12 @@ class Peer:
             await asyncio.sleep(pause)
 
     async def _visit(self) -> None:
-        # An absent container's name can take long to fail, and the loop's own look-up would keep
-        # the process from stopping until then.
-        with Worker() as worker:
-            await worker.run(socket.getaddrinfo, urlsplit(self.url).hostname, None)
-        connection = await DirectConnect(
+        connection = await link.open_connection(
             self.url + control.PATHS[self.role],
-            compression=None,
-            proxy=None,
-            open_timeout=_GREETING_SECONDS,
+            _GREETING_SECONDS,
+            self._tls,
             close_timeout=link.CLOSE_SECONDS,
             max_size=_MESSAGE_BYTES,
-            logger=_quiet,
-            **self._secure,
         )
         try:
             self._hear(await self._greeting(connection))

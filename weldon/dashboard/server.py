@@ -22,7 +22,7 @@ from weldon_common.errors import UsageError, WeldonError
 from weldon_common.network import link
 from weldon_common.network.address import url_of
 from weldon_common.network.origins import is_own_host
-from weldon_common.network.threads import abandon
+from weldon_common.network.waiting import abandon, within
 
 MOST_PAGES = 64
 _UPDATE_SECONDS = 0.05
@@ -65,7 +65,7 @@ class Dashboard:
     async def __aexit__(self, *_: object) -> None:
         self._server.close()
         with contextlib.suppress(TimeoutError):  # Browsers open connections that they never use.
-            await asyncio.wait_for(self._server.wait_closed(), link.CLOSE_SECONDS / 2)
+            await within(link.CLOSE_SECONDS / 2, self._server.wait_closed())
 
     def _answer(self, connection: ServerConnection, request: Request) -> Response | None:
         path, hosts = request.path.partition("?")[0], request.headers.get_all("Host")

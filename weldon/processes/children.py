@@ -9,6 +9,7 @@ from typing import Any
 
 from weldon_common import notices
 from weldon_common.errors import WeldonError
+from weldon_common.network.waiting import within
 from weldon_common.text import to_system
 
 #: How long a child has to stop by itself.
@@ -38,7 +39,7 @@ async def child(
             if process.returncode is None:
                 process.terminate()
             try:
-                await asyncio.wait_for(process.wait(), EXIT_SECONDS)
+                await within(EXIT_SECONDS, process.wait())
             except TimeoutError:
                 process.kill()
                 await process.wait()

@@ -15,7 +15,8 @@ from typing import Any
 from weldon.processes.children import EXIT_SECONDS, child
 from weldon.processes.trace import StageTrace
 from weldon_common.errors import PeerError, UsageError
-from weldon_common.network.threads import Worker, abandon
+from weldon_common.network.threads import Worker
+from weldon_common.network.waiting import abandon
 from weldon_common.text import to_system
 
 

@@ -30,7 +30,7 @@ from weldon_common.network.events import (
     TransferStarted,
 )
 from weldon_common.network.limits import Limits
-from weldon_common.network.threads import abandon
+from weldon_common.network.waiting import abandon, within
 
 _LOOPBACK = "127.0.0.1"
 #: For a proxy's last messages to arrive after its exit, and for it to exit when asked.
@@ -146,7 +146,7 @@ async def _running(
     finally:
         _stop(process, forcibly=False)
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(process.wait(), _GRACE_SECONDS)
+            await within(_GRACE_SECONDS, process.wait())
         _stop(process, forcibly=True)
         await process.wait()
 

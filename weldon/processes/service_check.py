@@ -18,7 +18,7 @@ from weldon_common.errors import PeerError, WeldonError
 from weldon_common.files.report import Report
 from weldon_common.network.events import Event, TransferStarted
 from weldon_common.network.limits import Limits
-from weldon_common.network.threads import abandon
+from weldon_common.network.waiting import together
 from weldon_common.text import counted, percent_text
 
 _SHORT_FRAMES = Request(rho=0.05, feedback=None, n=1 << 15)
@@ -80,11 +80,7 @@ class ServiceCheck:
             return pace
 
         paces = meet(*begun), meet(*begun[::-1])
-        both = [asyncio.create_task(self._deliver(9000, _SHORT_FRAMES, pace)) for pace in paces]
-        try:
-            first, _ = await asyncio.gather(*both)
-        finally:
-            await abandon(*both)
+        first, _ = await together(*(self._deliver(9000, _SHORT_FRAMES, pace) for pace in paces))
         return f"each {first}"
 
     async def _after_one_who_quits(self) -> str:

@@ -13,7 +13,8 @@ from weldon_common.network import link as sockets
 from weldon_common.network.events import Observer
 from weldon_common.network.phases import Phase
 from weldon_common.network.session import Job, Link, Patience, Recorded, Session
-from weldon_common.network.threads import Worker, abandon
+from weldon_common.network.threads import Worker
+from weldon_common.network.waiting import abandon
 
 
 class Driver:

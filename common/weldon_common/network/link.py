@@ -13,6 +13,7 @@ import weakref
 from collections.abc import Awaitable, Callable, Coroutine
 from http import HTTPStatus
 from typing import Any, Self
+from urllib.parse import urlsplit
 
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.asyncio.connection import Connection
@@ -26,6 +27,8 @@ from weldon_common.errors import PeerError, WeldonError
 from weldon_common.network.address import bind, url_of
 from weldon_common.network.limits import Limits
 from weldon_common.network.origins import is_own_host
+from weldon_common.network.threads import Worker
+from weldon_common.network.waiting import abandon, within
 from weldon_common.text import cause, printable
 
 Handler = Callable[[ServerConnection], Coroutine[Any, Any, None]]
@@ -40,11 +43,40 @@ _REASON_BYTES = 123  # All that a close frame holds.
 _quiet = logging.Logger("weldon.websockets", logging.CRITICAL)
 
 
-class DirectConnect(connect):
+class _DirectConnect(connect):
     """Follows no redirect. websockets has no public way to ask that, so its version is capped."""
 
     def process_redirect(self, exc: Exception) -> Exception | str:
         return exc
+
+
+async def open_connection(
+    url: str, seconds: float, tls: ssl.SSLContext | None, **options: Any
+) -> ClientConnection:
+    """One attempt at each of the host's addresses, in `seconds` all told."""
+    options |= {"compression": None, "proxy": None, "open_timeout": None, "logger": _quiet}
+    if tls and url.startswith("wss:"):
+        options["ssl"] = tls
+    async with asyncio.timeout(seconds):
+        # An absent host's name can take long to fail, and the loop's own look-up would keep the
+        # process from stopping until then.
+        with Worker() as worker:
+            *first, last = await worker.run(_addresses, urlsplit(url).hostname)
+        for address in first:
+            try:
+                return await _DirectConnect(url, host=address, **options)
+            except ssl.SSLError:
+                raise
+            except OSError:
+                continue
+        return await _DirectConnect(url, host=last, **options)
+
+
+def _addresses(host: str) -> list[str]:
+    found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
+    # Only getnameinfo writes out the scope of a link-local address.
+    numeric = socket.NI_NUMERICHOST | socket.NI_NUMERICSERV
+    return [socket.getnameinfo(entry[4], numeric)[0] for entry in found]
 
 
 async def dial(
@@ -53,22 +85,18 @@ async def dial(
     """Connect to a peer, trying again until `limits.connect` has passed."""
     loop = asyncio.get_running_loop()
     deadline, pause = loop.time() + limits.connect, 0.05
-    secure: dict[str, Any] = {"ssl": tls} if tls and url.startswith("wss:") else {}
     where = f"{who} at {url.rpartition('/feedback/')[0] or url.removesuffix('/forward')}"
     while True:
         try:
-            return await DirectConnect(
+            return await open_connection(
                 url,
-                compression=None,
-                proxy=None,
-                open_timeout=max(deadline - loop.time(), CLOSE_SECONDS),
+                max(deadline - loop.time(), CLOSE_SECONDS),
+                tls,
                 ping_interval=min(_PING_SECONDS, limits.idle / 4) if ping else None,
                 ping_timeout=limits.idle,
                 close_timeout=CLOSE_SECONDS,
                 max_size=limits.message,
                 max_queue=_QUEUED_MESSAGES,
-                logger=_quiet,
-                **secure,
             )
         except ssl.SSLError as error:
             raise PeerError(f"no secure connection to {where}: {cause(error)}") from None
@@ -106,7 +134,7 @@ async def receive(connection: Connection, who: str, patience: float | None = Non
     try:
         if patience is None:
             return await connection.recv()
-        return await asyncio.wait_for(connection.recv(), patience)
+        return await within(patience, connection.recv())
     except ConnectionClosed as closed:
         raise parting(who, closed) from None
     except TimeoutError:
@@ -134,8 +162,7 @@ async def hang_up(connection: Connection, reason: str = "") -> None:
     discarding = asyncio.create_task(discard())
     try:
         with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(CLOSE_SECONDS):
-                await connection.close(code, reason)
+            await within(CLOSE_SECONDS, connection.close(code, reason))
     finally:
         discarding.cancel()
         connection.transport.abort()
@@ -199,14 +226,12 @@ class Service:
 
     async def __aexit__(self, *_: object) -> None:
         self._server.close(close_connections=False)
-        for task in self._forwarding:
-            task.cancel()
-        await asyncio.gather(*self._forwarding, return_exceptions=True)
+        await abandon(*self._forwarding)
         await self.wind_down()
         stragglers = self._server.connections
         await asyncio.gather(*(hang_up(peer, "the service is stopping") for peer in stragglers))
         with contextlib.suppress(TimeoutError):
-            await asyncio.wait_for(self._server.wait_closed(), CLOSE_SECONDS / 4)
+            await within(CLOSE_SECONDS / 4, self._server.wait_closed())
 
     def _screen(self, connection: ServerConnection, request: Request) -> Response | None:
         path = request.path.partition("?")[0]

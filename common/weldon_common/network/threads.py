@@ -63,10 +63,3 @@ def workers_finish(seconds: float) -> bool:
     for thread in workers:
         thread.join(max(0.0, deadline - time.monotonic()))
     return not any(thread.is_alive() for thread in workers)
-
-
-async def abandon(*futures: "asyncio.Future[Any]") -> None:
-    """Cancel these, and wait for them, whatever they end with."""
-    for future in futures:
-        future.cancel()
-    await asyncio.gather(*futures, return_exceptions=True)
