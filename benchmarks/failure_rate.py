@@ -23,7 +23,13 @@ from weldon_common.code.planner import Request, plan_frame
 from weldon_james.loading import load_jammer
 
 #: q, rho, feedback and n. Each is long enough for its plans to use syndrome stages.
-CHANNELS = ((2, 0.05, 0.1, 2**17), (4, 0.1, 0.1, 2**17))
+#: In the last two, the shortest of them lead straight to the ending.
+CHANNELS = (
+    (2, 0.05, 0.1, 2**17),
+    (4, 0.1, 0.1, 2**17),
+    (2, 0.02, 0.02, 2**17),
+    (3, 0.02, 0.02, 2**17),
+)
 FAILURES = (1e-1, 1e-2)
 JAMMERS = ("optimal", "sample-aware", "uniform")
 

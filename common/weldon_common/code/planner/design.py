@@ -11,7 +11,7 @@ from weldon_common.code.channel import Channel
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import game
 from weldon_common.code.planner.endings import Endings
-from weldon_common.code.planner.stage_game import FINE_SIZES, StageGame, stage_game
+from weldon_common.code.planner.stage_game import SHORT_SIZES, StageGame, stage_game
 from weldon_common.code.stages.catalogue import Catalogue, Entry
 
 
@@ -43,8 +43,11 @@ class Appraisal:
 
     @classmethod
     def of(cls, channel: Channel, failure: float, design: Design, sizes: int) -> Self | None:
-        """None if the design has no endings. See `stage_game` for `sizes`."""
-        bits, rough = design.final_bits, sizes < FINE_SIZES
+        """None if the design has no endings. See `stage_game` for `sizes`.
+
+        With fewer than `SHORT_SIZES` the endings' radii are estimates, and it cannot be finished.
+        """
+        bits, rough = design.final_bits, sizes < SHORT_SIZES
         endings = Endings(channel, bits, design.fineness, by_word=design.by_word, rough=rough)
         if not endings.possible:
             return None
@@ -65,9 +68,10 @@ class Appraisal:
         # A payload that fits the termination code at once has no discount.
         return final_bits if room >= 0 else room / block
 
-    def polished(self) -> Self:
-        """The same, solved so finely that it suits only a price that is already chosen."""
-        return replace(self, stages=replace(self.stages, resolution=game.FINEST))
+    def at_its_best(self, price: float) -> Self:
+        """The same, solved more finely if that pays at this price. Near a stall it may not."""
+        finest = replace(self, stages=replace(self.stages, resolution=game.FINEST))
+        return max(self, finest, key=lambda each: each.score(price))
 
     def finish(self, price: float, most_bytes: int | None = None) -> Plan | None:
         """The plan at this price a symbol, if it carries a byte."""

@@ -143,6 +143,11 @@ def solve(
     edges, board = edges[: cells + 1], board.up_to(cells)
     from_there_on = np.minimum.accumulate(sustained[:cells][::-1])[::-1].copy()
     intercepts = _intercepts(board, from_there_on, floors[0])
+    if intercepts[-1] == math.inf:
+        # A tilted shape sustains only its own line. If its floor raises the next line, its own may
+        # have to serve lengths that it cannot. `_certify` will raise all the lines instead.
+        others = np.where([option.family for option in options], board.floors, -np.inf)
+        intercepts = _intercepts(board._replace(floors=others), from_there_on, floors[0])
     drawn = np.isfinite(intercepts)
     if not drawn.any():
         return None

@@ -62,9 +62,8 @@ class GearDesign:
         self.channel, self.ending, self.final_bits, self.unit = channel, ending, final_bits, unit
         self.window, self._rough = ending.length // channel.block, rough
         self._sizes = tail.sizes_for(channel, final_bits, unit)
-        self._syndromes = options.syndrome_entries(
-            channel, 4 if rough else 16 if self._first else 3, unit
-        )
+        shapes = options.syndrome_shapes(channel, 4 if rough else 16 if self._first else 3, unit)
+        self._syndromes = options.entries_of(channel, shapes)
 
     def solve(
         self, price: float, margin: float | None, first: Gear | None = None

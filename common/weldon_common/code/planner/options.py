@@ -26,9 +26,11 @@ _HEADER_SHARE, _LEAST_SHARE, _MOST_SHARE = 1.4, 1 / 64, 1 / 8
 #: of the noise that is left above the stall fraction, lies between these.
 _FEWEST_PROBES, _ENOUGH_PROBES = 2, 100
 _LETTERS = (4, 8, 16, 32, 64)
+#: The shortest syndrome stages take up to so many blocks, and use up to so many letters.
+_SHORTEST_BLOCKS, _SHORTEST_LETTERS = 3, 4
 
 
-def syndrome_entries(channel: Channel, fineness: int, unit: int = 1) -> list[Entry]:
+def syndrome_shapes(channel: Channel, fineness: int, unit: int = 1) -> list[SyndromeStage]:
     """The syndrome shapes to choose from. Their sizes rise by about one part in `fineness`."""
     if channel.full_feedback:
         return []
@@ -49,6 +51,23 @@ def syndrome_entries(channel: Channel, fineness: int, unit: int = 1) -> list[Ent
         copies = blocks * channel.covered // slepian_wolf.MIN_COUNT
         narrower = (letters for letters in _LETTERS if copies and letters < channel.q)
         shapes += [SyndromeStage(channel, blocks, copies, letters) for letters in narrower]
+    return shapes
+
+
+def shortest_syndromes(channel: Channel) -> list[SyndromeStage]:
+    """The shapes that send the fewest bits. At low noise they lead straight to a long ending."""
+    if channel.full_feedback:
+        return []
+    return [
+        SyndromeStage(channel, blocks, copies, letters if letters < channel.q else 0)
+        for letters in range(2, min(channel.q, _SHORTEST_LETTERS) + 1)
+        for blocks in range(1, min(_SHORTEST_BLOCKS, channel.blocks // 2) + 1)
+        if (copies := blocks * channel.covered // slepian_wolf.MIN_COUNT)
+    ]
+
+
+def entries_of(channel: Channel, shapes: Sequence[SyndromeStage]) -> list[Entry]:
+    """The shapes, with headers of equal length."""
     share = min(_MOST_SHARE, max(_LEAST_SHARE, _HEADER_SHARE / math.sqrt(channel.blocks)))
     frequency = int(share * HEADER_PERIOD / (2 * max(1, len(shapes))))
     return [Entry(shape, frequency, frequency) for shape in shapes]

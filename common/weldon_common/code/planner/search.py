@@ -1,10 +1,9 @@
 """The search over prices and designs for one frame length."""
 
-import dataclasses
 import functools
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from weldon_common.code.bounds import stall_fraction
 from weldon_common.code.limits import MAX_BLOCKS
@@ -33,12 +32,16 @@ _LONG_BITS = (
 )
 _FINENESS = (4, 8, 16, 32, 64, 96)
 _SAMPLE_SHARES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 1.0)
-_SHORT_BITS = 512
+#: A frame may carry so few bits that it needs another ending, or that the longest holds them all.
+_SHORT_BITS, _AMPLE_BITS = 512, 2048
 _FEW_SAMPLES = 1 << 17
 _BOLDNESS = (1.0, 1.3, 1.7, 2.2, 3.0)
 #: The prices tried exceed ρ by shares of the way to the stall fraction, and by at least this.
 _LEAST_ROOM = 0.002
-_FIRST_SHARES = (0.4, 0.6, 0.8, 0.95)
+_FIRST_SHARES, _LOW_SHARES = (0.4, 0.6, 0.8, 0.95), (0.15, 0.3, 0.45)
+#: On a short frame, one search starts from an ending of at most so many bits. Another starts from
+#: the longest, and is pursued while it has this share of the first's score.
+_FIRST_SHORT_BITS, _PROMISING = 378, 0.6
 #: On a short frame the best price is at about this share.
 _SHORT_PRICE = 0.7
 ROUGH_PRECISION = 0.04
@@ -67,13 +70,24 @@ def appraisal_of(request: Request, n: int, design: Design, *, rough: bool) -> Ap
     return Appraisal.of(channel, request.failure, design, sizes)
 
 
+def exact_appraisals(request: Request, n: int, design: Design) -> Iterator[Appraisal]:
+    """Those that can be finished. On a short frame, the search's fewer shapes sometimes win."""
+    for rough in (False, True) if is_short(request, n) else (False,):
+        if appraisal := appraisal_of(request, n, design, rough=rough):
+            yield appraisal
+
+
 def is_short(request: Request, n: int) -> bool:
     """Then a single block of the tail matters, and the score rises in uneven steps."""
     return not request.full_feedback and n * (request.feedback or 1) < _FEW_SAMPLES
 
 
 def best_price(
-    request: Request, score: Callable[[float], float], near: float | None, precision: float
+    request: Request,
+    score: Callable[[float], float],
+    near: float | None,
+    precision: float,
+    shares: Sequence[float] = _FIRST_SHARES,
 ) -> tuple[float, float]:
     """The best price and its score, to a share `precision` of the way from ρ to the stall."""
     room = max(stall_fraction(request.q, request.rho) - request.rho, _LEAST_ROOM)
@@ -87,7 +101,7 @@ def best_price(
         return scores[share]
 
     if near is None:  # Where syndromes stop being of use, the score has a second, lower peak.
-        best, step = max(_FIRST_SHARES, key=at), 0.08
+        best, step = max(shares, key=at), 0.08
     else:
         best, step = (near - request.rho) / room, precision
     # Too high a price has no score at all.
@@ -107,7 +121,11 @@ def best_price(
 
 
 def appraise(
-    request: Request, n: int, design: Design, near: ScoredDesign | None = None
+    request: Request,
+    n: int,
+    design: Design,
+    near: ScoredDesign | None = None,
+    shares: Sequence[float] = _FIRST_SHARES,
 ) -> ScoredDesign:
     """Try one design, looking for its price near that of a similar design if there is one."""
     appraisal = appraisal_of(request, n, design, rough=True)
@@ -116,7 +134,7 @@ def appraise(
     start = near.price if near and near.score > -math.inf else None
     handicap = appraisal.endings.work / (_RUINOUS_WORK + _RUINOUS_WORK_A_SYMBOL * n)
     return ScoredDesign(
-        design, *best_price(request, appraisal.score, start, ROUGH_PRECISION), handicap
+        design, *best_price(request, appraisal.score, start, ROUGH_PRECISION, shares), handicap
     )
 
 
@@ -151,24 +169,47 @@ def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
     # The larger the final payload, the shorter the tail, for as long as the radius holds up.
     length = 1 << max(0, n.bit_length() - 4)
     price = request.rho + (stall - request.rho) * (_SHORT_PRICE if is_short(request, n) else 1)
+    most = _FIRST_SHORT_BITS if is_short(request, n) else _LONG_BITS[-1]
     for bits in () if request.full_feedback else reversed(_LONG_BITS[2:]):
-        if frontier(q, length, bits + GAP_BITS).radius > price * length:
+        if bits <= most and frontier(q, length, bits + GAP_BITS).radius > price * length:
             return Design(blocks, share, bits, False, _FINENESS[2])
     # The gaps between endings must cost less than the stall fraction leaves of the alphabet.
     fineness = next((each for each in _FINENESS if each > 3 / (1 - 1 / q - stall)), _FINENESS[-1])
     return Design(blocks, share, _WORD_BITS[2], True, fineness)
 
 
-def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign:
-    """Improve one part of the design at a time. `counts` are the allowed numbers of blocks."""
-    best = _first_try(request, n, tuple(counts))
+def best_designs(request: Request, n: int, counts: Sequence[int]) -> list[ScoredDesign]:
+    """The best, and perhaps a close rival of another kind. `counts` are the allowed blocks."""
+    best = _improved(request, n, counts, _first_try(request, n, tuple(counts)))
+    if not is_short(request, n) or (best.score > _AMPLE_BITS and not _suits_longest(request, n)):
+        return [best]
+    # At a low price the longest ending can follow a syndrome stage, with no tail between. That may
+    # be worth many times more, and no small step leads there.
+    longest = replace(first_design(request, n, counts), final_bits=_LONG_BITS[-1], by_word=False)
+    rival = appraise(request, n, longest, shares=_LOW_SHARES)
+    if rival.score <= _PROMISING * max(0, best.score):
+        return [best]
+    best, rival = sorted([best, _improved(request, n, counts, rival)], key=lambda each: -each.merit)
+    close = rival.design != best.design and rival.score > _PROMISING * best.score
+    return [best, rival] if close else [best]
+
+
+def _suits_longest(request: Request, n: int) -> bool:
+    """Whether the longest ending's radius reaches even the lowest price that is tried."""
+    length = 1 << max(0, n.bit_length() - 2)
+    price = request.rho + _LOW_SHARES[0] * (stall_fraction(request.q, request.rho) - request.rho)
+    return frontier(request.q, length, _LONG_BITS[-1] + GAP_BITS).radius > price * length
+
+
+def _improved(request: Request, n: int, counts: Sequence[int], best: ScoredDesign) -> ScoredDesign:
+    """Change one part of the design at a time, for as long as that pays."""
     tried = {best.design}
     # A rough price may not show what coarse endings lose at the best one, so few are tried.
     finenesses = _FINENESS[max(0, _FINENESS.index(best.design.fineness) - best.design.by_word) :]
 
     def adopt(gain: float, **parts: float) -> bool:
         nonlocal best
-        if (design := dataclasses.replace(best.design, **parts)) in tried:  # type: ignore[arg-type]
+        if (design := replace(best.design, **parts)) in tried:  # type: ignore[arg-type]
             return False
         tried.add(design)
         scored = appraise(request, n, design, best)
@@ -209,7 +250,8 @@ def best_design(request: Request, n: int, counts: Sequence[int]) -> ScoredDesign
             if by_word == best.design.by_word:
                 climb("final_bits", sizes)
         if is_short(request, n) and not best.design.by_word:
-            for bits in _LONG_BITS[_LONG_BITS.index(best.design.final_bits) + 2 :][:3]:
+            place = _LONG_BITS.index(best.design.final_bits)
+            for bits in *_LONG_BITS[max(0, place - 2) : place], *_LONG_BITS[place + 2 : -1][:3]:
                 adopt(0, final_bits=bits)
         climb("fineness", finenesses)
         if sketched:

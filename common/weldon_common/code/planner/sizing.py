@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,10 +15,12 @@ from weldon_common.code.planner.feedback_split import thrifty_block
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.search import (
     ROUGH_PRECISION,
+    ScoredDesign,
     appraisal_of,
-    best_design,
+    best_designs,
     best_price,
     block_counts,
+    exact_appraisals,
     is_short,
     rough_score,
 )
@@ -29,6 +31,8 @@ DEFAULT_FRAME = 1 << 20
 _CLOSE_ENOUGH = 0.003
 #: The length at which the design is chosen may be off by this share.
 _ROUGHLY = 0.15
+#: If the frame turns out shorter than this share of that length, the design is chosen again.
+_FAR_SHORTER = 0.8
 _PRICE_PRECISION = 0.012
 #: The longest frame is worked out exactly only if an error of this share would change the frames.
 _ROUGH_ERROR = 0.04
@@ -66,13 +70,18 @@ def longest_frame(request: Request) -> int:
 
 def plan_for_length(request: Request, n: int) -> Designed:
     """The plan that carries most in n symbols."""
-    scored = best_design(request, n, block_counts(request, n))
-    appraisal = appraisal_of(request, n, scored.design, rough=False)
-    if appraisal is not None and scored.score > -math.inf:
-        price, _ = best_price(request, appraisal.score, scored.price, _PRICE_PRECISION)
-        if plan := appraisal.polished().finish(price) or appraisal.finish(price):
-            return Designed(plan, scored.design)
-    raise PlanError(refusal(request, n))
+
+    def finished(scored: ScoredDesign) -> Iterator[Designed]:
+        for appraisal in exact_appraisals(request, n, scored.design):
+            price, _ = best_price(request, appraisal.score, scored.price, _PRICE_PRECISION)
+            if plan := appraisal.at_its_best(price).finish(price) or appraisal.finish(price):
+                yield Designed(plan, scored.design)
+
+    designs = best_designs(request, n, block_counts(request, n))
+    found = [each for scored in designs if scored.score > -math.inf for each in finished(scored)]
+    if not found:
+        raise PlanError(refusal(request, n))
+    return max(found, key=lambda each: each.plan.message_bytes)
 
 
 def plan_for_message(request: Request, size: int, overhead: int) -> Designed:
@@ -81,7 +90,7 @@ def plan_for_message(request: Request, size: int, overhead: int) -> Designed:
     roomy = 4 * bits < longest * _bits_a_symbol(request)
     if roomy or bits <= _NEARLY_FULL * rough_score(request, longest):
         return _one_frame(request, size + overhead)
-    scored = best_design(request, longest, block_counts(request, longest))
+    scored = best_designs(request, longest, block_counts(request, longest))[0]
 
     def split(most: float, price: float) -> Designed | None:
         """Into equal frames, if the longest carries `most` bytes of the message."""
@@ -110,11 +119,29 @@ def _one_frame(request: Request, message_bytes: int) -> Designed:
         if found is None:
             raise PlanError(refusal(request, MAX_FRAME, message_bytes))
         n = found
-    scored = best_design(request, n, block_counts(request, None))
-    guess = max(n // 2, n - round((scored.score - bits) / _margin(request, scored.score, n)))
-    if designed := _fitted(request, scored.design, scored.price, message_bytes, n, guess):
-        return designed
-    raise PlanError(refusal(request, MAX_FRAME, message_bytes))
+    best = _chosen_at(request, n, message_bytes)
+    if best is None:
+        raise PlanError(refusal(request, MAX_FRAME, message_bytes))
+    while best.plan.n < _FAR_SHORTER * n:
+        n = best.plan.n
+        best = _shortest([best, _chosen_at(request, n, message_bytes)]) or best
+    return best
+
+
+def _chosen_at(request: Request, n: int, message_bytes: int) -> Designed | None:
+    """The shortest frame for the message, among the designs that are best at this length."""
+
+    def fit(scored: ScoredDesign) -> Designed | None:
+        spare = round((scored.score - 8 * message_bytes) / _margin(request, scored.score, n))
+        guess = max(n // 2, n - spare)
+        return _fitted(request, scored.design, scored.price, message_bytes, n, guess)
+
+    designs = best_designs(request, n, block_counts(request, None))
+    return _shortest(fit(scored) for scored in designs if scored.score > -math.inf)
+
+
+def _shortest(found: Iterable[Designed | None]) -> Designed | None:
+    return min(filter(None, found), key=lambda each: each.plan.n, default=None)
 
 
 def _fitted(
@@ -140,7 +167,7 @@ def _fitted(
             price, score = best_price(request, appraisal.score, near, ROUGH_PRECISION)
             usual = price if score > bits / 2 else usual
         if bits / _MOST_POLISH < score < bits * _MOST_POLISH:
-            appraisal = max(appraisal, appraisal.polished(), key=lambda each: each.score(price))
+            appraisal = appraisal.at_its_best(price)
         scores[n] = score = appraisal.score(price)
         if score >= bits:
             if (plan := appraisal.finish(price, message_bytes)) is None:
@@ -192,7 +219,9 @@ def _least_length(
     best, best_at, last_n, last_score = 0.0, ceiling, 0, 0.0
     while too_short < ceiling:
         n = min(ceiling, max(-(-guess // unit) * unit, too_short + unit))
-        if enough is not None and n >= enough:
+        if enough is not None and last_score > bits * (1 + _ROUGHLY):
+            n = min(n, enough - unit)  # The last unit may hold far less than was guessed.
+        if not too_short < n < (enough or math.inf):
             break
         score = carried(n)
         too_short, enough = (too_short, n) if score >= bits else (n, enough)

@@ -72,7 +72,9 @@ def stage_game(
     channel: Channel, failure: float, final_bits: int, boldness: float, sizes: int
 ) -> StageGame:
     """`boldness` is that of `Luck.on`. The game is rough unless its `sizes` are `FINE_SIZES`."""
-    luck, syndromes = Luck.on(channel, failure, boldness), options.syndrome_entries(channel, sizes)
+    shapes = [*options.syndrome_shapes(channel, sizes), *options.shortest_syndromes(channel)]
+    luck = Luck.on(channel, failure, boldness)
+    syndromes = options.entries_of(channel, list(dict.fromkeys(shapes)))
     return StageGame(
         channel,
         final_bits,

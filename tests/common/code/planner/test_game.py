@@ -12,6 +12,9 @@ from weldon_common.code.planner.design import Design
 from weldon_common.code.planner.sampling import Luck
 from weldon_common.code.planner.search import appraisal_of
 
+#: The tail's stages of several blocks have floors above the lines that they sustain.
+STEEP = Request(16, 0.14, 0.02, 228_150), Design(65, 1, 250, False, 16), 0.351
+
 
 def costs_of(schedule, luck):
     shape, mismatches = schedule.shape, schedule.replies.mismatches
@@ -76,6 +79,8 @@ def test_a_longer_message_than_planned_is_caught():
         (Request(256, 0.8, None, 1 << 20), Design(1024, 1, 12, True, 16), 0.92),
         (Request(2, 0.1, 0.05, 1 << 20), Design(128, 1, 122, False, 16), 0.22),
         (Request(16, 0.2, 0.05, 1 << 20), Design(256, 0.45, 26, False, 16, 1.3), 0.45),
+        (Request(2, 0.02, 0.02, 1 << 18), Design(16, 1, 1018, False, 16), 0.08),
+        STEEP,
     ],
     ids=str,
 )
@@ -99,3 +104,10 @@ def test_at_any_length_no_reply_saves_james_more_than_the_discount(asked, design
             )
             margins.append(1 - saved.max() / solution.discount(pending))
     assert 0 <= min(margins) < 1e-3
+
+
+def test_high_floors_in_the_tail_cost_only_a_little_of_the_score():
+    asked, design, price = STEEP
+    other = dataclasses.replace(design, final_bits=186)
+    steep, gentle = (appraisal_of(asked, asked.n, each, rough=False) for each in (design, other))
+    assert steep.score(price) > 0.9 * gentle.score(price) > 50_000

@@ -3,11 +3,13 @@ import re
 
 import pytest
 
+from weldon.simulation.trial import Trial, run_trial
 from weldon_common.code import bounds
 from weldon_common.code.channel import decode_memory
 from weldon_common.code.planner import Request, cache, explain, plan_frame, plan_message
 from weldon_common.code.planner.sizing import _least_length, longest_frame
 from weldon_common.errors import PlanError, UsageError
+from weldon_james.loading import load_jammer
 
 
 @pytest.mark.parametrize(
@@ -17,6 +19,7 @@ from weldon_common.errors import PlanError, UsageError
         (2, 0.4, 24, None, 0.02),
         (2, 0.05, 20, 0.05, 0.535),
         (2, 0.1, 28, 0.01, 0.504),
+        (16, 0.01, 18, 0.05, 0.786),
     ],
 )
 def test_rates_are_near_capacity_within_the_feedback_ceiling(q, rho, power, feedback, least):
@@ -80,6 +83,23 @@ def test_the_search_for_a_length_crosses_a_plateau_in_few_steps():
     found = _least_length(Request(2, 0.41, 0.05), carried, 700, 300_000, 1, 0.15)
     assert len(tried) < 15
     assert carried(found) >= 700
+
+
+def test_the_search_for_a_length_goes_on_while_each_unit_holds_much_less_than_it_guessed():
+    found = _least_length(Request(256, 0.06, 0.01), lambda n: n / 16, 3200, 100_000, 5000, 0.003)
+    assert found <= 60_000
+
+
+@pytest.mark.parametrize(
+    ("q", "rho", "feedback", "least"), [(2, 0.02, 0.02, 0.22), (256, 0.04, 0.01, 0.4)]
+)
+def test_at_low_noise_a_short_frame_goes_from_a_syndrome_to_the_longest_ending(
+    q, rho, feedback, least
+):
+    plan = plan_frame(Request(q, rho, feedback, 1 << 18))
+    assert plan.rate > least
+    for number, name in enumerate(("optimal", "stall", "tail")):
+        assert run_trial(Trial(plan, load_jammer(name), plan.budget, 0, number)).delivered
 
 
 def test_kappa_sets_the_block():

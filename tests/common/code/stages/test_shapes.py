@@ -97,7 +97,7 @@ def test_a_frame_of_very_long_blocks_is_planned_and_survives_the_wire():
     assert plan.rate > 0.35
 
 
-@pytest.mark.parametrize("letters", [4, 32])
+@pytest.mark.parametrize("letters", [2, 3, 4, 32])
 def test_a_syndrome_stage_with_fewer_letters_survives_symbols_from_outside_them(letters):
     channel, rng = Channel(256, 0.1, 4096, 2048, 16), np.random.default_rng(letters)
     shape = SyndromeStage(channel, 1, 2, letters)
