@@ -140,7 +140,9 @@ def appraise(
 
 def rough_score(request: Request, n: int) -> float:
     """About the bits that n symbols carry, or less than none if there is no plan."""
-    return _first_try(request, n, tuple(block_counts(request, None))).score
+    counts = tuple(block_counts(request, None))
+    starts = _first_try(request, n, counts), _without_tail(request, n, counts)
+    return max(each.score for each in starts if each)
 
 
 @functools.lru_cache(maxsize=64)
@@ -156,6 +158,23 @@ def _first_try(request: Request, n: int, counts: tuple[int, ...]) -> ScoredDesig
             other = appraise(request, n, Design(blocks, 1.0, bits, by_word, _FINENESS[2]))
             best = max(best, other, key=lambda each: each.score)
     return best
+
+
+@functools.lru_cache(maxsize=64)
+def _without_tail(request: Request, n: int, counts: tuple[int, ...]) -> ScoredDesign | None:
+    """A second start on a short frame: the longest ending, straight after a syndrome stage.
+
+    At a low price that may be worth many times more, and no small step leads there.
+    """
+    if not is_short(request, n):
+        return None
+    length, first = 1 << max(0, n.bit_length() - 2), _first_try(request, n, counts)
+    lowest = request.rho + _LOW_SHARES[0] * (stall_fraction(request.q, request.rho) - request.rho)
+    too_weak = frontier(request.q, length, _LONG_BITS[-1] + GAP_BITS).radius <= lowest * length
+    if too_weak and first.score > _AMPLE_BITS:
+        return None
+    design = replace(first_design(request, n, counts), final_bits=_LONG_BITS[-1], by_word=False)
+    return appraise(request, n, design, shares=_LOW_SHARES)
 
 
 def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
@@ -181,24 +200,12 @@ def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
 def best_designs(request: Request, n: int, counts: Sequence[int]) -> list[ScoredDesign]:
     """The best, and perhaps a close rival of another kind. `counts` are the allowed blocks."""
     best = _improved(request, n, counts, _first_try(request, n, tuple(counts)))
-    if not is_short(request, n) or (best.score > _AMPLE_BITS and not _suits_longest(request, n)):
-        return [best]
-    # At a low price the longest ending can follow a syndrome stage, with no tail between. That may
-    # be worth many times more, and no small step leads there.
-    longest = replace(first_design(request, n, counts), final_bits=_LONG_BITS[-1], by_word=False)
-    rival = appraise(request, n, longest, shares=_LOW_SHARES)
-    if rival.score <= _PROMISING * max(0, best.score):
+    rival = _without_tail(request, n, tuple(counts))
+    if rival is None or rival.score <= _PROMISING * max(0, best.score):
         return [best]
     best, rival = sorted([best, _improved(request, n, counts, rival)], key=lambda each: -each.merit)
     close = rival.design != best.design and rival.score > _PROMISING * best.score
     return [best, rival] if close else [best]
-
-
-def _suits_longest(request: Request, n: int) -> bool:
-    """Whether the longest ending's radius reaches even the lowest price that is tried."""
-    length = 1 << max(0, n.bit_length() - 2)
-    price = request.rho + _LOW_SHARES[0] * (stall_fraction(request.q, request.rho) - request.rho)
-    return frontier(request.q, length, _LONG_BITS[-1] + GAP_BITS).radius > price * length
 
 
 def _improved(request: Request, n: int, counts: Sequence[int], best: ScoredDesign) -> ScoredDesign:
