@@ -45,6 +45,8 @@ _FIRST_SHORT_BITS, _PROMISING = 378, 0.6
 #: On a short frame the best price is at about this share.
 _SHORT_PRICE = 0.7
 ROUGH_PRECISION = 0.04
+#: After so many gains in a row the steps grow, since near ρ = 0 the best price may be far off.
+_LONG_RUN = 8
 
 
 @dataclass(frozen=True)
@@ -109,14 +111,15 @@ def best_price(
         best, step = best * 0.8, min(best / 8, 0.16)
     if at(best) == -math.inf:
         return request.rho + best * room, at(best)
-    direction = 1
+    direction, run = 1, 0
     while step >= precision:
         if at(best + direction * step) <= at(best):
             direction = -direction
         if at(best + direction * step) > at(best):
-            best += direction * step
+            best, run = best + direction * step, run + 1
+            step *= 2 if run > _LONG_RUN else 1
         else:
-            step /= 2
+            step, run = step / 2, 0
     return request.rho + best * room, at(best)
 
 

@@ -7,6 +7,7 @@ from weldon.simulation.trial import Trial, run_trial
 from weldon_common.code import bounds
 from weldon_common.code.channel import decode_memory
 from weldon_common.code.planner import Request, cache, explain, plan_frame, plan_message
+from weldon_common.code.planner.search import best_price
 from weldon_common.code.planner.sizing import _least_length, longest_frame
 from weldon_common.errors import PlanError, UsageError
 from weldon_james.loading import load_jammer
@@ -100,6 +101,18 @@ def test_at_low_noise_a_short_frame_goes_from_a_syndrome_to_the_longest_ending(
     assert plan.rate > least
     for number, name in enumerate(("optimal", "stall", "tail")):
         assert run_trial(Trial(plan, load_jammer(name), plan.budget, 0, number)).delivered
+
+
+def test_the_search_for_a_price_reaches_a_far_one_in_few_steps():
+    tried = []
+
+    def score(price):
+        tried.append(price)
+        return -abs(price - 0.33)
+
+    price, _ = best_price(Request(256, 0, 0.2), score, None, 0.04)
+    assert price == pytest.approx(0.33, abs=1e-3)
+    assert len(tried) < 80
 
 
 def test_kappa_sets_the_block():
