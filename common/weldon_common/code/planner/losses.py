@@ -12,10 +12,11 @@ from weldon_common.code.plan import Plan
 from weldon_common.code.planner import options
 from weldon_common.code.planner.design import Appraisal, Design
 from weldon_common.code.planner.game import PricedShape
+from weldon_common.code.planner.pricing import ROUGH_PRECISION, best_price
 from weldon_common.code.planner.replies import Replies, syndrome_replies
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.sampling import Luck
-from weldon_common.code.planner.search import ROUGH_PRECISION, appraisal_of, best_price
+from weldon_common.code.planner.search import appraisal_of
 from weldon_common.code.stages.catalogue import Entry, header_bits
 from weldon_common.code.stages.syndrome import SyndromeStage
 

@@ -1,8 +1,8 @@
-"""The search over prices and designs for one frame length."""
+"""The search over designs for one frame length."""
 
 import functools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from weldon_common.code.bounds import stall_fraction
@@ -10,6 +10,7 @@ from weldon_common.code.limits import MAX_BLOCKS
 from weldon_common.code.planner.design import Appraisal, Design
 from weldon_common.code.planner.endings import GAP_BITS
 from weldon_common.code.planner.feedback_split import channel_for
+from weldon_common.code.planner.pricing import FIRST_SHARES, LOW_SHARES, ROUGH_PRECISION, best_price
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.stage_game import FINE_SIZES, ROUGH_SIZES, SHORT_SIZES
 from weldon_common.code.primitives.radius import frontier
@@ -36,17 +37,11 @@ _SAMPLE_SHARES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 1.0)
 _SHORT_BITS, _AMPLE_BITS = 512, 2048
 _FEW_SAMPLES = 1 << 17
 _BOLDNESS = (1.0, 1.3, 1.7, 2.2, 3.0)
-#: The prices tried exceed ρ by shares of the way to the stall fraction, and by at least this.
-_LEAST_ROOM = 0.002
-_FIRST_SHARES, _LOW_SHARES = (0.4, 0.6, 0.8, 0.95), (0.15, 0.3, 0.45)
 #: On a short frame, one search starts from an ending of at most so many bits. Another starts from
 #: the longest, and is pursued while it has this share of the first's score.
 _FIRST_SHORT_BITS, _PROMISING = 378, 0.6
 #: On a short frame the best price is at about this share.
 _SHORT_PRICE = 0.7
-ROUGH_PRECISION = 0.04
-#: After so many gains in a row the steps grow, since near ρ = 0 the best price may be far off.
-_LONG_RUN = 8
 
 
 @dataclass(frozen=True)
@@ -84,51 +79,12 @@ def is_short(request: Request, n: int) -> bool:
     return not request.full_feedback and n * (request.feedback or 1) < _FEW_SAMPLES
 
 
-def best_price(
-    request: Request,
-    score: Callable[[float], float],
-    near: float | None,
-    precision: float,
-    shares: Sequence[float] = _FIRST_SHARES,
-) -> tuple[float, float]:
-    """The best price and its score, to a share `precision` of the way from ρ to the stall."""
-    room = max(stall_fraction(request.q, request.rho) - request.rho, _LEAST_ROOM)
-    room = min(room, 1 - 1 / request.q - request.rho)
-    scores: dict[float, float] = {}
-
-    def at(share: float) -> float:
-        if (share := round(share, 9)) not in scores:
-            possible = 0 < share * room < 1 - 1 / request.q - request.rho
-            scores[share] = score(request.rho + share * room) if possible else -math.inf
-        return scores[share]
-
-    if near is None:  # Where syndromes stop being of use, the score has a second, lower peak.
-        best, step = max(shares, key=at), 0.08
-    else:
-        best, step = (near - request.rho) / room, precision
-    # Too high a price has no score at all.
-    while at(best) == -math.inf and best > 0.05:
-        best, step = best * 0.8, min(best / 8, 0.16)
-    if at(best) == -math.inf:
-        return request.rho + best * room, at(best)
-    direction, run = 1, 0
-    while step >= precision:
-        if at(best + direction * step) <= at(best):
-            direction = -direction
-        if at(best + direction * step) > at(best):
-            best, run = best + direction * step, run + 1
-            step *= 2 if run > _LONG_RUN else 1
-        else:
-            step, run = step / 2, 0
-    return request.rho + best * room, at(best)
-
-
 def appraise(
     request: Request,
     n: int,
     design: Design,
     near: ScoredDesign | None = None,
-    shares: Sequence[float] = _FIRST_SHARES,
+    shares: Sequence[float] = FIRST_SHARES,
 ) -> ScoredDesign:
     """Try one design, looking for its price near that of a similar design if there is one."""
     appraisal = appraisal_of(request, n, design, rough=True)
@@ -172,12 +128,12 @@ def _without_tail(request: Request, n: int, counts: tuple[int, ...]) -> ScoredDe
     if not is_short(request, n):
         return None
     length, first = 1 << max(0, n.bit_length() - 2), _first_try(request, n, counts)
-    lowest = request.rho + _LOW_SHARES[0] * (stall_fraction(request.q, request.rho) - request.rho)
+    lowest = request.rho + LOW_SHARES[0] * (stall_fraction(request.q, request.rho) - request.rho)
     too_weak = frontier(request.q, length, _LONG_BITS[-1] + GAP_BITS).radius <= lowest * length
     if too_weak and first.score > _AMPLE_BITS:
         return None
     design = replace(first_design(request, n, counts), final_bits=_LONG_BITS[-1], by_word=False)
-    return appraise(request, n, design, shares=_LOW_SHARES)
+    return appraise(request, n, design, shares=LOW_SHARES)
 
 
 def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:

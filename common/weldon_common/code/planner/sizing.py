@@ -12,13 +12,12 @@ from weldon_common.code.plan import Plan
 from weldon_common.code.planner.advice import refusal
 from weldon_common.code.planner.design import Design
 from weldon_common.code.planner.feedback_split import thrifty_block
+from weldon_common.code.planner.pricing import ROUGH_PRECISION, best_price
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.search import (
-    ROUGH_PRECISION,
     ScoredDesign,
     appraisal_of,
     best_designs,
-    best_price,
     block_counts,
     exact_appraisals,
     is_short,

@@ -7,7 +7,7 @@ from weldon.simulation.trial import Trial, run_trial
 from weldon_common.code import bounds
 from weldon_common.code.channel import decode_memory
 from weldon_common.code.planner import Request, cache, explain, plan_frame, plan_message
-from weldon_common.code.planner.search import best_price
+from weldon_common.code.planner.pricing import best_price
 from weldon_common.code.planner.sizing import _least_length, longest_frame
 from weldon_common.errors import PlanError, UsageError
 from weldon_james.loading import load_jammer
