@@ -114,8 +114,14 @@ def solve(
     final_bits: int,
     longest: float,
     resolution: Resolution = FINE,
+    *,
+    high_floors: bool = False,
 ) -> Solution | None:
-    """The solution for lengths up to `longest`, or None if James can stall too cheaply."""
+    """The solution for lengths up to `longest`, or None if James can stall too cheaply.
+
+    With `high_floors` it also solves games in which a tilted shape's floor is above its line.
+    Gears do without, since the search for them then settles on prices that are too low.
+    """
     if not options:
         return None
     sent = np.array([option.sent for option in options])
@@ -143,7 +149,7 @@ def solve(
     edges, board = edges[: cells + 1], board.up_to(cells)
     from_there_on = np.minimum.accumulate(sustained[:cells][::-1])[::-1].copy()
     intercepts = _intercepts(board, from_there_on, floors[0])
-    if intercepts[-1] == math.inf:
+    if high_floors and intercepts[-1] == math.inf:
         # A tilted shape sustains only its own line. If its floor raises the next line, its own may
         # have to serve lengths that it cannot. `_certify` will raise all the lines instead.
         others = np.where([option.family for option in options], board.floors, -np.inf)

@@ -58,8 +58,9 @@ class StageGame:
         )
         tilted = [options.tilted_option(link, self.luck) for link in links]
         longest = _LONGEST_PAYLOAD * channel.n * math.log2(channel.q)
+        priced = [*tilted, *self.syndrome_options]
         solution = game.solve(
-            [*tilted, *self.syndrome_options], charge, final_bits, longest, self.resolution
+            priced, charge, final_bits, longest, self.resolution, high_floors=True
         )
         # Beyond the last limit Alice gives up, so there the bound must promise nothing.
         if solution is None or solution.discount(solution.limits[-1]) < charge * channel.blocks:
