@@ -2,9 +2,8 @@ import asyncio
 import contextlib
 
 import pytest
-from websockets.asyncio.server import serve
 
-from tests.network import synchronous
+from tests.network import mock, synchronous
 from weldon.dashboard import control
 from weldon.dashboard.peers import Peer
 from weldon_common.network import wire
@@ -33,8 +32,7 @@ async def test_a_stop_is_not_lost_among_what_a_service_does_at_the_same_moment(d
         connections.put_nowait(connection)
         await connection.wait_closed()
 
-    async with serve(service, "127.0.0.1", 0) as server, contextlib.AsyncExitStack() as stack:
-        url = f"ws://127.0.0.1:{server.sockets[0].getsockname()[1]}"
+    async with mock(service) as url, contextlib.AsyncExitStack() as stack:
         for turns in TURNS:
             following = asyncio.create_task(Peer("bob", url, heard.put_nowait, id).follow())
             stack.callback(following.cancel)

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -123,7 +123,8 @@ def _one_frame(request: Request, message_bytes: int) -> Designed:
         raise PlanError(refusal(request, MAX_FRAME, message_bytes))
     while best.plan.n < _FAR_SHORTER * n:
         n = best.plan.n
-        best = _shortest([best, _chosen_at(request, n, message_bytes)]) or best
+        if (other := _chosen_at(request, n, message_bytes)) and other.plan.n < n:
+            best = other
     return best
 
 
@@ -136,11 +137,8 @@ def _chosen_at(request: Request, n: int, message_bytes: int) -> Designed | None:
         return _fitted(request, scored.design, scored.price, message_bytes, n, guess)
 
     designs = best_designs(request, n, block_counts(request, None))
-    return _shortest(fit(scored) for scored in designs if scored.score > -math.inf)
-
-
-def _shortest(found: Iterable[Designed | None]) -> Designed | None:
-    return min(filter(None, found), key=lambda each: each.plan.n, default=None)
+    fitted = (fit(scored) for scored in designs if scored.score > -math.inf)
+    return min(filter(None, fitted), key=lambda each: each.plan.n, default=None)
 
 
 def _fitted(

@@ -99,6 +99,7 @@ def test_at_low_noise_a_short_frame_goes_from_a_syndrome_to_the_longest_ending(
 ):
     plan = plan_frame(Request(q, rho, feedback, 1 << 18))
     assert plan.rate > least
+    assert plan.final_bits == 1018
     for number, name in enumerate(("optimal", "stall", "tail")):
         assert run_trial(Trial(plan, load_jammer(name), plan.budget, 0, number)).delivered
 
