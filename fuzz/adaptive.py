@@ -17,7 +17,7 @@ from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.adaptive.segment import Name, Purpose, Segment, repair_body
 from weldon_common.code.adaptive.verdict import Standing, Verdict, write_verdict
 from weldon_common.code.planner import Request, plan_segment
-from weldon_common.code.planner.course import GaveUp
+from weldon_common.code.strategy.course import GaveUp
 from weldon_common.errors import PeerError
 from weldon_common.files import open_envelope
 from weldon_common.network import wire

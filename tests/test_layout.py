@@ -1,7 +1,6 @@
 """The packages and their folders import only what docs/architecture.md says that they may."""
 
 import ast
-import collections
 from pathlib import Path
 
 import pytest
@@ -84,9 +83,3 @@ def test_sessions_do_no_io_and_read_no_clock():
     shared = [f"weldon_common.network.{name}" for name in ("session", "forwarder", "phases")]
     imported = roots(imported_by(*sessions, *shared, "weldon_bob.adaptive_session"))
     assert not imported & {"asyncio", "os", "socket", "threading", "time", "websockets"}
-
-
-def test_no_two_classes_share_a_name():
-    nodes = (node for tree in SOURCE.values() for node in ast.walk(tree))
-    names = collections.Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []

@@ -10,8 +10,8 @@ from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.adaptive.segment import Purpose, Segment, repair_body
 from weldon_common.code.adaptive.stage import RepairableStage, revealed_places
 from weldon_common.code.feedback import Feedback
-from weldon_common.code.planner.course import Course, End, GaveUp, Idle, Play, Push, Repair
 from weldon_common.code.stages.payload import Payload
+from weldon_common.code.strategy.course import Course, End, GaveUp, Idle, Play, Push, Repair
 from weldon_common.errors import PeerError
 
 _RECENT_STAGES = 32

@@ -10,9 +10,9 @@ import numpy as np
 from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.schedule import Closing, Schedule, schedule_for
 from weldon_common.code.stages import Kind, Stage
 from weldon_common.code.stages.payload import Payload
+from weldon_common.code.strategy.schedule import Closing, Schedule, schedule_for
 from weldon_common.errors import PeerError, UsageError
 
 #: Gives out blocks, and None while it waits for feedback.

@@ -7,10 +7,10 @@ import numpy as np
 
 from weldon_bob.frame import PackedBlocks
 from weldon_common.arrays import Symbols, distance
+from weldon_common.code.endings.terminator import FoundEnding
 from weldon_common.code.plan import Plan
 from weldon_common.code.stages import Stage
 from weldon_common.code.stages.catalogue import HeaderCode
-from weldon_common.code.stages.ending import FoundEnding
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.errors import UsageError
 

@@ -19,9 +19,9 @@ from weldon_common.code.adaptive.stage import (
 )
 from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict, by_lot, write_verdict
 from weldon_common.code.channel import Channel
-from weldon_common.code.planner.course import Course
-from weldon_common.code.primitives.word_ending import WordEnding
+from weldon_common.code.endings.word import WordEnding
 from weldon_common.code.stages.payload import Payload
+from weldon_common.code.strategy.course import Course
 from weldon_james.jammers import BUILT_IN
 
 STRONGEST = ("optimal", "flood", "impostor")
@@ -193,7 +193,7 @@ def test_a_verdict_vouches_for_one_state_of_one_reading():
 
 
 def test_the_lot_favours_a_word_by_the_square_of_its_correlation():
-    ending, rng = WordEnding(2, 1000, 8, 450), random.Random(0)
+    ending, rng = WordEnding(2, 1000, 450, 8), random.Random(0)
     found = [(3, 400), (1, 200), (2, 350)]
     orders = [tuple(by_lot(ending, found, rng.randbytes(8))) for _ in range(10_000)]
     assert all(sorted(order) == [1, 2, 3] for order in orders)

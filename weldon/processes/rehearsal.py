@@ -5,9 +5,9 @@ import contextlib
 import numpy as np
 
 from weldon_common.code import expansion, slepian_wolf
+from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
 from weldon_common.code.primitives import weighted
 from weldon_common.code.primitives.affine import affine_code, tally
-from weldon_common.code.primitives.radius import frontier
 from weldon_common.code.slepian_wolf.code import outer_code
 from weldon_common.code.slepian_wolf.shuffle import Shuffle
 from weldon_common.network.threads import Worker
@@ -43,5 +43,5 @@ def _rehearse() -> None:
         outer.correct(word + np.uint32(1), outer.sketch(word))
         weighted.pop_noise(pushed, 2, 1 << 20, len(noise))
         weighted.pop_words(ranked, scores, 1 << 20)
-        ending = frontier(2, len(data), 32).cheapest(len(data) // 4)
+        ending = ReedSolomonEnding.cheapest(2, len(data), 1 << 32, len(data) // 4)
         ending.find(ending.encode(1) ^ noise)

@@ -8,8 +8,9 @@ from typing import Any
 from weldon_common.code import serial
 from weldon_common.code.bounds import capacity
 from weldon_common.code.channel import Channel
+from weldon_common.code.endings import Ending
+from weldon_common.code.endings.terminator import Terminator
 from weldon_common.code.stages.catalogue import Catalogue, HeaderCode
-from weldon_common.code.stages.ending import Ending, Terminator
 from weldon_common.display import html_table
 from weldon_common.errors import PeerError, UsageError
 from weldon_common.text import counted, rate_text

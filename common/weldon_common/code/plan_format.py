@@ -1,35 +1,26 @@
 """A plan as a map of plain values, in code version 2. docs/wire.md lists its fields."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import astuple
 from typing import Any
 
-from weldon_common.code import slepian_wolf
 from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.adaptive.stage import MOST_MARGIN, RepairableStage
 from weldon_common.code.channel import Channel
+from weldon_common.code.endings import read_ending
+from weldon_common.code.fields import real, rows, whole
 from weldon_common.code.limits import MAX_CHOICES, MAX_ENDING_WORK, MAX_SHAPES, MAX_TILTS
 from weldon_common.code.plan import Plan
-from weldon_common.code.plan_fields import (
-    COMMON_FIELDS,
-    common_fields,
-    ending_rows,
-    real,
-    reed_solomon_ending,
-    rows,
-    whole,
-)
-from weldon_common.code.primitives import weighted, word_ending
+from weldon_common.code.plan_fields import COMMON_FIELDS, common_fields, ending_rows
+from weldon_common.code.primitives import weighted
 from weldon_common.code.primitives.affine import affine_code, slope_counts
-from weldon_common.code.primitives.word_ending import WordEnding
 from weldon_common.code.stages import ranked
 from weldon_common.code.stages.catalogue import HEADER_PERIOD, Catalogue, Entry
-from weldon_common.code.stages.ending import Ending
 from weldon_common.code.stages.exact import ExactStage
 from weldon_common.code.stages.ranked import RankedStage
 from weldon_common.code.stages.repeated import RepeatedStage
 from weldon_common.code.stages.shape import LEAST_SHARE, Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.stages.syndrome_codes import CODES, USUAL_CODE
 from weldon_common.errors import PeerError
 
 #: Names the stage formats, codes and tables that a plan's numbers refer to.
@@ -42,7 +33,7 @@ def write(plan: Plan) -> dict[str, Any]:
         from weldon_common.code.adaptive.format import write_gears
 
         return {"code": CODE_VERSION, **numbers, **write_gears(plan)}
-    endings = [list(astuple(ending)[1:]) for ending in plan.endings]
+    endings = [ending.row() for ending in plan.endings]
     return {"code": CODE_VERSION, **numbers, **write_catalogue(plan.catalogue), "endings": endings}
 
 
@@ -72,7 +63,7 @@ def read(wire: object) -> Plan:
 
         return read_adaptive(wire, channel, common)
     endings = tuple(read_ending(q, *each) for each in ending_rows(wire.get("endings"), n, block))
-    if sum(each.code.work for each in endings if isinstance(each, WordEnding)) > MAX_ENDING_WORK:
+    if sum(each.work for each in endings) > MAX_ENDING_WORK:
         raise PeerError("the plan's endings have too many words to score")
     catalogue = read_catalogue(wire, channel, common["final_bits"], channel.blocks)
     return Plan(**common, catalogue=catalogue, endings=endings)
@@ -81,10 +72,10 @@ def read(wire: object) -> Plan:
 def _shape_row(entry: Entry) -> list[Any]:
     shape = entry.shape
     row = [shape.kind, shape.blocks, entry.frequency, entry.resend_frequency]
-    if isinstance(shape, RepairableStage):
-        return [*row, shape.copies, shape.letters, shape.margin, shape.wary_above]
     if isinstance(shape, SyndromeStage):
-        return [*row, shape.copies, shape.letters]
+        margins = [shape.margin, shape.wary_above] if isinstance(shape, RepairableStage) else []
+        named = [] if shape.code_name == USUAL_CODE else [shape.code_name]
+        return [*row, shape.copies, shape.letters, *margins, *named]
     if isinstance(shape, RankedStage):
         return [*row, shape.pieces, shape.slopes, *shape.tilts]
     if isinstance(shape, RepeatedStage):
@@ -137,39 +128,30 @@ def _shape(channel: Channel, kind: object, blocks: int, rest: list[Any], repaira
         tilts = _tilts(rest[1:], weighted.PERIOD // q)
         return RepeatedStage(channel, blocks, copies=copies, tilts=tilts)
     if kind == "ranked" and len(rest) > 2:
-        code = affine_code(q, _slopes(q, rest[1], ranked.MOST_PIECE_WORDS))
+        if type(rest[1]) is not int or rest[1] not in slope_counts(q, ranked.MOST_PIECE_WORDS):
+            raise PeerError("one of the plan's shapes is no affine code that Bob can score")
+        code = affine_code(q, rest[1])
         most = min(ranked.MOST_PIECES, ranked.MOST_SCORES // code.words, samples // code.length)
         pieces = whole("shape's pieces", rest[0], 1, most)
         tilts = _tilts(rest[2:], weighted.PERIOD_BITS * weighted.TILT_UNIT)
         return RankedStage(channel, blocks, pieces=pieces, slopes=code.slopes, tilts=tilts)
-    if kind == "syndrome" and len(rest) == 2 + 2 * repairable and not channel.full_feedback:
-        most = blocks * channel.covered // slepian_wolf.MIN_COUNT
+    if kind == "syndrome" and len(rest) - 2 * repairable in (2, 3) and not channel.full_feedback:
+        name = rest[-1] if len(rest) % 2 else USUAL_CODE
+        if not isinstance(name, str) or name not in CODES:
+            raise PeerError("one of the plan's shapes has no syndrome code that this release knows")
+        most = blocks * channel.covered // CODES[name].MIN_COUNT
         copies = whole("shape's copies", rest[0], 1, most)
         letters = whole("shape's letters", rest[1], 2 * (rest[1] != 0), q - 1)
         if repairable:
             margin = whole("shape's margin", rest[2], -MOST_MARGIN, MOST_MARGIN)
             wary = whole("shape's wary count", rest[3], 0, SyndromeStage(channel, blocks).probes)
-            return RepairableStage(channel, blocks, copies, letters, margin=margin, wary_above=wary)
-        return SyndromeStage(channel, blocks, copies, letters)
+            return RepairableStage(
+                channel, blocks, copies, letters, name, margin=margin, wary_above=wary
+            )
+        return SyndromeStage(channel, blocks, copies, letters, name)
     raise PeerError("one of the plan's shapes is no kind of stage that this channel can have")
 
 
 def _tilts(values: Sequence[Any], most: int) -> tuple[int, ...]:
     whole("number of tilts", len(values), 1, MAX_TILTS)
     return tuple(whole("shape's tilt", value, 1, most) for value in values)
-
-
-def _slopes(q: int, value: object, most_words: int) -> int:
-    if type(value) is not int or value not in slope_counts(q, most_words):
-        raise PeerError("one of the plan's shapes or endings is no affine code that Bob can score")
-    return value
-
-
-def read_ending(q: int, length: int, row: Sequence[Any]) -> Ending:
-    if len(row) != 2:
-        return reed_solomon_ending(q, length, row)
-    slopes = _slopes(q, row[0], word_ending.MOST_WORDS)
-    ending = WordEnding(q, length, slopes, whole("ending radius", row[1], 0, length))
-    if ending.list_bound > word_ending.MOST_LISTED or ending.code.work > word_ending.MOST_WORK:
-        raise PeerError("one of the plan's endings would take Bob too long, or list too many words")
-    return ending

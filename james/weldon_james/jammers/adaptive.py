@@ -8,9 +8,9 @@ from weldon_alice.adaptive import AdaptiveEncoder
 from weldon_common.arrays import Symbols
 from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.adaptive.segment import Mark, Purpose, Segment
-from weldon_common.code.planner.course import End
-from weldon_common.code.planner.schedule import Schedule
 from weldon_common.code.stages.payload import Payload
+from weldon_common.code.strategy.course import End
+from weldon_common.code.strategy.schedule import Schedule
 from weldon_common.errors import UsageError
 from weldon_common.files import open_envelope
 from weldon_james.jammer import View

@@ -12,8 +12,8 @@ import numpy as np
 
 from weldon_common.arrays import Floats, Integers
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.course import Course
-from weldon_common.code.planner.schedule import Schedule, schedule_for
+from weldon_common.code.strategy.course import Course
+from weldon_common.code.strategy.schedule import Schedule, schedule_for
 from weldon_james.jammers.moves import Moves, moves_against
 
 #: Lengths in the table: densely for the first few octaves, where single bits matter.

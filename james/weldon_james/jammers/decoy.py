@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from weldon_common.arrays import Symbols
+from weldon_common.code.endings import Ending
 from weldon_common.code.plan import Plan
-from weldon_common.code.stages.ending import Ending
 from weldon_common.errors import UsageError
 from weldon_james.jammer import View
 from weldon_james.jammers.adaptive import Flood

@@ -10,18 +10,17 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from weldon_common.arrays import Integers, Symbols, subtract
+from weldon_common.code.endings import Ending
+from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
 from weldon_common.code.primitives.field import Field
 from weldon_common.code.primitives.inner import inner_code
-from weldon_common.code.primitives.termination import TerminationCode
-from weldon_common.code.primitives.word_ending import WordEnding
-from weldon_common.code.stages.ending import Ending
 from weldon_james.jammer import View
 from weldon_james.jammers.crowding import crowds, with_other_rivals
 
 
 def besiege(code: Ending, errors: int, rng: np.random.Generator) -> Callable[[View], Symbols]:
     """Spend `errors` on the frame's last `code.length` symbols, and nothing before them."""
-    if isinstance(code, WordEnding):
+    if not isinstance(code, ReedSolomonEnding):
         return _towards_a_rival(code, min(errors, code.length), rng)
     offsets = worst_offsets(code, errors, rng)
     mask = code.encode(0)
@@ -36,9 +35,9 @@ def besiege(code: Ending, errors: int, rng: np.random.Generator) -> Callable[[Vi
 
 
 def _towards_a_rival(
-    code: WordEnding, errors: int, rng: np.random.Generator
+    code: Ending, errors: int, rng: np.random.Generator
 ) -> Callable[[View], Symbols]:
-    """Bob scores every word, so only the count hides the true one. The errors may plant another."""
+    """Past the radius, the count alone hides the true word. The errors may plant another."""
     rival = code.encode(int(rng.integers(code.numbers)))
 
     def attack(view: View) -> Symbols:
@@ -56,13 +55,13 @@ def _towards_a_rival(
     return attack
 
 
-def shift(code: TerminationCode, symbols: Symbols, mask: Symbols, offsets: Symbols) -> Symbols:
+def shift(code: ReedSolomonEnding, symbols: Symbols, mask: Symbols, offsets: Symbols) -> Symbols:
     """Add `offsets` to the inner words that lie under the code's mask."""
     field = Field(inner_code(code.q, code.field_bits).alphabet)
     return subtract(code.q, mask, field.add[subtract(code.q, mask, symbols), offsets])
 
 
-def worst_offsets(code: TerminationCode, errors: int, rng: np.random.Generator) -> Symbols:
+def worst_offsets(code: ReedSolomonEnding, errors: int, rng: np.random.Generator) -> Symbols:
     """Offsets for a whole word, `errors` of them not zero, or as many as its spans hold."""
     errors = min(errors, code.points * code.span)
     rows, found = zip(*_span_attacks(code, rng), strict=True)
@@ -92,7 +91,7 @@ def worst_offsets(code: TerminationCode, errors: int, rng: np.random.Generator) 
 
 
 def _span_attacks(
-    code: TerminationCode, rng: np.random.Generator
+    code: ReedSolomonEnding, rng: np.random.Generator
 ) -> Iterator[tuple[Symbols, Integers]]:
     """Offsets for one span, with the multiplicity that Bob then gives to each inner word."""
     inner = inner_code(code.q, code.field_bits)

@@ -8,9 +8,9 @@ import numpy as np
 from weldon_alice.encoder import Encoder
 from weldon_common.arrays import Symbols
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.schedule import Schedule, schedule_for
 from weldon_common.code.stages.payload import Payload
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.strategy.schedule import Schedule, schedule_for
 from weldon_james.jammer import View
 
 _MOST_GHOSTS = 8

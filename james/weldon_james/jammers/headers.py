@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from weldon_common.code.planner.schedule import Schedule
+from weldon_common.code.strategy.schedule import Schedule
 from weldon_common.errors import UsageError
 from weldon_james.jammer import View
 from weldon_james.jammers.informed import Attack, Informed

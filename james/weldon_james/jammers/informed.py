@@ -8,10 +8,10 @@ import numpy as np
 
 from weldon_common.arrays import Symbols
 from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.endings import Ending
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.course import End, Play
-from weldon_common.code.planner.schedule import Schedule, schedule_for
-from weldon_common.code.stages.ending import Ending
+from weldon_common.code.strategy.course import End, Play
+from weldon_common.code.strategy.schedule import Schedule, schedule_for
 from weldon_common.errors import UsageError
 from weldon_james.jammer import View
 from weldon_james.jammers import BLIND

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers, Symbols
-from weldon_common.code.planner.schedule import Schedule
 from weldon_common.code.stages.shape import Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.strategy.schedule import Schedule
 from weldon_common.code.version_1.catalogue import Catalogue1
 from weldon_common.code.version_1.exact import ExactStage1
 from weldon_common.code.version_1.ranked import RankedStage1

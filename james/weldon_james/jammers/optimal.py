@@ -1,6 +1,6 @@
 """The planner's best reply, and the jammers that are variations on it."""
 
-from weldon_common.code.planner.schedule import Schedule
+from weldon_common.code.strategy.schedule import Schedule
 from weldon_common.errors import UsageError
 from weldon_james.jammer import View
 from weldon_james.jammers.best_reply import best_move

@@ -9,7 +9,7 @@ import numpy as np
 from weldon_common.arrays import Symbols, distance
 from weldon_common.code.adaptive.plan import AdaptivePlan, Gear
 from weldon_common.code.feedback import Feedback
-from weldon_common.code.planner.course import Course, End, GaveUp, Idle, Play
+from weldon_common.code.strategy.course import Course, End, GaveUp, Idle, Play
 from weldon_common.errors import UsageError
 from weldon_james.jammer import View
 

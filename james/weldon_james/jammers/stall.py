@@ -7,7 +7,7 @@ import numpy as np
 
 from weldon_common.arrays import Symbols
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.schedule import Schedule, schedule_for
+from weldon_common.code.strategy.schedule import Schedule, schedule_for
 from weldon_james.jammer import View
 from weldon_james.jammers.informed import Attack, Informed
 from weldon_james.jammers.moves import Moves, moves_against

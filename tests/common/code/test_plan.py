@@ -1,11 +1,11 @@
 import contextlib
-import dataclasses
 
 import msgpack
 import numpy as np
 import pytest
 
 from weldon_common.code.channel import budget_for
+from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import Request, plan_frame
 from weldon_common.code.planner.sizing import plan_for_length
@@ -52,8 +52,7 @@ def test_junk_in_any_cell_is_refused(table, junk):
 def test_a_reed_solomon_ending_whose_cost_radius_or_rule_is_altered_is_refused(
     plan, column, change
 ):
-    codes = frontier(plan.q, plan.n, 24)
-    row = list(dataclasses.astuple(codes.cheapest(codes.radius))[1:])
+    row = ReedSolomonEnding(plan.q, plan.n, *frontier(plan.q, plan.n, 24)[-1].tolist()).row()
     assert Plan.from_wire(plan.to_wire() | {"endings": [row]})
     row[column] += change
     with pytest.raises(PeerError, match="ending"):

@@ -1,16 +1,16 @@
 """An adaptive plan as a map of plain values. docs/wire.md lists its fields."""
 
 from collections.abc import Mapping
-from dataclasses import astuple
 from typing import Any
 
 from weldon_common.code.adaptive.plan import AdaptivePlan, Gear, Lines
 from weldon_common.code.adaptive.segment import Mark
 from weldon_common.code.channel import Channel
+from weldon_common.code.endings import read_ending
+from weldon_common.code.endings.word import MOST_LISTED, WordEnding
+from weldon_common.code.fields import real, rows, whole
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS, MAX_FRAME
-from weldon_common.code.plan_fields import real, rows, whole
-from weldon_common.code.plan_format import read_catalogue, read_ending, write_catalogue
-from weldon_common.code.primitives.word_ending import MOST_LISTED, WordEnding
+from weldon_common.code.plan_format import read_catalogue, write_catalogue
 from weldon_common.errors import PeerError
 
 MOST_GEARS = 4
@@ -26,7 +26,7 @@ def write_gears(plan: AdaptivePlan) -> dict[str, Any]:
             **{name: getattr(gear, name) for name in ("unit", "final_bits", "price")},
             **write_catalogue(gear.catalogue),
             "marks": list(gear.catalogue.marks),
-            "ending": list(astuple(gear.ending)[1:]),
+            "ending": gear.ending.row(),
             "discount": [list(line) for line in gear.discount],
         }
         for gear in plan.gears
@@ -64,7 +64,7 @@ def _gear(wire: object, channel: Channel) -> Gear:
     if beyond or window % unit:
         raise PeerError("one of the plan's endings is not a whole number of units")
     ending = read_ending(channel.q, length, rest)
-    slow = isinstance(ending, WordEnding) and ending.code.work > MOST_WORK_A_SYMBOL * length
+    slow = isinstance(ending, WordEnding) and ending.work > MOST_WORK_A_SYMBOL * length
     if slow or ending.crowd > MOST_LISTED:
         raise PeerError("one of the plan's endings would take Bob too long, or list too many words")
     most_bits = min(MOST_FINAL_BITS, ending.numbers.bit_length() - 1)

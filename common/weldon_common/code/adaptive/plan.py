@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 
 from weldon_common.code.channel import SEED_BYTES
+from weldon_common.code.endings import Ending
 from weldon_common.code.plan import Plan
 from weldon_common.code.stages.catalogue import Catalogue
-from weldon_common.code.stages.ending import Ending
 
 #: Straight lines, as (slope, intercept). The least of them bounds a discount.
 Lines = tuple[tuple[float, float], ...]

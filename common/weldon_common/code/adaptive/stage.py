@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers, Symbols
-from weldon_common.code import expansion, slepian_wolf
+from weldon_common.code import expansion
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.stages.payload import Payload
 from weldon_common.code.stages.syndrome import SyndromeStage
@@ -52,7 +52,7 @@ class RepairableStage(SyndromeStage):
     @functools.cached_property
     def waterfall(self) -> tuple[Floats, Floats]:
         """By level: the noise at which half the stages fail, and an estimate's deviation."""
-        middle, own = slepian_wolf.waterfall(self.alphabet, self.size)
+        middle, own = self.code.waterfall(self.alphabet, self.size)
         noise = np.clip(middle, 1e-9, 1)
         weight, span = self.symbols_a_mismatch, self.blocks * self.channel.covered
         sampling = noise * weight / span * (1 - noise * span / (weight * self.probes))
@@ -103,7 +103,7 @@ class RepairableStage(SyndromeStage):
             certain = np.concatenate(places)
         whole = any(len(each.symbols) >= self.size for each in revelations)
         q = self.alphabet
-        data = noisy if whole else slepian_wolf.recover(noisy, q, level, seed, syndrome, certain)
+        data = noisy if whole else self.code.recover(noisy, q, level, seed, syndrome, certain)
         if data is None or _check(data, seed) != check:
             raise Stuck
         payload.push_symbols(q, data)

@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 from weldon_common.code.adaptive.plan import FINGERPRINT_BYTES, AdaptivePlan
 from weldon_common.code.adaptive.segment import Name
 from weldon_common.code.channel import SEED_BYTES
-from weldon_common.code.stages.ending import Ending
+from weldon_common.code.endings import Ending
 from weldon_common.errors import PeerError
 
 #: In place of the block after the stage in which a reading is stuck.

@@ -11,7 +11,6 @@ from weldon_common.code.planner.cache import remembered
 from weldon_common.code.planner.design import Design
 from weldon_common.code.planner.losses import losses
 from weldon_common.code.planner.request import Request
-from weldon_common.code.planner.schedule import schedule_for
 from weldon_common.code.planner.sizing import (
     DEFAULT_FRAME,
     Designed,
@@ -26,7 +25,6 @@ __all__ = [
     "plan_frame",
     "plan_message",
     "plan_segment",
-    "schedule_for",
     "warning",
 ]
 

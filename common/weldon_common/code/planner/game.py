@@ -100,14 +100,6 @@ class _Board(NamedTuple):
         return self._replace(edges=self.edges[: cells + 1], **by_cell)
 
 
-def remainder(pending: float, sent: float) -> float:
-    """A bound on the payload's length once `sent` bits are popped; monotone in `pending`."""
-    left = pending - sent
-    if left > 30:
-        return left + 2e-9
-    return math.log2(math.ceil(2.0**left * (1 + 1e-12))) if left > 0 else 0.0
-
-
 def solve(
     options: Sequence[PricedShape],
     price: float,

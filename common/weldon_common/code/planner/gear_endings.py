@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 from weldon_common.code.adaptive.plan import Gear
 from weldon_common.code.channel import Channel
+from weldon_common.code.endings import Ending, word
+from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
+from weldon_common.code.endings.word import WordEnding, largest_radius
 from weldon_common.code.planner.gears import GearDesign
-from weldon_common.code.primitives import word_ending
 from weldon_common.code.primitives.affine import affine_code, slope_counts
-from weldon_common.code.primitives.radius import frontier
-from weldon_common.code.primitives.word_ending import WordEnding, largest_radius
-from weldon_common.code.stages.ending import Ending
 
 _ENDING_BITS = (128, 96, 64, 48, 40, 32, 24)
 _GAP_BITS = 8
@@ -56,11 +55,17 @@ MOST_LISTS_A_SLOT = 1 + sum(1 / recipe.slots for recipe in (_SECOND, *_BY_WORD))
 def reed_solomon_ending(q: int, length: int, radius: int) -> tuple[Ending, int] | None:
     """The code with the longest payload that has this radius, and that payload's bits."""
     for bits in _ENDING_BITS:
-        if (codes := frontier(q, length, bits)).radius >= radius:
-            ending = dataclasses.replace(codes.cheapest(radius), radius=radius)
+        if ReedSolomonEnding.largest_radius(q, length, 1 << bits) >= radius:
+            ending = _exactly(q, length, bits, radius)
             if ending.crowd <= _MOST_CROWD:
                 return ending, bits - _GAP_BITS
     return None
+
+
+def _exactly(q: int, length: int, bits: int, radius: int) -> Ending:
+    """A larger radius than is needed would only let James crowd more words into it."""
+    cheapest = ReedSolomonEnding.cheapest(q, length, 1 << bits, radius)
+    return dataclasses.replace(cheapest, radius=radius)
 
 
 def higher_gears(channel: Channel, first: Gear) -> Iterator[Gear]:
@@ -84,10 +89,10 @@ def higher_gears(channel: Channel, first: Gear) -> Iterator[Gear]:
 
 def _second_ending(channel: Channel, slot: int, recipe: _Recipe) -> Ending | None:
     length = _window(channel, slot, recipe, _SECOND_LENGTH)
-    codes = frontier(channel.q, length, _SECOND_BITS)
-    radius = min(codes.radius, int((1 - recipe.correlation) * (1 - 1 / channel.q) * length))
+    largest = ReedSolomonEnding.largest_radius(channel.q, length, 1 << _SECOND_BITS)
+    radius = min(largest, int((1 - recipe.correlation) * (1 - 1 / channel.q) * length))
     while radius > length // 8:
-        ending = dataclasses.replace(codes.cheapest(radius), radius=radius)
+        ending = _exactly(channel.q, length, _SECOND_BITS, radius)
         if ending.crowd <= _MOST_CROWD:
             return ending
         radius -= length // 128
@@ -96,15 +101,15 @@ def _second_ending(channel: Channel, slot: int, recipe: _Recipe) -> Ending | Non
 
 def _word_ending(channel: Channel, slot: int, recipe: _Recipe) -> Ending | None:
     q, words = channel.q, recipe.units * recipe.tries << recipe.final_bits
-    codes = (affine_code(q, slopes) for slopes in slope_counts(q, word_ending.MOST_WORDS))
+    codes = (affine_code(q, slopes) for slopes in slope_counts(q, word.MOST_WORDS))
     code = next((code for code in codes if code.words >= words), None)
-    if code is None or code.work > word_ending.MOST_WORK:
+    if code is None or code.work > word.MOST_WORK:
         return None
     least = max(code.work / _WORK_A_SYMBOL, 8 * code.length)
     length = _window(channel, slot, recipe, least)
     radius = largest_radius(code, length, recipe.listed)
     possible = radius > 0 and length <= _LONGEST_STAGE
-    return WordEnding(q, length, code.slopes, radius) if possible else None
+    return WordEnding(q, length, radius, code.slopes) if possible else None
 
 
 def _window(channel: Channel, slot: int, recipe: _Recipe, least: float) -> int:

@@ -13,16 +13,16 @@ from weldon_common.code.adaptive.plan import HEADING_BITS, Gear, Lines, least
 from weldon_common.code.adaptive.segment import Mark
 from weldon_common.code.adaptive.stage import MARGIN_STEPS, RepairableStage, chance_of_repair
 from weldon_common.code.channel import Channel
+from weldon_common.code.endings import Ending
 from weldon_common.code.limits import MAX_TILTS
 from weldon_common.code.planner import game, options, tail
 from weldon_common.code.planner.design import catalogue_of
-from weldon_common.code.planner.replies import corners, replies_to
-from weldon_common.code.planner.sampling import Luck
 from weldon_common.code.primitives import weighted
 from weldon_common.code.stages.catalogue import HEADER_PERIOD, Entry
-from weldon_common.code.stages.ending import Ending
 from weldon_common.code.stages.exact import ExactStage
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.strategy.replies import replies_to
+from weldon_common.code.strategy.sampling import Luck
 
 #: The gear's price is this share of the one that its shapes are made for. James must then overpay
 #: to stall it, and so brings the next gear nearer.
@@ -194,7 +194,7 @@ def _with_margin(entry: Entry, margin: float | None, repair: Lines | None, heavy
         margin = max(_LEAST_MARGIN, math.sqrt(2 * math.log(max(1, odds))))
         margin = min(_MOST_MARGIN, max(margin, min(_BRISK_MARGIN, _BRISK_GAP * span / deviation)))
     steps = round(MARGIN_STEPS * (_USUAL_MARGIN if margin is None else margin))
-    fields = channel, shape.blocks, shape.copies, shape.letters
+    fields = channel, shape.blocks, shape.copies, shape.letters, shape.code_name
     return entry._replace(shape=RepairableStage(*fields, margin=steps, wary_above=wary))
 
 
@@ -214,5 +214,5 @@ def _repairable(entry: Entry, repair: Lines | None) -> game.PricedShape:
         # A reply that costs more than a later one may as well cost the same.
         costs = np.minimum.accumulate(costs[::-1])[::-1] - 1e-6 * np.arange(len(costs))[::-1]
     added = np.minimum(replies.bits, shape.bits + replies.resend_bits)
-    kept = corners(costs, added)
+    kept = options.corners(costs, added)
     return game.PricedShape(shape.copies, shape.blocks, shape.bits, costs[kept], added[kept])

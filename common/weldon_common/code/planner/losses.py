@@ -6,19 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from weldon_common.code import slepian_wolf
 from weldon_common.code.bounds import capacity, entropies
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import options
 from weldon_common.code.planner.design import Appraisal, Design
 from weldon_common.code.planner.game import PricedShape
 from weldon_common.code.planner.pricing import ROUGH_PRECISION, best_price
-from weldon_common.code.planner.replies import Replies, syndrome_replies
 from weldon_common.code.planner.request import Request
-from weldon_common.code.planner.sampling import Luck
 from weldon_common.code.planner.search import appraisal_of
 from weldon_common.code.stages.catalogue import Entry, header_bits
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.strategy.replies import Replies, syndrome_replies
+from weldon_common.code.strategy.sampling import Luck
 
 #: Even an exact count leaves the decoder's own waterfall, whose slope is so many times √size.
 _WATERFALL_SLOPE = 8
@@ -68,7 +67,7 @@ def _counted(entry: Entry, ideal: bool) -> PricedShape:
         replies = Replies(np.floor(noise * per_noise).astype(np.int64), bits, header)
     else:
         slope = _WATERFALL_SLOPE * math.sqrt(shape.size)
-        noise = np.maximum(0, slepian_wolf.tolerance(q, shape.size, slope))
+        noise = np.maximum(0, shape.code.tolerance(q, shape.size, slope))
         limits = np.floor(noise * per_noise).astype(np.int64)
         replies = syndrome_replies(shape, limits, noise, header, header)
     return options.priced(shape, *options.hull_of(replies, shape.bits), luck)

@@ -6,18 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from weldon_common.arrays import Floats
+from weldon_common.arrays import Floats, Integers
 from weldon_common.code import slepian_wolf
 from weldon_common.code.bounds import stall_fraction
 from weldon_common.code.channel import Channel
 from weldon_common.code.planner.game import PricedShape
-from weldon_common.code.planner.replies import Replies, corners, replies_to
-from weldon_common.code.planner.sampling import Luck, allowance_for
 from weldon_common.code.planner.tail import Rung
 from weldon_common.code.primitives.ladder import ladder
 from weldon_common.code.stages.catalogue import HEADER_PERIOD, Entry, header_bits
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.stages.tilted import TiltedShape
+from weldon_common.code.strategy.replies import Replies, replies_to
+from weldon_common.code.strategy.sampling import Luck, allowance_for
+from weldon_common.kernel import kernel
 
 #: The share of the headers' period that is set aside for syndrome stages is this over the root of
 #: the blocks, within these limits. The longer the frame, the less their headers matter.
@@ -116,3 +117,18 @@ def tilted_option(link: Rung, luck: Luck) -> PricedShape:
 @functools.lru_cache(maxsize=2048)
 def _hull(entry: Entry, allowance: float) -> tuple[Floats, Floats]:
     return hull_of(replies_to(entry, allowance), entry.shape.bits)
+
+
+@kernel
+def corners(mismatches: Floats, bits: Floats) -> Integers:
+    """The replies on the upper concave hull. At linear prices, no other is better for James."""
+    kept, count = np.empty(len(bits), np.int64), 0
+    for reply in range(len(bits)):
+        while count > 1:
+            first, second = kept[count - 2], kept[count - 1]
+            rise, run = bits[reply] - bits[first], mismatches[reply] - mismatches[first]
+            if (bits[second] - bits[first]) * run > rise * (mismatches[second] - mismatches[first]):
+                break
+            count -= 1
+        kept[count], count = reply, count + 1
+    return kept[:count]

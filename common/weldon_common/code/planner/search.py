@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from weldon_common.code.bounds import stall_fraction
+from weldon_common.code.endings.ending import GAP_BITS
+from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
 from weldon_common.code.limits import MAX_BLOCKS
 from weldon_common.code.planner.design import Appraisal, Design
-from weldon_common.code.planner.endings import GAP_BITS
 from weldon_common.code.planner.feedback_split import channel_for
 from weldon_common.code.planner.pricing import FIRST_SHARES, LOW_SHARES, ROUGH_PRECISION, best_price
 from weldon_common.code.planner.request import Request
 from weldon_common.code.planner.stage_game import FINE_SIZES, ROUGH_SIZES, SHORT_SIZES
-from weldon_common.code.primitives.radius import frontier
 from weldon_common.errors import PlanError
 
 #: A design that costs more time must gain this share of the rate, and one that costs less may lose
@@ -129,7 +129,10 @@ def _without_tail(request: Request, n: int, counts: tuple[int, ...]) -> ScoredDe
         return None
     length, first = 1 << max(0, n.bit_length() - 2), _first_try(request, n, counts)
     lowest = request.rho + LOW_SHARES[0] * (stall_fraction(request.q, request.rho) - request.rho)
-    too_weak = frontier(request.q, length, _LONG_BITS[-1] + GAP_BITS).radius <= lowest * length
+    too_weak = (
+        ReedSolomonEnding.largest_radius(request.q, length, 1 << _LONG_BITS[-1] + GAP_BITS)
+        <= lowest * length
+    )
     if too_weak and first.score > _AMPLE_BITS:
         return None
     design = replace(first_design(request, n, counts), final_bits=_LONG_BITS[-1], by_word=False)
@@ -149,7 +152,10 @@ def first_design(request: Request, n: int, counts: Sequence[int]) -> Design:
     price = request.rho + (stall - request.rho) * (_SHORT_PRICE if is_short(request, n) else 1)
     most = _FIRST_SHORT_BITS if is_short(request, n) else _LONG_BITS[-1]
     for bits in () if request.full_feedback else reversed(_LONG_BITS[2:]):
-        if bits <= most and frontier(q, length, bits + GAP_BITS).radius > price * length:
+        if (
+            bits <= most
+            and ReedSolomonEnding.largest_radius(q, length, 1 << bits + GAP_BITS) > price * length
+        ):
             return Design(blocks, share, bits, False, _FINENESS[2])
     # The gaps between endings must cost less than the stall fraction leaves of the alphabet.
     fineness = next((each for each in _FINENESS if each > 3 / (1 - 1 / q - stall)), _FINENESS[-1])

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from weldon_common.code.channel import Channel
 from weldon_common.code.planner import game, options, tail
-from weldon_common.code.planner.sampling import Luck
 from weldon_common.code.stages.catalogue import Entry
+from weldon_common.code.strategy.sampling import Luck
 
 #: The sizes of syndrome stages rise by one part in so many, in a search, in one on a short frame,
 #: and in a plan.

@@ -8,7 +8,6 @@ it, under "The Reed-Solomon radius".
 
 import functools
 import math
-from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ from numpy.typing import NDArray
 
 from weldon_common.code.primitives.inner import InnerCode, inner_code
 from weldon_common.code.primitives.interpolation import monomials
-from weldon_common.code.primitives.termination import TerminationCode
 from weldon_common.kernel import helper, kernel
 
 #: Interpolation takes time quadratic in its conditions; this many take some tenths of a second.
@@ -37,8 +35,20 @@ _THRESHOLD_RATIO = 0.88
 #: The tangents touch at scores that fall from the largest degree by this share of it.
 _TANGENT_SPACING = 0.1
 
-#: What tells the codes of one length apart: the fields of `TerminationCode` after q and length.
-_CODE = np.dtype([(field.name, np.int64) for field in fields(TerminationCode)[2:]])
+
+class Parameters(NamedTuple):
+    """What tells the codes of one length apart. `ReedSolomonEnding` explains them."""
+
+    radius: int
+    field_bits: int
+    k: int
+    points: int
+    threshold: int
+    step: int
+    conditions: int
+
+
+_CODE = np.dtype([(name, np.int64) for name in Parameters._fields])
 #: One of James's options for a span: the multiplicity that he leaves the true word, the least
 #: errors that this takes, and the most conditions that all words of the span then raise.
 _OPTION = np.dtype([(name, np.float64) for name in ("multiplicity", "errors", "conditions")])
@@ -59,28 +69,9 @@ def _span(inner: InnerCode, length: int) -> _Span:
     return _Span(length, inner.size, inner.alphabet, inner.energy(length), inner.overlap(length))
 
 
-@dataclass(frozen=True)
-class Frontier:
-    """The best codes of one length and payload: each has a larger radius, and costs more."""
-
-    q: int
-    length: int
-    codes: _Records
-
-    @property
-    def radius(self) -> int:
-        """The largest radius on offer, or −1 if no code fits."""
-        return int(self.codes["radius"][-1]) if len(self.codes) else -1
-
-    def cheapest(self, radius: int) -> TerminationCode:
-        """The code that is quickest to decode among those that reach `radius`."""
-        code = self.codes[np.searchsorted(self.codes["radius"], radius)]
-        return TerminationCode(self.q, self.length, *code.tolist())
-
-
 @functools.lru_cache(maxsize=4096)
-def frontier(q: int, length: int, bits: int) -> Frontier:
-    """The termination codes worth having for `bits` bits in `length` symbols."""
+def frontier(q: int, length: int, bits: int) -> _Records:
+    """The best codes for `bits` bits in `length` symbols. Each has more radius, and costs more."""
     found, most = [np.zeros(0, _CODE)], _affordable(length)
     fitting = [m for m in range(2, 9) if length >= inner_code(q, m).length << m]
     # A field much smaller than the largest whose full code fits only raises the dimension.
@@ -95,18 +86,19 @@ def frontier(q: int, length: int, bits: int) -> Frontier:
     codes = np.concatenate([each.view(np.int64) for each in found]).view(_CODE)
     codes = codes[np.lexsort((-codes["radius"], codes["conditions"]))]
     best_before = np.maximum.accumulate(np.append(-1, codes["radius"]))[:-1]
-    return Frontier(q, length, codes[codes["radius"] > best_before])
+    best: _Records = codes[codes["radius"] > best_before]
+    return best
 
 
-def is_proven(code: TerminationCode) -> bool:
+def is_proven(q: int, length: int, code: Parameters) -> bool:
     """Whether the code claims no more than can be proven, at no more cost than a planner's."""
-    span = _span(inner_code(code.q, code.field_bits), code.span)
+    span = _span(inner_code(q, code.field_bits), length // code.points)
     steps = (span.length - code.threshold) // code.step + 1
     if not 1 <= steps <= _STEPS[-1] or code.threshold * span.alphabet <= span.length:
         return False
     options = _options(span, code.threshold, code.step, _crowd(span, code.threshold))
     conditions = _most_conditions(code.points, options)
-    if not conditions <= code.conditions <= _affordable(code.length):
+    if not conditions <= code.conditions <= _affordable(length):
         return False
     return code.radius < _least_errors(code.k, code.points, options, conditions)
 

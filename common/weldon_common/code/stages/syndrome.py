@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldon_common.arrays import Integers, Symbols
-from weldon_common.code import expansion, slepian_wolf
+from weldon_common.code import expansion
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.code.stages.shape import Shape
+from weldon_common.code.stages.syndrome_codes import CODES, USUAL_CODE, SyndromeCode
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,11 @@ class SyndromeStage(Shape):
     #: If it is not 0, the data uses only so many of the q symbols. A Slepian-Wolf code needs a
     #: thousand symbols, and this lets a short payload fill them.
     letters: int = 0
+    code_name: str = USUAL_CODE
+
+    @property
+    def code(self) -> SyndromeCode:
+        return CODES[self.code_name]
 
     @property
     def alphabet(self) -> int:
@@ -48,7 +54,7 @@ class SyndromeStage(Shape):
     @property
     def level_bits(self) -> Integers:
         """The syndrome's length at each level."""
-        return slepian_wolf.description_bits(self.alphabet, self.size)
+        return self.code.description_bits(self.alphabet, self.size)
 
     def spread(self, data: Symbols) -> Symbols:
         return self.fill(data, self.copies)
@@ -68,7 +74,7 @@ class SyndromeStage(Shape):
         self, payload: Payload, sent: Symbols, feedback: Sequence[Feedback], level: int
     ) -> None:
         seed, lengths = feedback[-1].seed, self.level_bits
-        syndrome = slepian_wolf.describe(self.pick(sent, seed), self.alphabet, level, seed)
+        syndrome = self.code.describe(self.pick(sent, seed), self.alphabet, level, seed)
         payload.push_bits(int.from_bytes(syndrome, "little"), int(lengths[level]))
         payload.push(level, len(lengths))
 
@@ -84,7 +90,7 @@ class SyndromeStage(Shape):
     def undo(self, payload: Payload, received: Symbols, seeds: Sequence[bytes]) -> Symbols:
         q, seed = self.alphabet, seeds[-1]
         level, syndrome = self.pop_syndrome(payload)
-        data = slepian_wolf.recover(self.pick(received, seed), q, level, seed, syndrome)
+        data = self.code.recover(self.pick(received, seed), q, level, seed, syndrome)
         if data is None:
             raise DeadEnd
         payload.push_symbols(q, data)

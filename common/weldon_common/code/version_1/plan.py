@@ -2,16 +2,16 @@
 
 import functools
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
+from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
+from weldon_common.code.fields import whole
 from weldon_common.code.plan import Plan
 from weldon_common.code.plan_fields import (
     COMMON_FIELDS,
     common_fields,
     ending_rows,
-    reed_solomon_ending,
-    whole,
 )
 from weldon_common.code.version_1.catalogue import Catalogue1
 
@@ -28,7 +28,7 @@ class Plan1(Plan):
 
     def to_wire(self) -> dict[str, Any]:
         numbers = {name: getattr(self, name) for name in (*COMMON_FIELDS, "piece_bits", "tilt")}
-        endings = [list(astuple(ending)[1:]) for ending in self.endings]
+        endings = [ending.row() for ending in self.endings]
         return {"code": 1, **numbers, "endings": endings}
 
 
@@ -39,5 +39,5 @@ def read_plan(wire: Mapping[str, Any]) -> Plan1:
         **common,
         piece_bits=whole("piece_bits", wire.get("piece_bits"), 4, 10),
         tilt=whole("tilt", wire.get("tilt"), 1, 256),
-        endings=tuple(reed_solomon_ending(common["q"], *row) for row in rows),
+        endings=tuple(ReedSolomonEnding.read(common["q"], *row) for row in rows),
     )

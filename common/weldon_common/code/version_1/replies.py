@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
-from weldon_common.code.planner.replies import Replies, syndrome_replies
+from weldon_common.code.strategy.replies import Replies, syndrome_replies
 from weldon_common.code.version_1 import slepian_wolf
 from weldon_common.code.version_1.catalogue import Catalogue1
 from weldon_common.code.version_1.exact import ExactStage1

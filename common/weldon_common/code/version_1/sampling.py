@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
-from weldon_common.code.planner.sampling import picking_margin
+from weldon_common.code.strategy.sampling import picking_margin
 from weldon_common.code.version_1 import slepian_wolf
 from weldon_common.code.version_1.syndrome import SyndromeStage1
 

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.replies import Replies
-from weldon_common.code.planner.schedule import Schedule
 from weldon_common.code.stages.catalogue import HeaderCode
+from weldon_common.code.strategy.replies import Replies
+from weldon_common.code.strategy.schedule import Schedule
 from weldon_common.code.version_1.game import Game1, Solution1, remainder
 from weldon_common.code.version_1.plan import Plan1
 from weldon_common.code.version_1.ranked import RankedStage1

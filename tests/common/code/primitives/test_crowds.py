@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
+from weldon_common.code.endings.word import WordEnding
 from weldon_common.code.primitives.affine import affine_code
-from weldon_common.code.primitives.word_ending import WordEnding
 
 
 @pytest.mark.parametrize(("q", "slopes", "length"), [(2, 8, 16), (2, 4, 14), (3, 3, 9)])
@@ -15,7 +15,7 @@ def test_no_received_word_makes_the_lot_worth_more_than_the_bound(q, slopes, len
     distances = (rows[:, None] != words).sum(axis=2)
     crowding_pays = False
     for radius in range(length * (q - 1) // q):
-        ending, listed = WordEnding(q, length, slopes, radius), distances <= radius
+        ending, listed = WordEnding(q, length, radius, slopes), distances <= radius
         assert listed.sum(axis=1).max() <= ending.crowd
         tickets = ending.geometry.tickets(distances) * listed
         chances = (tickets / np.maximum(1, tickets.sum(axis=1, keepdims=True)))[listed]

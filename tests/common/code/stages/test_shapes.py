@@ -11,11 +11,12 @@ from weldon_bob.feedback import answer
 from weldon_common.code import slepian_wolf
 from weldon_common.code.channel import Channel
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner import Request, plan_frame, schedule_for
+from weldon_common.code.planner import Request, plan_frame
 from weldon_common.code.primitives import weighted
 from weldon_common.code.stages.payload import Payload
 from weldon_common.code.stages.repeated import RepeatedStage
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.strategy.schedule import schedule_for
 
 
 @pytest.mark.parametrize(

@@ -8,15 +8,12 @@ there as anywhere.
 import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from weldon_common.arrays import Symbols
-from weldon_common.code.primitives.termination import TerminationCode
-from weldon_common.code.primitives.word_ending import WordEnding
-
-Ending: TypeAlias = TerminationCode | WordEnding
+from weldon_common.code.endings.ending import Ending
 
 
 class FoundEnding(NamedTuple):

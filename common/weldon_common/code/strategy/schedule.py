@@ -1,6 +1,7 @@
 """Alice's strategy, followed through one frame. James can follow it too: it uses nothing secret."""
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,13 +11,12 @@ from weldon_common.arrays import Floats, Symbols
 from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner.game import remainder
-from weldon_common.code.planner.replies import Replies, replies_to
-from weldon_common.code.planner.sampling import allowance_for
 from weldon_common.code.stages.catalogue import Catalogue, Entry, HeaderCode, header_bits
 from weldon_common.code.stages.shape import Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.stages.tilted import TiltedShape
+from weldon_common.code.strategy.replies import Replies, replies_to
+from weldon_common.code.strategy.sampling import allowance_for
 
 
 @dataclass(frozen=True)
@@ -111,10 +111,18 @@ class Schedule:
         return float(shape.description_bits(np.array([mismatches]))[0]) + header_bits(frequency)
 
 
+def remainder(pending: float, sent: float) -> float:
+    """A bound on the payload's length once `sent` bits are popped; monotone in `pending`."""
+    left = pending - sent
+    if left > 30:
+        return left + 2e-9
+    return math.log2(math.ceil(2.0**left * (1 + 1e-12))) if left > 0 else 0.0
+
+
 def schedule_for(plan: Plan) -> Schedule:
     """The schedule at the start of a frame, for a plan of any code version."""
     if isinstance(plan, AdaptivePlan):
-        from weldon_common.code.planner.course import Course
+        from weldon_common.code.strategy.course import Course
 
         return Course(plan)
     if plan.headers is plan.catalogue:

@@ -1,23 +1,28 @@
-"""The termination code: Reed-Solomon over inner codes, list-decoded past half its distance."""
+"""An ending of Reed-Solomon over inner codes, list-decoded past half its distance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from weldon_common.arrays import Integers, Symbols, subtract
 from weldon_common.code import expansion
+from weldon_common.code.endings.ending import GAP_BITS, Ending
+from weldon_common.code.fields import whole
 from weldon_common.code.primitives.crowds import Geometry
 from weldon_common.code.primitives.field import Field
 from weldon_common.code.primitives.inner import inner_code
 from weldon_common.code.primitives.interpolation import weighted_degree
+from weldon_common.code.primitives.radius import MAX_CONDITIONS, Parameters, frontier, is_proven
 from weldon_common.code.primitives.reed_solomon import list_recover
+from weldon_common.errors import PeerError
 
 _MASK_PERIOD = 4093
 
 
 @dataclass(frozen=True)
-class TerminationCode:
+class ReedSolomonEnding(Ending):
     """Carries a number below 2^(field_bits × k) in `length` symbols.
 
     The number's digits are a polynomial, whose values at 0 to points − 1 each fill a span with an
@@ -29,15 +34,61 @@ class TerminationCode:
     finds every word within `radius` and never faces more than `conditions` linear conditions.
     """
 
-    q: int
-    length: int
+    kind = "reed-solomon"
+    #: With its gap, each of the long ones fills whole bytes.
+    payloads = (
+        8,
+        12,
+        *(8 * size - GAP_BITS for size in (3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)),
+    )
+
     field_bits: int
     k: int
     points: int
     threshold: int
     step: int
-    radius: int
     conditions: int
+
+    @classmethod
+    def largest_radius(cls, q: int, length: int, numbers: int) -> int:
+        codes = frontier(q, length, (numbers - 1).bit_length())
+        return int(codes["radius"][-1]) if len(codes) else -1
+
+    @classmethod
+    def cheapest(cls, q: int, length: int, numbers: int, radius: int) -> Self:
+        codes = frontier(q, length, (numbers - 1).bit_length())
+        return cls(q, length, *codes[np.searchsorted(codes["radius"], radius)].tolist())
+
+    @classmethod
+    def read(cls, q: int, length: int, row: Sequence[Any]) -> Self:
+        if len(row) != 7:
+            raise PeerError("one of the plan's endings is not a termination code")
+        field_bits, k, points, threshold, step, radius, conditions = row
+        inner = inner_code(q, whole("ending field", field_bits, 2, 8))
+        most_points = min(inner.size, length // -(-inner.length // 2))
+        parameters = Parameters(
+            field_bits=field_bits,
+            points=whole("ending points", points, 2, most_points),
+            k=whole("ending dimension", k, 2, points),
+            threshold=whole("ending threshold", threshold, 1, length),
+            step=whole("ending step", step, 1, 8 * length),
+            radius=whole("ending radius", radius, 0, length),
+            conditions=whole("ending conditions", conditions, 1, MAX_CONDITIONS),
+        )
+        if not is_proven(q, length, parameters):
+            raise PeerError(
+                "one of the plan's endings claims a radius or a cost that is not proven"
+            )
+        return cls(q, length, *parameters)
+
+    def row(self) -> list[Any]:
+        outer, rule = (self.field_bits, self.k, self.points), (self.threshold, self.step)
+        return [self.length, *outer, *rule, self.radius, self.conditions]
+
+    @property
+    def work(self) -> int:
+        """Interpolation adds one row of its matrix to another for each pair of conditions."""
+        return self.conditions**2 // 2
 
     @property
     def span(self) -> int:
@@ -48,19 +99,9 @@ class TerminationCode:
         return 1 << self.field_bits * self.k
 
     @property
-    def period(self) -> int:
-        """A word does not repeat."""
-        return self.length
-
-    @property
     def list_bound(self) -> int:
         """The interpolated polynomial's degree in y, which no list can exceed."""
         return weighted_degree(self.conditions, self.k) // (self.k - 1)
-
-    @property
-    def crowd(self) -> int:
-        """The most words that `find` can give."""
-        return int(min(self.list_bound, self.geometry.crowd(self.radius)))
 
     @property
     def geometry(self) -> Geometry:
@@ -71,7 +112,6 @@ class TerminationCode:
         return Geometry(self.points * self.span, inner.alphabet, energy, overlap, distance)
 
     def encode(self, number: int, count: int | None = None) -> Symbols:
-        """The word for `number`, or its first `count` symbols."""
         digit = (1 << self.field_bits) - 1
         polynomial = [number >> (self.field_bits * power) & digit for power in range(self.k)]
         inner = inner_code(self.q, self.field_bits)
@@ -80,7 +120,6 @@ class TerminationCode:
         return subtract(self.q, self._mask()[:count], word[:count])
 
     def find(self, received: Symbols) -> list[tuple[int, int]]:
-        """What `decode` gives, each with its distance."""
         numbers = self.decode(received)
         return [(each, int(np.count_nonzero(self.encode(each) != received))) for each in numbers]
 

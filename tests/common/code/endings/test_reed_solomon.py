@@ -3,24 +3,23 @@ import itertools
 import numpy as np
 import pytest
 
+from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
 from weldon_common.code.primitives.inner import inner_code
 from weldon_common.code.primitives.interpolation import monomials
 from weldon_common.code.primitives.radius import frontier
-from weldon_common.code.primitives.termination import TerminationCode
 
 SMALL = [(2, 128), (2, 200), (3, 96), (6, 80), (256, 32)]
 
 
 def small_code(q, length):
     """A code with all of its words."""
-    codes = frontier(q, length, 8).codes
-    code = TerminationCode(q, length, *codes[codes["field_bits"] * codes["k"] <= 12][-1].tolist())
+    codes = frontier(q, length, 8)
+    code = ReedSolomonEnding(q, length, *codes[codes["field_bits"] * codes["k"] <= 12][-1].tolist())
     return code, np.array([code.encode(number) for number in range(code.numbers)])
 
 
 def best_code(q, length, bits):
-    codes = frontier(q, length, bits)
-    return codes.cheapest(codes.radius)
+    return ReedSolomonEnding(q, length, *frontier(q, length, bits)[-1].tolist())
 
 
 def mixture(code, truth, rivals, rng):
@@ -36,7 +35,7 @@ def mixture(code, truth, rivals, rng):
 def test_every_alphabet_decodes_at_its_radius():
     rng = np.random.default_rng(0)
     for q in range(2, 257):
-        code = frontier(q, 600, 16).cheapest(130)
+        code = ReedSolomonEnding.cheapest(q, 600, 1 << 16, 130)
         truth = code.encode(54321)
         assert truth.max() < q
         assert 54321 in code.decode(mixture(code, truth, [code.encode(q)], rng))
@@ -73,8 +72,8 @@ def test_the_quick_exit_misses_no_word_on_the_way_between_two_neighbours(q, leng
 def test_no_error_pattern_within_the_radius_hides_the_true_word(q, length, bits):
     """Try every content of a span, then combine the spans in every way by dynamic programming."""
     checked = 0
-    for row in frontier(q, length, bits).codes:
-        code = TerminationCode(q, length, *row.tolist())
+    for row in frontier(q, length, bits):
+        code = ReedSolomonEnding(q, length, *row.tolist())
         if q**code.span > 70_000:
             continue
         spans = np.array(list(itertools.product(range(q), repeat=code.span)), np.uint8)

@@ -15,10 +15,10 @@ from weldon_common.code.adaptive.segment import Mark, Name, repair_bytes, segmen
 from weldon_common.code.adaptive.stage import RepairableStage
 from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict
 from weldon_common.code.feedback import Feedback
-from weldon_common.code.planner.schedule import Closing, Schedule
 from weldon_common.code.stages.catalogue import Catalogue, header_bits
 from weldon_common.code.stages.shape import Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.strategy.schedule import Closing, Schedule
 
 #: No wait and shift together add more to the payload.
 _SHIFT_BITS = 64

@@ -2,15 +2,20 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any, Self
 
 import numpy as np
 
 from weldon_common.arrays import Integers, Symbols, subtract
 from weldon_common.code import expansion
-from weldon_common.code.primitives.affine import AffineCode, affine_code, tally
+from weldon_common.code.endings.ending import Ending
+from weldon_common.code.fields import whole
+from weldon_common.code.primitives.affine import AffineCode, affine_code, slope_counts, tally
 from weldon_common.code.primitives.crowds import Geometry
+from weldon_common.errors import PeerError
 
 #: Scoring one ending takes no more steps than this: some tens of milliseconds.
 MOST_WORK = 1 << 27
@@ -24,17 +29,50 @@ _LEAST_PERIOD = 1024
 
 
 @dataclass(frozen=True)
-class WordEnding:
+class WordEnding(Ending):
     """Carries a number below `numbers` as one word, repeated over `length` symbols.
 
     The word is subtracted from a mask that depends on the length, so that it looks like noise to
     an ending of any other length. Bob scores every word, so the radius needs no proof.
     """
 
-    q: int
-    length: int
+    kind = "word"
+    payloads = (8, 10, 12, 13, 14, 15, 16, 17)
+
     slopes: int
-    radius: int
+
+    @classmethod
+    def gaps(cls, q: int, payload_bits: int) -> int:
+        return _codes(q)[-1].words >> payload_bits
+
+    @classmethod
+    def largest_radius(cls, q: int, length: int, numbers: int) -> int:
+        code = _quickest_code(q, numbers)
+        return largest_radius(code, length) if code else -1
+
+    @classmethod
+    def cheapest(cls, q: int, length: int, numbers: int, radius: int) -> Self:
+        code = _quickest_code(q, numbers)
+        assert code is not None, "no word ending has so many numbers"
+        return cls(q, length, max(0, radius), code.slopes)
+
+    @classmethod
+    def read(cls, q: int, length: int, row: Sequence[Any]) -> Self:
+        if len(row) != 2 or type(row[0]) is not int or row[0] not in slope_counts(q, MOST_WORDS):
+            raise PeerError("one of the plan's endings is no affine code that Bob can score")
+        ending = cls(q, length, whole("ending radius", row[1], 0, length), row[0])
+        if ending.list_bound > MOST_LISTED or ending.work > MOST_WORK:
+            raise PeerError(
+                "one of the plan's endings would take Bob too long, or list too many words"
+            )
+        return ending
+
+    def row(self) -> list[Any]:
+        return [self.length, self.slopes, self.radius]
+
+    @property
+    def work(self) -> int:
+        return self.code.work
 
     @property
     def code(self) -> AffineCode:
@@ -46,7 +84,6 @@ class WordEnding:
 
     @property
     def period(self) -> int:
-        """Every word repeats after so many symbols."""
         return self.code.length * -(-_LEAST_PERIOD // self.code.length)
 
     @property
@@ -60,11 +97,6 @@ class WordEnding:
         return min(self.numbers, math.floor(self.code.energy(self.length) / correlation**2))
 
     @property
-    def crowd(self) -> int:
-        """The most words that `find` can give."""
-        return int(min(self.list_bound, self.geometry.crowd(self.radius)))
-
-    @property
     def geometry(self) -> Geometry:
         code = self.code
         (repeats, rest), shared = divmod(self.length, code.length), code.length // code.alphabet
@@ -72,7 +104,6 @@ class WordEnding:
         return Geometry(self.length, code.alphabet, float(code.energy(self.length)), 0, distance)
 
     def encode(self, number: int, count: int | None = None) -> Symbols:
-        """The word for `number`, or its first `count` symbols."""
         mask = self._mask()
         count = self.length if count is None else min(count, self.length)
         width = min(count, len(mask))
@@ -80,7 +111,6 @@ class WordEnding:
         return np.tile(period, -(-count // width))[:count]
 
     def find(self, received: Symbols) -> list[tuple[int, int]]:
-        """Every number whose word is within the radius, each with its distance."""
         distances = self.distances(received)
         near = np.flatnonzero(distances <= self.radius)
         return list(zip(near.tolist(), distances[near].tolist(), strict=True))
@@ -106,6 +136,18 @@ class WordEnding:
 @functools.lru_cache(maxsize=4)
 def _mask(q: int, length: int, period: int) -> Symbols:
     return expansion.uniform(length.to_bytes(8), "word", period, q).astype(np.uint8)
+
+
+@functools.cache
+def _codes(q: int) -> list[AffineCode]:
+    codes = (affine_code(q, slopes) for slopes in slope_counts(q, MOST_WORDS))
+    return [code for code in codes if code.work <= MOST_WORK]
+
+
+@functools.lru_cache(maxsize=4096)
+def _quickest_code(q: int, numbers: int) -> AffineCode | None:
+    roomy = (code for code in _codes(q) if numbers <= code.words)
+    return min(roomy, key=lambda code: code.work, default=None)
 
 
 def largest_radius(code: AffineCode, length: int, listed: int = MOST_LISTED) -> int:

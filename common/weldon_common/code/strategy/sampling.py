@@ -15,7 +15,6 @@ from typing import Self
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
-from weldon_common.code import slepian_wolf
 from weldon_common.code.bounds import stall_fraction
 from weldon_common.code.channel import Channel
 from weldon_common.code.stages.syndrome import SyndromeStage
@@ -85,8 +84,8 @@ def level_limits(shape: SyndromeStage, allowance: float) -> tuple[Integers, Floa
     unlucky decoder as one event.
     """
     channel, size, probes = shape.channel, shape.size, shape.probes
-    design = slepian_wolf.design_noise(shape.alphabet, size)
-    allowance -= slepian_wolf.floor(shape.alphabet, size)
+    design = shape.code.design_noise(shape.alphabet, size)
+    allowance -= shape.code.floor(shape.alphabet, size)
     if allowance <= 0:
         return np.full(len(design), -1), np.zeros(len(design))
     surprise, detection = -math.log(allowance), _detection(shape)
@@ -96,7 +95,7 @@ def level_limits(shape: SyndromeStage, allowance: float) -> tuple[Integers, Floa
     # The slope of −M ln(1 − shrink × f) at the most noise that each level could cover.
     most = np.minimum(_MOST_OVER_DESIGN * design, 1 - 1 / shape.alphabet)
     slopes = probes * shrink / (1 - shrink * most)
-    covered = np.clip(slepian_wolf.tolerance(shape.alphabet, size, slopes), 0, most)
+    covered = np.clip(shape.code.tolerance(shape.alphabet, size, slopes), 0, most)
     if shape.copies > 1:
         covered = np.maximum(0, covered - picking_margin(covered, slopes / size))
     # The data may stop a few symbols short of the strata's end, and James can crowd into it.
@@ -120,7 +119,7 @@ def _steepness(shape: SyndromeStage, surprise: float) -> float:
     hardest = max(channel.rho, _HARDEST_NOISE * stall_fraction(channel.q, channel.rho))
     seen = max(1e-9, detection * (channel.rho + (hardest - channel.rho) * scarcity))
     width = _WATERFALL_WIDTH + _WIDTH_A_PLANE * math.log2(shape.alphabet) + (shape.copies > 1)
-    word = slepian_wolf.word_length(shape.alphabet, shape.size)
+    word = shape.code.word_length(shape.alphabet, shape.size)
     widening = 1 + probes * detection**2 / word * width
     low, high = seen, 1.0
     for _ in range(16):

@@ -8,11 +8,10 @@ import numpy as np
 
 from weldon_common.arrays import Floats, Integers
 from weldon_common.code.adaptive.stage import CHECK_BITS, RepairableStage
-from weldon_common.code.planner.sampling import level_limits
 from weldon_common.code.stages.catalogue import Entry, header_bits
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.stages.tilted import TiltedShape
-from weldon_common.kernel import kernel
+from weldon_common.code.strategy.sampling import level_limits
 
 #: Of a tilted stage's replies, so many are listed for a jammer to choose from.
 _LISTED = 4096
@@ -62,18 +61,3 @@ def syndrome_replies(
 
 
 _level_limits = functools.lru_cache(maxsize=2048)(level_limits)
-
-
-@kernel
-def corners(mismatches: Floats, bits: Floats) -> Integers:
-    """The replies on the upper concave hull. At linear prices, no other is better for James."""
-    kept, count = np.empty(len(bits), np.int64), 0
-    for reply in range(len(bits)):
-        while count > 1:
-            first, second = kept[count - 2], kept[count - 1]
-            rise, run = bits[reply] - bits[first], mismatches[reply] - mismatches[first]
-            if (bits[second] - bits[first]) * run > rise * (mismatches[second] - mismatches[first]):
-                break
-            count -= 1
-        kept[count], count = reply, count + 1
-    return kept[:count]
