@@ -19,7 +19,7 @@ from _timing import transfer_seconds
 
 import weldon
 from weldon.simulation.trial import AdaptiveSummary, Trial, run_trial
-from weldon_alice.sender import make_hello
+from weldon_alice.envelopes import make_hello
 from weldon_common.code.channel import budget_for
 from weldon_common.code.planner import Request
 from weldon_james.jammers import BLIND, BUILT_IN

@@ -15,7 +15,7 @@ from tqdm import tqdm
 
 from weldon.cli._options import COUNT, FEEDBACK, FRACTION
 from weldon.simulation.trial import Trial
-from weldon_bob.decoder import decode
+from weldon_bob.fixed import decode
 from weldon_common.code.planner import Request, plan_frame
 from weldon_james.jammers import ADAPTIVE, BUILT_IN
 from weldon_james.loading import load_jammer

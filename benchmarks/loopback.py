@@ -16,7 +16,7 @@ from _services import services
 
 import weldon
 from weldon.processes.running import run
-from weldon_alice.sender import make_hello
+from weldon_alice.envelopes import make_hello
 from weldon_common.code.planner import Request
 
 _CASES = [

@@ -15,7 +15,7 @@ import click
 import numpy as np
 
 from weldon.simulation.trial import Trial, run_trial
-from weldon_bob.decoder import decode
+from weldon_bob.fixed import decode
 from weldon_common.code import bounds
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import Request, explain, plan_frame, plan_segment

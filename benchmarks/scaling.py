@@ -9,7 +9,7 @@ import click
 from _timing import transfer_seconds
 
 from weldon.cli._options import SIZE
-from weldon_alice.sender import make_hello
+from weldon_alice.envelopes import make_hello
 from weldon_common.code.planner import Request
 
 

@@ -14,8 +14,8 @@ import click
 import numpy as np
 
 from weldon_alice.encoder import Encoder
-from weldon_bob.decoder import decode
 from weldon_bob.feedback import answer
+from weldon_bob.fixed import decode
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import Request, plan_frame
 

@@ -4,7 +4,7 @@ from weldon.dashboard import picture
 from weldon.dashboard.orders import request_for
 from weldon.dashboard.settings import THIN_MARGIN
 from weldon.simulation.transfer import carry
-from weldon_alice.sender import make_hello
+from weldon_alice.envelopes import make_hello
 from weldon_alice.session import AliceSession
 from weldon_alice.source import Source
 from weldon_common.code.planner import Request

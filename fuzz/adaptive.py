@@ -8,16 +8,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from weldon_alice.adaptive import AdaptiveEncoder
+from weldon_alice.encoder import Encoder
 from weldon_bob.adaptive import AdaptiveDecoder
 from weldon_bob.adaptive_receiver import AdaptiveReceiver
 from weldon_bob.feedback import answer
 from weldon_common.arrays import Symbols
-from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.adaptive.segment import Name, Purpose, Segment, repair_body
 from weldon_common.code.adaptive.verdict import Standing, Verdict, write_verdict
+from weldon_common.code.plan import AdaptivePlan
 from weldon_common.code.planner import Request, plan_segment
-from weldon_common.code.strategy.course import GaveUp
+from weldon_common.code.stages.payload import Payload
+from weldon_common.code.strategy.adaptive import AdaptiveSchedule
+from weldon_common.code.strategy.schedule import GaveUp
 from weldon_common.errors import PeerError
 from weldon_common.files import open_envelope
 from weldon_common.network import wire
@@ -40,19 +42,19 @@ def deliver(
 ) -> Name | None:
     """Send any segment up to its first ending. Returns the reading that Bob makes of it, if any."""
     plan, known = decoder.plan, set(decoder.readings)
-    encoder = AdaptiveEncoder(plan, [], len(decoder.blocks))
-    encoder._course.name = segment.parent
-    encoder._blocks = encoder._piece(segment)
+    encoder = Encoder(plan, [], len(decoder.blocks))
+    schedule = encoder.schedule
+    assert isinstance(schedule, AdaptiveSchedule)
+    schedule.name = segment.parent
+    moves = schedule.deliver(len(segment.body))
+    encoder._blocks = encoder._make(moves, Payload(segment.number(plan)))
     with contextlib.suppress(GaveUp):
         while (block := encoder.next_block()) is not None:
-            received, seed = damage(block), _SEED[: plan.seed_bytes]
-            feedback = answer(plan, len(decoder.blocks) % plan.blocks, block, seed)
-            decoder.blocks.append(received, seed)
-            if len(decoder.blocks) % plan.slot == 0:
-                feedback = dataclasses.replace(feedback, verdict=decoder.verdict(_SEED))
-                if encoder.stages[-1].kind == "termination":
-                    break
-            encoder.receive(feedback)
+            said = decoder.receive(damage(block), bytes)
+            if said.verdict is not None and encoder.stages[-1].kind == "termination":
+                break
+            clean = answer(plan, said.index, block, said.seed)
+            encoder.receive(dataclasses.replace(clean, verdict=said.verdict))
     return next((name for name in decoder.readings if name not in known), None)
 
 
@@ -88,7 +90,7 @@ def segments(data: bytes) -> None:
     chosen = (stuck, whole, None, Name(0, 1, 1))[parent % 4]
     deliver(decoder, Segment(Purpose(purpose % len(Purpose)), chosen, data[2:2000]))
     listed = receiver.file_list()
-    assert b"kept" in [b"".join(receiver.content(file)) for file in listed.files]
+    assert b"kept" in [b"".join(file.content()) for file in listed.files]
     assert str(listed.report(0)).replace("\n", "").isprintable()
 
 
@@ -108,11 +110,10 @@ def adaptive_plans(data: bytes) -> None:
         decoder, symbols = AdaptiveDecoder(plan, io.BytesIO()), _transmission(plan.full_feedback)
         blocks = np.resize(symbols, (max(plan.slot, len(symbols) // plan.block), plan.block))
         for block in blocks[:1000]:
-            decoder.blocks.append(block, _SEED[: plan.seed_bytes])
-            if len(decoder.blocks) % plan.slot == 0:
-                Verdict.read(plan, len(decoder.blocks), decoder.verdict(_SEED), _SEED)
+            if verdict := decoder.receive(block, bytes).verdict:
+                Verdict.read(plan, len(decoder.blocks), verdict, _SEED)
         for reading in decoder.files():
-            assert decoder.account(reading).symbols <= blocks.size
+            assert 0 < (decoder.account(reading).symbols or 0) <= blocks.size
 
 
 @functools.cache

@@ -16,14 +16,15 @@ from pathlib import Path
 import numpy as np
 
 from fuzz import adaptive
-from weldon.simulation.frame import Transmission, send_frame
+from weldon.simulation.message import Run, send_message
 from weldon.simulation.replay import Recording, replay
-from weldon_bob.decoder import Candidate, decode
+from weldon_bob.decoder import Candidate
 from weldon_bob.feedback import answer
+from weldon_bob.fixed import decode
+from weldon_bob.fixed_receiver import FixedReceiver
 from weldon_bob.names import safe_name
-from weldon_bob.receiver import Receiver
 from weldon_common.arrays import Symbols
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import FixedPlan, Plan
 from weldon_common.code.planner import Request, plan_frame
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.errors import PeerError, UsageError
@@ -50,12 +51,12 @@ class Target:
 
 
 @functools.cache
-def _frame(choice: int) -> tuple[Plan, Transmission]:
+def _frame(choice: int) -> tuple[Plan, Run]:
     """A real frame under one of the plans."""
     plan = plan_frame(_REQUESTS[choice % len(_REQUESTS)])
     message = next(envelope.seal("seed", b"content", plan.message_bytes))
     channel = JammedChannel(plan, load_jammer("uniform")(), seed=0)
-    return plan, send_frame(plan, message, channel, draw_seed=np.random.default_rng(0).bytes)
+    return plan, send_message(plan, message, channel, draw_seed=np.random.default_rng(0).bytes)
 
 
 def _symbols(data: bytes, q: int, count: int) -> Symbols:
@@ -146,8 +147,8 @@ def envelopes(data: bytes) -> None:
     repaired = data[: body + size] + hashlib.sha256(data[: body + size]).digest() + bytes(32)
     for sealed in (data, repaired):
         pieces = [sealed[at : at + 100].ljust(100, b"\0") for at in range(0, len(sealed) + 1, 100)]
-        plan = Plan(2, 0.1, 2000, 100, 1, message_bytes=envelope.LINK_BYTES + 100)
-        receiver, link = Receiver(wire.Hello("id", len(pieces), plan), io.BytesIO()), bytes(32)
+        plan = FixedPlan(2, 0.1, 2000, 100, 1, message_bytes=envelope.LINK_BYTES + 100)
+        receiver, link = FixedReceiver(wire.Hello("id", len(pieces), plan), io.BytesIO()), bytes(32)
         for piece in pieces:
             receiver.add([Candidate(link + piece, 0, ())])
             link = envelope.link_to(link + piece)
@@ -155,9 +156,7 @@ def envelopes(data: bytes) -> None:
         assert listed.files or listed.reason
         assert str(listed.report(0)).replace("\n", "").isprintable()
         for file in listed.files:
-            assert (
-                b"".join(receiver.content(file)) == sealed.ljust(body + size, b"\0")[body:][:size]
-            )
+            assert b"".join(file.content()) == sealed.ljust(body + size, b"\0")[body:][:size]
             name = safe_name(file.label.name)
             assert Path("out", name).resolve().parent == Path("out").resolve()
 

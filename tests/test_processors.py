@@ -12,7 +12,7 @@ pytestmark = pytest.mark.system
 SCRIPT = """
 import hashlib, json
 from weldon.simulation.trial import Trial
-from weldon_bob.decoder import decode
+from weldon_bob.fixed import decode
 from weldon_common.code.planner import Request, plan_frame
 from weldon_james.loading import load_jammer
 for request in Request(2, 0.1, 0.05, 1 << 21), Request(256, 0.3, 0.05, 1 << 19):

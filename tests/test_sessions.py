@@ -6,10 +6,10 @@ import random
 import pytest
 
 from tests.network import SMALL, block, noise
-from weldon_alice.sender import make_hello
+from weldon_alice.envelopes import make_hello
 from weldon_alice.session import AliceSession
 from weldon_alice.source import Source
-from weldon_bob.receiver import Receiver
+from weldon_bob.fixed_receiver import FixedReceiver
 from weldon_bob.session import BobSession
 from weldon_common.errors import PeerError
 from weldon_common.network import wire
@@ -33,7 +33,10 @@ def opened(data=b"data", *, accepted=True):
     alice = AliceSession(hello, Source.from_bytes("file", data), accept_seconds=9)
     channel = JammedChannel(hello.plan, load_jammer("uniform")(), frames=hello.frames, seed=0)
     james = JamesSession(hello, alice.take(Link.OUTBOUND), channel)
-    fields, receiver = wire.Hello.load(james.take(Link.OUTBOUND)), Receiver(hello, io.BytesIO())
+    fields, receiver = (
+        wire.Hello.load(james.take(Link.OUTBOUND)),
+        FixedReceiver(hello, io.BytesIO()),
+    )
     bob = BobSession(hello, fields, receiver, random.Random(0).randbytes, idle_seconds=5)
     if accepted:
         work(bob)
@@ -85,7 +88,7 @@ def test_no_block_passes_before_bob_accepts():
     assert not alice.offers(Link.OUTBOUND)
     assert not james.wants(Link.INBOUND)
     assert not bob.wants(Link.INBOUND)
-    assert alice.patience.seconds == 9
+    assert alice.timeout.seconds == 9
     with pytest.raises(PeerError, match="a receipt came before Bob had accepted"):
         alice.receive(Link.FEEDBACK, wire.Receipt().encode())
 
@@ -94,10 +97,10 @@ def test_no_block_passes_before_bob_accepts():
 def test_when_the_forward_link_breaks_bob_gets_a_moment_to_say_why(party):
     session = opened()[party]
     session.lose(Link.OUTBOUND, GONE)
-    patience = session.patience
+    timeout = session.timeout
     session.lose(Link.OUTBOUND, PeerError("a later complaint"))
-    assert session.patience is patience
-    assert patience.error is GONE
+    assert session.timeout is timeout
+    assert timeout.error is GONE
     with pytest.raises(PeerError, match="Bob refused the transfer: his reason"):
         session.receive(Link.FEEDBACK, wire.encode_refuse("his reason"))
 
@@ -108,7 +111,7 @@ def test_once_every_block_is_out_only_bob_can_end_the_wait(party):
     session = sessions[party]
     play(*sessions, random.Random(0), lambda: session.phase is Phase.CONCLUDING)
     session.lose(Link.OUTBOUND, GONE)
-    assert (session.phase, session.patience) == (Phase.CONCLUDING, None)
+    assert (session.phase, session.timeout) == (Phase.CONCLUDING, None)
     with pytest.raises(PeerError, match="gone"):
         session.lose(Link.FEEDBACK, GONE)
 
@@ -126,9 +129,9 @@ def test_bob_holds_two_frames_at_most_and_does_not_count_his_own_time():
     for frame in range(2):
         for index in range(bob.hello.plan.blocks):
             assert bob.wants(Link.INBOUND)
-            assert bob.patience.seconds == 5
+            assert bob.timeout.seconds == 5
             bob.receive(Link.INBOUND, block(index, frame))
     assert not bob.wants(Link.INBOUND)
-    assert bob.patience is None
+    assert bob.timeout is None
     work(bob)
     assert "frame 1 of" in bob.listed.reason

@@ -11,13 +11,11 @@ if TYPE_CHECKING:
     from weldon import bounds, slepian_wolf
     from weldon.api import Result, transfer
     from weldon.library.decoder import Decoder
-    from weldon.library.encoder import MessageEncoder as Encoder
+    from weldon.library.encoder import Encoder
     from weldon.library.experiments import run_arena, simulate
     from weldon.library.planning import plan
     from weldon.library.records import Record, Records
-    from weldon.library.services import LocalBob as Bob
-    from weldon.library.services import LocalJames as James
-    from weldon.library.services import send
+    from weldon.library.services import Bob, James, send
     from weldon_bob.decoder import Candidate
     from weldon_common.code.feedback import Feedback
     from weldon_common.code.plan import Plan
@@ -62,12 +60,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Bob": "weldon.library.services:LocalBob",
+    "Bob": "weldon.library.services:Bob",
     "Candidate": "weldon_bob.decoder:Candidate",
     "Decoder": "weldon.library.decoder:Decoder",
-    "Encoder": "weldon.library.encoder:MessageEncoder",
+    "Encoder": "weldon.library.encoder:Encoder",
     "Feedback": "weldon_common.code.feedback:Feedback",
-    "James": "weldon.library.services:LocalJames",
+    "James": "weldon.library.services:James",
     "Jammer": "weldon_james.jammer:Jammer",
     "Plan": "weldon_common.code.plan:Plan",
     "Record": "weldon.library.records:Record",

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from weldon.library.arguments import Number, as_bytes, as_key, as_request, as_seed, as_share
 from weldon.library.jammers import JammerChoice, JammerOptions, as_factory
 from weldon.simulation.transfer import carry
-from weldon_alice.sender import make_hello
+from weldon_alice.envelopes import make_hello
 from weldon_alice.session import AliceSession
 from weldon_alice.source import Source
 from weldon_common.code.channel import budget_for

@@ -6,7 +6,7 @@ import time
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
-from weldon_alice.sender import hello_for
+from weldon_alice.envelopes import hello_for
 from weldon_alice.session import AliceSession
 from weldon_alice.source import PipeSource, Source
 from weldon_common import notices
@@ -59,7 +59,7 @@ async def send(
             forward = await link.dial("James", f"{via}/forward", limits=limits, tls=tls, ping=False)
             stack.push_async_callback(lambda: link.hang_up(forward, reason))
             started = time.monotonic()
-            connections = {Link.OUTBOUND: forward, Link.FEEDBACK: feedback}
+            connections = link.peers(session, {Link.OUTBOUND: forward, Link.FEEDBACK: feedback})
             try:
                 await Driver(
                     session,

@@ -1,25 +1,22 @@
 """Alice's side of a transfer, with no I/O but the reading of her source."""
 
-import dataclasses
 import functools
 import math
 from collections import deque
 from types import MappingProxyType
 
-from weldon_alice.adaptive_sender import AdaptiveSender
-from weldon_alice.sender import Sender, make_sealer
+from weldon_alice.envelopes import envelope_for
+from weldon_alice.sender import Sender
 from weldon_alice.source import PipeSource, Source
 from weldon_common.code.feedback import Feedback
 from weldon_common.errors import PeerError
-from weldon_common.files.envelope import Sealer
-from weldon_common.files.open_envelope import OpenSealer
 from weldon_common.files.report import Report
 from weldon_common.files.transcript import Kind
 from weldon_common.network import wire
 from weldon_common.network.events import BlockSent, StageEnded, TransferStarted
 from weldon_common.network.forwarder import Forwarder
 from weldon_common.network.phases import Phase, Step
-from weldon_common.network.session import Job, Link, Patience
+from weldon_common.network.session import Job, Link, Timeout
 from weldon_common.text import counted
 
 # Blocks are encoded a batch to a job.
@@ -42,14 +39,8 @@ class AliceSession(Forwarder):
     ) -> None:
         super().__init__(hello, hello.encode())
         self._source = source
-        self._sender: Sender | AdaptiveSender
-        self._sealer: Sealer | OpenSealer
-        if hello.plan.adaptive or isinstance(source, PipeSource):
-            self._sender = AdaptiveSender(hello, source, key)
-            self._sealer = self._sender.sealer
-        else:
-            self._sealer = make_sealer(hello, source, key)
-            self._sender = Sender(hello, self._sealer)
+        self._envelope = envelope_for(hello, source, key)
+        self._sender = Sender(hello, self._envelope)
         self._batch = max(1, min(_BATCH_BLOCKS, _BATCH_SYMBOLS // hello.plan.block))
         self._answers: list[tuple[int, Feedback]] = []
         #: What the sender has made and she has not sent. The first is always a block.
@@ -61,47 +52,40 @@ class AliceSession(Forwarder):
             f"Bob did not get this transfer's hello within {accept_seconds:g} s: "
             "James dropped or altered it, or passed it to another Bob"
         )
-        self.patience = Patience(accept_seconds, PeerError(silence))
+        self.timeout = Timeout(accept_seconds, PeerError(silence))
 
     def report(self, seconds: float) -> Report:
         """What Bob's receipt says of her file."""
-        receipt, digest = self.receipt, self._sealer.digest
+        receipt, digest = self.receipt, self._envelope.digest
         assert receipt is not None, "there is no report before the session is done"
         place = receipt.digests.index(digest) if digest in receipt.digests else None
         others = f"Bob decoded {counted(len(receipt.digests), 'file')}, but not this one"
+        encoder = self._sender.encoder
+        reason = encoder and encoder.why_she_gave_up
+        reason = reason or (others if receipt.digests else receipt.reason)
         report = Report(
             transfer=self.hello.transfer,
             plan=self.hello.plan,
             frames=self.hello.frames,
             delivered=place is not None,
-            reason="" if place is not None else others if receipt.digests else receipt.reason,
+            reason="" if place is not None else reason,
             name=self._source.name,
             size=self._source.size if isinstance(self._source, Source) else None,
             list_size=len(receipt.digests),
             corrupted=None if place is None else receipt.corrupted[place],
             excess=0 if place is None else receipt.excess[place],
             stages=self._stages,
+            repairs=encoder.schedule.repairs if encoder else 0,
             seconds=seconds,
             key_checked=receipt.keyed if self._signed else None,
         )
-        if not isinstance(self._sender, AdaptiveSender):
-            return report
-        plan, encoder = self.hello.plan, self._sender.encoder
-        gave_up = encoder.done and not encoder.confirmed and not report.delivered
-        return dataclasses.replace(
-            report,
-            frames=-(-self._sent // plan.blocks),
-            length=self._sent * plan.block,
-            size=self._sender.sealer.size if digest else report.size,
-            repairs=encoder.repairs,
-            reason=encoder.why_she_gave_up if gave_up else report.reason,
-        )
+        return self._envelope.measure(report, self._sent)
 
     def _accepted(self, fields: wire.Fields) -> None:
         if fields.get("hello") != wire.load(self.hello.encode()):
             raise PeerError("James altered the hello on its way to Bob, so no symbol was sent")
         if self.phase is Phase.STREAMING:
-            self.patience = None
+            self.timeout = None
             hello = self.hello
             self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames))
             self._encode_more()

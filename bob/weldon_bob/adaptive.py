@@ -11,13 +11,15 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from weldon_bob.decoder import check_length
+from weldon_bob.decoder import Candidate, Decoder, nearest_first, undo_stage
+from weldon_bob.file_list import Account
 from weldon_bob.spool import Shelved, SpooledBlocks
 from weldon_common.arrays import distance
-from weldon_common.code.adaptive.plan import AdaptivePlan
-from weldon_common.code.adaptive.segment import Mark, Name, Purpose, Segment, repair_symbols
-from weldon_common.code.adaptive.stage import RepairableStage, Revelation, Stuck
-from weldon_common.code.adaptive.verdict import WHOLE, Standing, by_lot, gears_due, write_verdict
+from weldon_common.code.adaptive.gear import Mark
+from weldon_common.code.adaptive.segment import Name, Purpose, Segment
+from weldon_common.code.adaptive.stage import Stuck
+from weldon_common.code.adaptive.verdict import WHOLE, Standing, by_lot, write_verdict
+from weldon_common.code.plan import AdaptivePlan
 from weldon_common.code.stages.payload import DeadEnd, Payload
 
 #: Alice has sent a stage's whole data long before this many repairs of it.
@@ -73,24 +75,12 @@ class WholeReading:
         return readings[::-1]
 
 
-class Account(NamedTuple):
-    """What must have happened, if a reading is Alice's."""
-
-    symbols: int
-    corrupted: int
-    stages: int
-    repairs: int
-
-    @property
-    def noise(self) -> float:
-        return self.corrupted / self.symbols
-
-
-class AdaptiveDecoder:
-    """Give it each block and its seed. After each slot's last, ask for the verdict."""
+class AdaptiveDecoder(Decoder):
+    plan: AdaptivePlan
+    blocks: SpooledBlocks
 
     def __init__(self, plan: AdaptivePlan, scratch: IO[bytes]) -> None:
-        self.plan, self.blocks = plan, SpooledBlocks(plan, scratch)
+        super().__init__(plan, SpooledBlocks(plan, scratch))
         self.readings: dict[Name, WholeReading | _StuckReading] = {}
         #: The block after the last window that held a whole reading, and the most bytes in any.
         self.last_whole = self.longest_file = 0
@@ -99,8 +89,15 @@ class AdaptiveDecoder:
     def verdict(self, seed: bytes) -> bytes:
         """Test the windows that have just ended. `seed` was drawn after their last block."""
         self.blocks.flush()
-        found = [self._test(gear, seed) for gear in gears_due(self.plan, len(self.blocks))]
+        found = [self._test(gear, seed) for gear in self.plan.gears_due(len(self.blocks))]
         return write_verdict(self.plan, list(filter(None, found)), seed)
+
+    def candidates(self) -> list[Candidate]:
+        """Those that he has acknowledged so far."""
+        return nearest_first(
+            Candidate(b"".join(self.pieces(reading)), self.account(reading).corrupted, ())
+            for reading in self.files()
+        )
 
     def files(self) -> list[WholeReading]:
         """The readings that end a file, in the order that they were found."""
@@ -121,7 +118,7 @@ class AdaptiveDecoder:
             for each, stop in zip(segments, stops, strict=True)
         )
         stages = sum(segment.stages + 1 for segment in segments)
-        return Account(end * self.plan.block, errors, stages, len(segments) - len(pieces))
+        return Account(errors, stages, 0, end * self.plan.block, len(segments) - len(pieces))
 
     def _test(self, number: int, seed: bytes) -> Standing | None:
         """The first of the window's words, by lot, that is not dead."""
@@ -190,26 +187,14 @@ class AdaptiveDecoder:
     ) -> _Trail | None:
         """Undo one stage or mark. None at the segment's start."""
         gear, end = self.plan.gears[trail.gear], trail.position
-        index, resent = gear.catalogue.pop_header(payload)
-        if index >= len(gear.catalogue.entries):
-            return self._undo_mark(trail, payload, Mark(index - len(gear.catalogue.entries)))
-        shape = gear.catalogue.shape(index)
-        if (start := end - shape.blocks) < 0:
-            raise DeadEnd
-        received, seeds = self.blocks.symbols(start, end), self.blocks.seeds(start, end)
-        if resent:
-            sent = shape.send(Payload(payload.value))
-        elif isinstance(shape, RepairableStage):
-            revealed = [
-                Revelation(seed, repair_symbols(shape.alphabet, self.blocks.get(body)))
-                for seed, body in repairs
-            ]
-            sent = shape.undo(payload, received, seeds, revealed)
-        else:
-            sent = shape.undo(payload, received, seeds)
-        check_length(gear.catalogue, index, payload)
-        errors = trail.errors + distance(sent, received)
-        return dataclasses.replace(trail, position=start, errors=errors, stages=trail.stages + 1)
+        header = gear.catalogue.pop_header(payload)
+        if (mark := header[0] - len(gear.catalogue.entries)) >= 0:
+            return self._undo_mark(trail, payload, Mark(mark))
+        bodies = [(seed, self.blocks.get(body)) for seed, body in repairs]
+        start, errors = undo_stage(gear.catalogue, header, payload, self.blocks, end, bodies)
+        return dataclasses.replace(
+            trail, position=start, errors=trail.errors + errors, stages=trail.stages + 1
+        )
 
     def _undo_mark(self, trail: _Trail, payload: Payload, mark: Mark) -> _Trail | None:
         number, end = trail.gear, trail.position
@@ -241,9 +226,6 @@ class AdaptiveDecoder:
             if start % gear.window or gap >= gear.gaps:
                 errors += int(np.count_nonzero(received))
             else:
-                errors += distance(
-                    gear.ending.encode(gap << gear.final_bits | name.payload, len(received)),
-                    received,
-                )
+                errors += distance(gear.encode(gap, name.payload, len(received)), received)
             start = end
         return errors

@@ -1,13 +1,23 @@
-"""Bob over a whole adaptive transfer: from his readings to his list of files."""
+"""Bob over a whole adaptive transfer: from his readings to his list of files.
 
+He cannot tell Alice's stop from James's, so however the blocks end he lists what he has.
+"""
+
+import functools
 from collections.abc import Iterator
 from typing import IO
 
-from weldon_bob.adaptive import AdaptiveDecoder, WholeReading
-from weldon_bob.file_list import FileList, Found, Sieve
-from weldon_common.code.adaptive.plan import AdaptivePlan
-from weldon_common.errors import PeerError
+from weldon_bob.adaptive import AdaptiveDecoder
+from weldon_bob.decoder import DrawSeed
+from weldon_bob.file_list import Account
+from weldon_bob.receiver import Pieces, Receiver, Work
+from weldon_common.arrays import Symbols
+from weldon_common.code.feedback import Feedback
+from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
+from weldon_common.code.plan import AdaptivePlan
+from weldon_common.errors import PeerError, WeldonError
 from weldon_common.files import open_envelope
+from weldon_common.network.events import VerdictGiven
 from weldon_common.network.limits import Limits
 from weldon_common.network.wire import Hello
 from weldon_common.text import counted
@@ -18,23 +28,37 @@ _SPOOLED_A_BYTE, _LEAST_SPOOL = 64, 1 << 28
 MOST_READINGS = 1 << 17
 
 
-class AdaptiveReceiver:
-    """Give `decoder` the blocks, until they stop or there is a `reason_to_stop`."""
+class AdaptiveReceiver(Receiver):
+    plan: AdaptivePlan
+    #: Each verdict is out before he takes the next block, and the blocks go to the spool.
+    most_work, frames_held = 1, 0
+    _envelope = open_envelope
 
-    def __init__(
-        self, hello: Hello, spool: IO[bytes], key: bytes | None = None, limits: Limits | None = None
-    ) -> None:
-        assert isinstance(hello.plan, AdaptivePlan)
-        self._hello, self._key, self._limits = hello, key, limits or Limits()
-        self.decoder = AdaptiveDecoder(hello.plan, spool)
+    def _begin(self, spool: IO[bytes]) -> None:
+        self.decoder = AdaptiveDecoder(self.plan, spool)
+        # Only a file that is too long is left out, so that James cannot void the list with one.
+        self._largest = self._limits.file_size
+
+    @staticmethod
+    def check(hello: Hello, limits: Limits) -> int:
+        if hello.frames * hello.plan.blocks > MAX_ADAPTIVE_BLOCKS:
+            raise PeerError(f"an adaptive transfer may have {MAX_ADAPTIVE_BLOCKS:,} blocks at most")
+        return hello.plan.message_bytes
+
+    def answer(self, symbols: Symbols, draw_seed: DrawSeed) -> tuple[Feedback, Work | None]:
+        feedback, judge = self.decoder.answer(symbols, draw_seed)
+        if judge is None:
+            return feedback, None
+        window, index = divmod(len(self.decoder.blocks) - 1, self.plan.blocks)
+        return feedback, lambda: VerdictGiven(self._hello.transfer, window, index, judge())
 
     @property
     def reason_to_stop(self) -> str:
         decoder, plan, most = self.decoder, self.decoder.plan, self._limits.file_size
         blocks = len(decoder.blocks)
-        if blocks >= self._hello.frames * plan.blocks:
+        if self._symbols() >= self._hello.frames * plan.window:
             return "the transfer has had all the blocks that its hello allows"
-        if blocks - decoder.last_whole > plan.patience:
+        if blocks - decoder.last_whole > plan.give_up:
             return "blocks kept coming after Alice would have given up"
         if len(decoder.readings) > MOST_READINGS:
             return f"Bob has {MOST_READINGS:,} readings, which is his limit"
@@ -43,28 +67,22 @@ class AdaptiveReceiver:
             return f"the transfer is too long for Bob's limit of {most:,} bytes (--max-file-size)"
         return ""
 
-    def file_list(self, ending: str = "") -> FileList:
-        """Every intact file that he has acknowledged. `ending` is why no more blocks will come."""
-        decoder, hello = self.decoder, self._hello
-        symbols = len(decoder.blocks) * hello.plan.block
-        reason = f"no file was whole after {counted(symbols, 'symbol')}"
-        reason += f", and then {ending}" * bool(ending)
-        sieve = Sieve(hello.transfer, self._key, self.content)
-        accounts = [(decoder.account(reading), reading) for reading in decoder.files()]
-        for account, reading in sorted(accounts, key=lambda each: each[0].noise):
-            try:
-                label = open_envelope.inspect(decoder.pieces(reading))
-            except PeerError as error:
-                sieve.broken(error)
-                continue
-            # Only this file is left out, so that James cannot void the list by forging a long one.
-            if label.size > self._limits.file_size:
-                sieve.faults.insert(0, self._limits.too_large)
-            else:
-                sieve.add(Found(label, reading, **account._asdict()))
-        reason = "" if sieve.files else [*sieve.faults, reason][0]
-        return FileList(hello, sieve.files, reason, bool(self._key), symbols)
+    def closed(self, error: WeldonError) -> None:
+        """That is how Alice stops."""
 
-    def content(self, file: Found) -> Iterator[bytes]:
-        assert isinstance(file.origin, WholeReading)
-        return open_envelope.content_of(self.decoder.pieces(file.origin))
+    def failed(self, error: WeldonError) -> None:
+        if not self.decoder.files():
+            raise error
+
+    def _symbols(self) -> int:
+        return len(self.decoder.blocks) * self.plan.block
+
+    def _sealed(self) -> Iterator[tuple[Pieces, Account]]:
+        decoder = self.decoder
+        files = [(decoder.account(reading), reading) for reading in decoder.files()]
+        files.sort(key=lambda each: each[0].corrupted / (each[0].symbols or 1))
+        return ((functools.partial(decoder.pieces, reading), account) for account, reading in files)
+
+    def _why_none(self, ending: str) -> str:
+        reason = f"no file was whole after {counted(self._symbols(), 'symbol')}"
+        return reason + f", and then {ending}" * bool(ending)

@@ -1,18 +1,26 @@
-"""Bob's decoder: list-decode the termination code, then unroll the stages backwards."""
+"""What Bob's two decoders share: when he draws his seeds, and how he undoes a stage."""
 
-from collections.abc import Sequence
+import dataclasses
+import functools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
-import numpy as np
-
+from weldon_bob.feedback import answer
 from weldon_bob.frame import PackedBlocks
 from weldon_common.arrays import Symbols, distance
-from weldon_common.code.endings.terminator import FoundEnding
+from weldon_common.code.adaptive.segment import repair_symbols
+from weldon_common.code.adaptive.stage import RepairableStage, Revelation
+from weldon_common.code.channel import SEED_BYTES
+from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
 from weldon_common.code.stages import Stage
 from weldon_common.code.stages.catalogue import HeaderCode
 from weldon_common.code.stages.payload import DeadEnd, Payload
-from weldon_common.errors import UsageError
+
+#: Gives so many fresh random bytes.
+DrawSeed: TypeAlias = Callable[[int], bytes]
 
 
 @dataclass(frozen=True)
@@ -25,93 +33,81 @@ class Candidate:
     stages: tuple[Stage, ...]
 
 
-def decode(plan: Plan, received: Symbols, seeds: Sequence[bytes]) -> list[Candidate]:
-    """`decode_blocks` for a frame that is held as one array."""
-    if len(received) != plan.n or len(seeds) != plan.blocks:
-        raise UsageError(f"a frame is {plan.n} symbols and {plan.blocks} seeds")
-    if received.max() >= plan.q:
-        raise UsageError(f"received symbols must be less than q = {plan.q}")
-    frame = PackedBlocks(plan)
-    for block, seed in zip(np.reshape(received, (plan.blocks, -1)), seeds, strict=True):
-        frame.append(block, seed)
-    return decode_blocks(plan, frame)
+class Decoder(ABC):
+    """Bob's end of one of Alice's encoders. He answers each block, and lists her messages."""
+
+    def __init__(self, plan: Plan, blocks: PackedBlocks) -> None:
+        self.plan, self.blocks = plan, blocks
+
+    @property
+    def full(self) -> bool:
+        """Whether he has every block that can come."""
+        return False
+
+    def answer(
+        self, symbols: Symbols, draw_seed: DrawSeed
+    ) -> tuple[Feedback, Callable[[], bytes] | None]:
+        """Keep the next block, and return his answer. If a verdict is due, also how to reach it.
+
+        That is slow, and must be over before the next block. Every seed is drawn here, after its
+        block has come whole, so James could not know it while he chose the errors (the paper's
+        Section 5.2). Under full feedback a block has no seed, so the verdict gets one of its own.
+        """
+        plan, count = self.plan, len(self.blocks)
+        feedback = answer(plan, count % plan.blocks, symbols, draw_seed(plan.seed_bytes))
+        self.blocks.append(symbols, feedback.seed)
+        if not plan.verdict_due(count + 1):
+            return feedback, None
+        return feedback, functools.partial(self.verdict, feedback.seed or draw_seed(SEED_BYTES))
+
+    def receive(self, symbols: Symbols, draw_seed: DrawSeed) -> Feedback:
+        """`answer`, with the verdict in it if one is due."""
+        feedback, judge = self.answer(symbols, draw_seed)
+        return dataclasses.replace(feedback, verdict=judge()) if judge else feedback
+
+    def verdict(self, seed: bytes) -> bytes:
+        """What he says of the endings that have just come. By default, nothing."""
+        return b""
+
+    @abstractmethod
+    def candidates(self) -> list[Candidate]:
+        """His list, nearest first."""
 
 
-def decode_blocks(plan: Plan, frame: PackedBlocks) -> list[Candidate]:
-    """Bob's list for one frame, nearest first, from what he received and the seeds he drew.
-
-    If no message is within the budget, those that can be found beyond it are returned instead.
-    """
-    first = plan.blocks - plan.endings[-1].length // plan.block
-    endings = plan.terminator.find(frame.symbols(first, plan.blocks))
-    paths = [_Path(plan, frame, ending) for ending in endings if ending.blocks <= plan.blocks]
-    found = [candidate for path in paths if (candidate := path.unroll(plan.budget))]
-    if not found:
-        found = [candidate for path in paths if (candidate := path.unroll(plan.n))]
+def nearest_first(candidates: Iterable[Candidate]) -> list[Candidate]:
+    """Each message once, at its least distance."""
     nearest: dict[bytes, Candidate] = {}
-    for candidate in sorted(found, key=lambda candidate: candidate.distance):
+    for candidate in sorted(candidates, key=lambda candidate: candidate.distance):
         nearest.setdefault(candidate.message, candidate)
     return list(nearest.values())
 
 
-def check_length(headers: HeaderCode, index: int, payload: Payload) -> None:
-    """It is a dead end unless Alice could have chosen this shape for the payload."""
+def undo_stage(
+    headers: HeaderCode,
+    header: tuple[int, bool],
+    payload: Payload,
+    blocks: PackedBlocks,
+    end: int,
+    repairs: Sequence[tuple[bytes, bytes]] = (),
+) -> tuple[int, int]:
+    """Take the payload back through the stage before block `end`, whose header has been popped.
+
+    `repairs` has the seed and the body of each. Returns the stage's first block, and its errors.
+    """
+    index, resent = header
+    shape = headers.shape(index)
+    if (start := end - shape.blocks) < 0:
+        raise DeadEnd
+    received = blocks.symbols(start, end)
+    if resent:
+        sent = shape.send(Payload(payload.value))
+    elif isinstance(shape, RepairableStage):
+        shown = [Revelation(seed, repair_symbols(shape.alphabet, body)) for seed, body in repairs]
+        sent = shape.undo(payload, received, blocks.seeds(start, end), shown)
+    else:
+        sent = shape.undo(payload, received, blocks.seeds(start, end))
+    # It is a dead end unless Alice could have chosen this shape for the payload.
     above, up_to = headers.lengths(index)
     if payload.room <= above or payload.value.bit_length() - 1 > up_to:
         raise DeadEnd
-
-
-class _Path:
-    """One reading of the frame, known from block `start` to the end."""
-
-    def __init__(self, plan: Plan, frame: PackedBlocks, ending: FoundEnding) -> None:
-        self.plan, self.frame, self.ending = plan, frame, ending
-        self.start = plan.blocks - ending.blocks
-        self.payload = Payload(ending.payload, room=plan.final_bits)
-        #: Without the gap before the ending, which is left until a reading has survived.
-        self.distance = ending.distance
-        self.stages: list[Stage] = []
-        self.dead = False
-
-    def unroll(self, limit: int) -> Candidate | None:
-        """Go back towards the message for as long as James's errors stay within `limit`."""
-        while self.start and self.distance <= limit and not self.dead:
-            try:
-                self._undo_stage()
-            except DeadEnd:
-                self.dead = True
-        size = self.plan.message_bytes
-        if self.dead or self.distance > limit or self.payload.value >> 8 * size:
-            return None
-        last, errors = self._termination()
-        total = self.distance - self.ending.distance + errors
-        message = self.payload.value.to_bytes(size, "little")
-        return Candidate(message, total, (*self.stages[::-1], last)) if total <= limit else None
-
-    def _undo_stage(self) -> None:
-        headers, payload = self.plan.headers, self.payload
-        index, resent = headers.pop_header(payload)
-        shape = headers.shape(index)
-        start, end = self.start - shape.blocks, self.start
-        if start < 0:
-            raise DeadEnd
-        received = self.frame.symbols(start, end)
-        if resent:
-            sent = shape.send(Payload(payload.value))
-        else:
-            sent = shape.undo(payload, received, self.frame.seeds(start, end))
-        check_length(headers, index, payload)
-        errors, pending = distance(sent, received), payload.value.bit_length()
-        self.start, self.distance, noise = start, self.distance + errors, errors / len(sent)
-        self.stages.append(Stage(shape.kind, start, shape.blocks, pending, noise, resent=resent))
-
-    def _termination(self) -> tuple[Stage, int]:
-        """The ending as a stage, and its errors with those of the gap."""
-        plan, ending = self.plan, self.ending
-        start, errors = plan.blocks - ending.blocks, ending.distance
-        if len(gap := plan.terminator.gap(ending)):
-            errors += distance(gap, self.frame.symbols(start, start + len(gap) // plan.block))
-        noise = errors / (ending.blocks * plan.block)
-        return Stage(
-            "termination", start, ending.blocks, ending.payload.bit_length(), noise
-        ), errors
+    return start, distance(sent, received)

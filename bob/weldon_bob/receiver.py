@@ -1,72 +1,139 @@
-"""Bob over a whole transfer: from the frames he received to his list of files.
+"""Bob over a whole transfer: from the blocks he received to his list of files.
 
-The result is a function of the hello, the symbols, his seeds and the key, and of nothing else.
+The list is a function of the hello, the symbols, his seeds and the key, and of nothing else.
 """
 
-import time
-from collections.abc import Iterator, Sequence
-from typing import IO
+import functools
+import io
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import IO, ClassVar, Protocol, TypeAlias
 
-from weldon_bob.chains import Chain, Chains
-from weldon_bob.decoder import Candidate, decode_blocks
-from weldon_bob.file_list import FileList, Found, Sieve
-from weldon_bob.frame import PackedBlocks
-from weldon_common.errors import PeerError
-from weldon_common.files import envelope
-from weldon_common.network.events import FrameDecoded
+from weldon_bob.decoder import DrawSeed
+from weldon_bob.file_list import Account, FileList, Found
+from weldon_common.arrays import Symbols
+from weldon_common.code.feedback import Feedback
+from weldon_common.errors import PeerError, WeldonError
+from weldon_common.files.envelope import Label
+from weldon_common.network.events import FrameDecoded, VerdictGiven
+from weldon_common.network.limits import Limits
 from weldon_common.network.wire import Hello
 
+_UNAUTHENTIC = {
+    "no": "the file is not signed, and Bob has a key: give Alice the same --key-file",
+    "wrongly": "wrong key: the file is not signed with Bob's key, so the two --key-file "
+    "differ or James forged it",
+}
 
-class Receiver:
-    """Takes frames in order until `finished`, and then gives its `file_list`."""
+#: Slow work that a block has made due. It must be done in order.
+Work: TypeAlias = Callable[[], FrameDecoded | VerdictGiven]
+#: Reads the pieces of what may be a sealed file.
+Pieces: TypeAlias = Callable[[], Iterator[bytes]]
 
-    def __init__(self, hello: Hello, spool: IO[bytes], key: bytes | None = None) -> None:
-        self._hello, self._key = hello, key
-        self._chains = Chains(hello.plan.message_bytes, spool)
-        self._frames = 0
+
+class Envelope(Protocol):
+    """One of the two modules that open a sealed file."""
+
+    def inspect(self, pieces: Iterator[bytes], /) -> Label: ...
+
+    def content_of(self, pieces: Iterator[bytes], /) -> Iterator[bytes]: ...
+
+
+class Receiver(ABC):
+    """Give him blocks and do their work, until they end or he has a `reason_to_stop`."""
+
+    #: He takes no block while so much work is undone.
+    most_work: ClassVar[int]
+    #: How many frames he may hold in memory.
+    frames_held: ClassVar[int]
+    _envelope: Envelope
+
+    def __init__(
+        self, hello: Hello, spool: IO[bytes], key: bytes | None = None, limits: Limits | None = None
+    ) -> None:
+        self.plan, self._hello = hello.plan, hello
+        self._key, self._limits = key, limits or Limits()
+        #: A file of more bytes is left out of the list.
+        self._largest = math.inf
+        self._begin(spool)
+
+    @staticmethod
+    @abstractmethod
+    def check(hello: Hello, limits: Limits) -> int:
+        """The bytes that he is sure to spool. Raises PeerError if the hello asks for too much."""
+
+    @abstractmethod
+    def answer(self, symbols: Symbols, draw_seed: DrawSeed) -> tuple[Feedback, Work | None]:
+        """Take the next block."""
 
     @property
-    def finished(self) -> bool:
-        """Whether every frame is in, or one was lost and the rest cannot help."""
-        return self._frames == self._hello.frames or not self._chains.alive
+    @abstractmethod
+    def reason_to_stop(self) -> str:
+        """Ask after each piece of work. It is empty while he wants more blocks."""
 
-    def decode(self, blocks: PackedBlocks) -> FrameDecoded:
-        """Decode the next frame."""
-        started, frame = time.monotonic(), self._frames
-        candidates = decode_blocks(self._hello.plan, blocks)
-        self.add(candidates)
-        distances = tuple(candidate.distance for candidate in candidates)
-        stages = candidates[0].stages if candidates else ()
-        seconds = time.monotonic() - started
-        return FrameDecoded(self._hello.transfer, frame, distances, stages, seconds)
+    def closed(self, error: WeldonError) -> None:
+        """The blocks have ended before he had a reason to stop. Raises unless he can list."""
+        raise error
 
-    def add(self, candidates: Sequence[Candidate]) -> None:
-        """Take the next frame, already decoded."""
-        self._chains.extend(candidates)
-        self._frames += 1
+    def failed(self, error: WeldonError) -> None:
+        """The same, when they end in a bad block or in silence."""
+        raise error
 
-    def file_list(self) -> FileList:
-        """The intact files within the budget. Only if there are none, those past it."""
-        hello = self._hello
-        surely = "must have" if hello.plan.full_feedback else "has almost surely"
-        reason = (
-            f"frame {self._frames} of {hello.frames} cannot be decoded, so James {surely} "
-            f"changed more than the {hello.plan.budget:,} symbols that the plan allows"
-        )
-        sieve = Sieve(hello.transfer, self._key, self.content)
-        for chain in sorted(self._chains.alive, key=lambda chain: (chain.worst, chain.corrupted)):
-            excess = max(0, chain.worst - hello.plan.budget)
+    def file_list(self, ending: str = "") -> FileList:
+        """One copy of each intact file. `ending` is why no more blocks will come.
+
+        Files past the budget are listed only if there are no others.
+        """
+        files: list[Found] = []
+        faults: list[str] = []  # The most telling first.
+        for pieces, account in self._sealed():
             try:
-                label = envelope.inspect(self._chains.messages(chain))
+                label = self._envelope.inspect(pieces())
             except PeerError as error:
-                if not excess:
-                    sieve.broken(error)
-            else:
-                sieve.add(Found(label, chain, chain.corrupted, chain.stages, excess))
-        listed = [file for file in sieve.files if not file.excess] or sieve.files
-        reason = "" if listed else [*sieve.faults, reason][0]
-        return FileList(hello, listed, reason, bool(self._key))
+                faults += [f"nothing that was decoded is intact: {error}"] * (not account.excess)
+                continue
+            found = Found(label, account, functools.partial(self._content, pieces))
+            signed = label.signed(self._key, self._hello.transfer) if self._key else ""
+            if label.size > self._largest:
+                faults.insert(0, self._limits.too_large)
+            elif signed in _UNAUTHENTIC:
+                faults.insert(0, _UNAUTHENTIC[signed])
+            elif not any(_same_bytes(found, other) for other in files):
+                files.append(found)
+        files = [file for file in files if not file.account.excess] or files
+        reason = "" if files else [*faults, self._why_none(ending)][0]
+        return FileList(self._hello, files, reason, bool(self._key), self._symbols())
 
-    def content(self, file: Found) -> Iterator[bytes]:
-        assert isinstance(file.origin, Chain)
-        return envelope.content_of(self._chains.messages(file.origin))
+    def _content(self, pieces: Pieces) -> Iterator[bytes]:
+        return self._envelope.content_of(pieces())
+
+    def _symbols(self) -> int | None:
+        """All that came, unless the hello says how many."""
+        return None
+
+    @abstractmethod
+    def _begin(self, spool: IO[bytes]) -> None: ...
+
+    @abstractmethod
+    def _sealed(self) -> Iterator[tuple[Pieces, Account]]:
+        """All that he has decoded, nearest first."""
+
+    @abstractmethod
+    def _why_none(self, ending: str) -> str: ...
+
+
+def _same_bytes(one: Found, other: Found) -> bool:
+    """Checksums may collide, so only the bytes themselves can say that two files are one."""
+    if len({(file.label.digest, file.label.name, file.label.size) for file in (one, other)}) > 1:
+        return False
+    # The two may be cut into pieces at different places.
+    pieces, held = other.content(), io.BytesIO()
+    for piece in one.content():
+        while piece:
+            if not (part := held.read(len(piece))):
+                held = io.BytesIO(next(pieces))
+            elif not piece.startswith(part):
+                return False
+            piece = piece[len(part) :]
+    return True

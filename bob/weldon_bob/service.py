@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import os
 import socket
 import ssl
 import time
@@ -12,7 +13,8 @@ from websockets.asyncio.server import ServerConnection
 
 from weldon_bob.admission import Admission, backlog_for
 from weldon_bob.broadcast import Broadcast, Topic
-from weldon_bob.opening import open_session
+from weldon_bob.opening import receiver_for
+from weldon_bob.session import BobSession
 from weldon_bob.store import Store
 from weldon_common.errors import PeerError, WeldonError
 from weldon_common.files.transcript import Recorder, Role
@@ -93,16 +95,16 @@ class Bob(link.Service):
         """Returns the receipt, once the list is on disk."""
         started = time.monotonic()
         hello = await worker.run(wire.Hello.parse, fields)
-        held.enter_context(self._admission.admit(hello))
-        messages = 1 if hello.plan.adaptive else hello.frames
-        spool = await worker.run(self._store.spool, messages * hello.plan.message_bytes)
+        spooled = held.enter_context(self._admission.admit(hello))
+        spool = await worker.run(self._store.spool, spooled)
         held.callback(_discard, spool)
-        session, receiver = open_session(hello, fields, spool, self._key, self.limits)
+        receiver = receiver_for(hello.plan)(hello, spool, self._key, self.limits)
+        session = BobSession(hello, fields, receiver, os.urandom, self.limits.idle)
         topic.backlog = backlog_for(hello.plan)
         with Recorder(self._record, hello.transfer, Role.BOB) as recorder:
             await Driver(
                 session,
-                {Link.INBOUND: connection},
+                link.peers(session, {Link.INBOUND: connection}),
                 worker=worker,
                 recorder=recorder,
                 observer=self._observer,
@@ -112,7 +114,7 @@ class Bob(link.Service):
         assert listed is not None
         if any(file.label.size > self.limits.file_size for file in listed.files):
             raise PeerError(self.limits.too_large)
-        files = [(file.label.name, receiver.content(file)) for file in listed.files]
+        files = [(file.label.name, file.content()) for file in listed.files]
         paths = await worker.run(self._store.save, hello.transfer, files) if files else []
         report = listed.report(time.monotonic() - started, paths)
         return session.receipt(), TransferEnded.with_report(report)

@@ -1,34 +1,25 @@
-"""Bob's side of a transfer, with no I/O. He answers each block, and decodes each frame as a job."""
+"""Bob's side of a transfer, with no I/O. He answers each block, and does the slow work as jobs."""
 
 import functools
 import math
-from abc import abstractmethod
 from collections import deque
-from collections.abc import Callable
 from types import MappingProxyType
 
 import numpy as np
 
+from weldon_bob.decoder import DrawSeed
 from weldon_bob.feedback import answer
 from weldon_bob.file_list import FileList
-from weldon_bob.frame import PackedBlocks
-from weldon_bob.receiver import Receiver
-from weldon_common.arrays import Symbols
+from weldon_bob.receiver import Receiver, Work
 from weldon_common.errors import PeerError
 from weldon_common.files.transcript import Kind
 from weldon_common.network import wire
-from weldon_common.network.events import BlockReceived, FrameDecoded, TransferStarted
+from weldon_common.network.events import BlockReceived, FrameDecoded, TransferStarted, VerdictGiven
 from weldon_common.network.phases import Phase, Step
-from weldon_common.network.session import Job, Link, Patience, Recorded, Session
-
-#: One frame is decoded while the next comes in.
-_FRAMES_IN_HAND = 2
+from weldon_common.network.session import Job, Link, Recorded, Session, Timeout
 
 
-DrawSeed = Callable[[int], bytes]
-
-
-class AnsweringSession(Session):
+class BobSession(Session):
     """Accepts the hello whose map is `fields`, and is done when he has his list.
 
     The caller then keeps the list, and only after that publishes `receipt()`. `draw_seed(size)`
@@ -38,14 +29,22 @@ class AnsweringSession(Session):
     peers = MappingProxyType({Link.INBOUND: "James"})
 
     def __init__(
-        self, hello: wire.Hello, fields: wire.Fields, draw_seed: DrawSeed, idle_seconds: float
+        self,
+        hello: wire.Hello,
+        fields: wire.Fields,
+        receiver: Receiver,
+        draw_seed: DrawSeed,
+        idle_seconds: float = math.inf,
     ) -> None:
         super().__init__(hello)
+        self._receiver = receiver
+        #: The work that is undone, of which the first is under way.
+        self._work: deque[Work] = deque()
         self.listed: FileList | None = None
         self._fields, self._draw_seed, self._idle_seconds = fields, draw_seed, idle_seconds
         self._silence = PeerError(f"nothing came from James for {idle_seconds:g} s")
         self._said: deque[bytes] = deque()
-        self._taken, self._listing = 0, False
+        self._taken = 0
         self.events.append(Recorded(Kind.HELLO, hello.encode()))
         self.jobs.append(Job(self._warm_up, self._accept))
 
@@ -58,24 +57,40 @@ class AnsweringSession(Session):
         self._step(Step.RECEIPT)
         return self.listed.receipt().encode()
 
+    def wants(self, link: Link) -> bool:
+        return self.phase is Phase.STREAMING and len(self._work) < self._receiver.most_work
+
     def receive(self, link: Link, message: bytes | str) -> None:
         if self.phase is Phase.CONCLUDING:  # He stopped while he was waiting for this block.
             return
         plan = self.hello.plan
         frame, index = divmod(self._taken, plan.blocks)
-        symbols = wire.parse_block(message, plan, frame, index)
+        try:
+            symbols = wire.parse_block(message, plan, frame, index)
+        except PeerError as error:
+            return self.time_out(error)
         self._taken += 1
         self._step(Step.BLOCK if self._taken < self.hello.frames * plan.blocks else Step.LAST_BLOCK)
-        # Drawn only now, so James could not know it while he chose this block's errors.
-        feedback = answer(plan, index, symbols, self._draw_seed(plan.seed_bytes))
-        self._said.append(wire.encode_feedback(plan, frame, feedback))
-        self.events += [
-            Recorded(Kind.DELIVERED, message),
-            Recorded(Kind.FEEDBACK, self._said[-1]),
-            BlockReceived(self.hello.transfer, frame, index, symbols, feedback),
-        ]
-        self._keep(symbols, feedback.seed)
+        feedback, work = self._receiver.answer(symbols, self._draw_seed)
+        self.events.append(Recorded(Kind.DELIVERED, message))
+        self._say(Kind.FEEDBACK, wire.encode_feedback(plan, frame, feedback))
+        self.events.append(BlockReceived(self.hello.transfer, frame, index, symbols, feedback))
+        if work:
+            self._work.append(work)
+            if len(self._work) == 1:
+                self.jobs.append(Job(work, self._worked))
+        elif not self._work and self._taken == self.hello.frames * plan.blocks:
+            self._stop(self._receiver.reason_to_stop)
         self._wait()
+
+    def lose(self, link: Link, error: PeerError) -> None:
+        if self.phase is not Phase.CONCLUDING:  # By then he needs nobody.
+            self._receiver.closed(error)
+            self._stop(str(error))
+
+    def time_out(self, error: PeerError) -> None:
+        self._receiver.failed(error)
+        self._stop(str(error))
 
     def offers(self, link: Link) -> bool:
         return link is Link.FEEDBACK and bool(self._said)
@@ -97,62 +112,29 @@ class AnsweringSession(Session):
     def _wait(self) -> None:
         """Start the clock if a block is due. Time spent decoding does not count."""
         due = self.wants(Link.INBOUND)
-        self.patience = Patience(self._idle_seconds, self._silence) if due else None
+        self.timeout = Timeout(self._idle_seconds, self._silence) if due else None
 
-    def _list(self, make: Callable[[], FileList]) -> None:
-        self._listing = True
-        self.jobs.append(Job(make, self._conclude))
+    def _say(self, kind: Kind, message: bytes) -> None:
+        self._said.append(message)
+        self.events.append(Recorded(kind, message))
+
+    def _worked(self, event: FrameDecoded | VerdictGiven) -> None:
+        self._work.popleft()
+        if isinstance(event, VerdictGiven):
+            self._say(Kind.VERDICT, wire.encode_verdict(event.frame, event.index, event.data))
+        self.events.append(event)
+        if reason := self._receiver.reason_to_stop:
+            self._stop(reason)
+        elif self._work:
+            self.jobs.append(Job(self._work[0], self._worked))
+        if self.timeout is None:
+            self._wait()
+
+    def _stop(self, reason: str) -> None:
+        if self.phase is Phase.STREAMING:
+            self._step(Step.LAST_BLOCK)
+        self.timeout = None
+        self.jobs.append(Job(functools.partial(self._receiver.file_list, reason), self._conclude))
 
     def _conclude(self, listed: FileList) -> None:
         self.listed = listed
-
-    @abstractmethod
-    def _keep(self, symbols: Symbols, seed: bytes) -> None: ...
-
-
-class BobSession(AnsweringSession):
-    """For fixed frames."""
-
-    def __init__(
-        self,
-        hello: wire.Hello,
-        fields: wire.Fields,
-        receiver: Receiver,
-        draw_seed: DrawSeed,
-        idle_seconds: float = math.inf,
-    ) -> None:
-        super().__init__(hello, fields, draw_seed, idle_seconds)
-        self._receiver, self._arriving = receiver, PackedBlocks(hello.plan)
-        #: Whole frames, of which the first is being decoded.
-        self._frames: deque[PackedBlocks] = deque()
-
-    def wants(self, link: Link) -> bool:
-        return self.phase is Phase.STREAMING and len(self._frames) < _FRAMES_IN_HAND
-
-    def lose(self, link: Link, error: PeerError) -> None:
-        if self.phase is not Phase.CONCLUDING:  # There is nobody to explain it to him.
-            raise error
-
-    def _keep(self, symbols: Symbols, seed: bytes) -> None:
-        self._arriving.append(symbols, seed)
-        if len(self._arriving) == self.hello.plan.blocks:
-            self._frames.append(self._arriving)
-            self._arriving = PackedBlocks(self.hello.plan)
-            if len(self._frames) == 1:
-                self._decode()
-
-    def _decode(self) -> None:
-        decode = functools.partial(self._receiver.decode, self._frames[0])
-        self.jobs.append(Job(decode, self._decoded))
-
-    def _decoded(self, event: FrameDecoded) -> None:
-        self._frames.popleft()
-        self.events.append(event)
-        if self._receiver.finished:
-            if self.phase is Phase.STREAMING:  # A frame is lost, and the rest cannot help.
-                self._step(Step.LAST_BLOCK)
-            self._list(self._receiver.file_list)
-        elif self._frames:
-            self._decode()
-        if self.patience is None or not self.wants(Link.INBOUND):
-            self._wait()

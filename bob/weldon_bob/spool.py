@@ -4,7 +4,7 @@ from array import array
 from typing import IO, NamedTuple
 
 from weldon_bob.frame import PackedBlocks
-from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.plan import AdaptivePlan
 from weldon_common.network.packing import packed_size
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -67,6 +67,10 @@ class View:
         """A copy of the block with `count` random symbols changed, or as many as can be."""
         size = int(max(0, min(count, self.budget, len(self.block))))
         return self.corrupt(self.rng.choice(len(self.block), size, replace=False, shuffle=False))
+
+
+#: What James does to each block of one stage.
+Attack: TypeAlias = Callable[[View], Symbols]
 
 
 class Jammer(Protocol):

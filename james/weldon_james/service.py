@@ -76,7 +76,7 @@ class James(link.Service):
             with Recorder(self._record, hello.transfer, Role.JAMES) as recorder:
                 session = JamesSession(hello, wire.dump(fields), channel)
                 order = Link.INBOUND, Link.FEEDBACK, Link.OUTBOUND
-                connections = dict(zip(order, links, strict=True))
+                connections = link.peers(session, dict(zip(order, links, strict=True)))
                 await Driver(
                     session, connections, worker=worker, recorder=recorder, observer=self._observer
                 ).run()

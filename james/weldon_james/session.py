@@ -66,7 +66,7 @@ class JamesSession(Forwarder):
             self.jobs.append(Job(jam, self._jammed.append))
 
     def lose(self, link: Link, error: PeerError) -> None:
-        if link is Link.INBOUND and self.hello.plan.adaptive and self.phase is Phase.STREAMING:
+        if link is Link.INBOUND and self._open_ended and self.phase is Phase.STREAMING:
             self._alice_left = True
             self._follow_alice()
         else:

@@ -17,6 +17,6 @@ def run(plan, jammer="uniform", noise=0.1, number=0):
     """`jammer` is a name or a function. Returns the run and James's errors, once it has arrived."""
     factory = load_jammer(jammer) if isinstance(jammer, str) else lambda: FunctionJammer(jammer)
     trial = Trial(plan, factory, int(noise * plan.n), 0, number)
-    played, channel = trial.run_adaptive()
+    played, channel = trial.send()
     assert not played.encoder.confirmed or trial.message in played.messages
     return played, sum(channel.corrupted)

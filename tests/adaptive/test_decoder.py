@@ -29,7 +29,7 @@ def test_pieces_join_by_their_parents(receiver):
     deliver(receiver.decoder, Segment(Purpose.LAST_PIECE, None, SEALED))
     (file,) = receiver.file_list().files
     assert len(receiver.decoder.files()) == 2
-    assert (file.label.name, b"".join(receiver.content(file))) == ("name", b"content")
+    assert (file.label.name, b"".join(file.content())) == ("name", b"content")
 
 
 @pytest.mark.parametrize("purpose", Purpose)

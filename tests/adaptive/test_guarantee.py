@@ -21,7 +21,7 @@ from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict, by_lot
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings.word import WordEnding
 from weldon_common.code.stages.payload import Payload
-from weldon_common.code.strategy.course import Course
+from weldon_common.code.strategy.adaptive import AdaptiveSchedule
 from weldon_james.jammers import BUILT_IN
 
 STRONGEST = ("optimal", "flood", "impostor")
@@ -46,13 +46,21 @@ def test_no_jammer_gets_past_the_bounds(jammer, q, feedback):
     assert feedback is None or plan.feedback_rate <= feedback
 
 
-@pytest.mark.system
-@pytest.mark.parametrize("jammer", ["optimal", "sample-aware", "ending-killer"])
-@pytest.mark.parametrize("noise", [0.1, 0.19])
-def test_the_mean_of_many_transfers_is_within_the_bound(jammer, noise):
+@pytest.mark.parametrize(
+    ("jammer", "noise", "transfers"),
+    [
+        ("optimal", 0.19, 4),
+        *(
+            pytest.param(jammer, noise, 12, marks=pytest.mark.system)
+            for jammer in ("optimal", "sample-aware", "ending-killer")
+            for noise in (0.1, 0.19)
+        ),
+    ],
+)
+def test_the_mean_of_many_transfers_is_within_the_bound(jammer, noise, transfers):
     """Near the price, the bound is all that keeps the length finite."""
     plan = small()
-    runs = [run(plan, jammer, noise, number) for number in range(12)]
+    runs = [run(plan, jammer, noise, number) for number in range(transfers)]
     saved = [played.encoder.given * plan.price - errors for played, errors in runs]
     assert np.mean(saved) <= plan.discount
     assert jammer != "optimal" or np.mean(saved) > plan.discount / 4
@@ -94,10 +102,10 @@ def test_margins_so_thin_that_most_stages_and_repairs_need_repair(q):
     assert played.encoder.confirmed
     stages = played.encoder.stages
     first = [stage for stage in stages if stage.kind == "syndrome" and not stage.repair]
-    assert played.encoder.repairs > len(first) / 2
+    assert played.encoder.schedule.repairs > len(first) / 2
     account = played.decoder.account(played.decoder.files()[0])
     assert (account.symbols, account.corrupted) == (played.symbols, errors)
-    assert account.repairs == played.encoder.repairs
+    assert account.repairs == played.encoder.schedule.repairs
 
 
 def test_a_repair_that_itself_needs_repair():
@@ -141,11 +149,13 @@ def test_noise_past_the_first_gear_only_costs_time(feedback):
 @pytest.mark.parametrize("feedback", [0.1, None])
 def test_james_gains_nothing_by_stopping_as_soon_as_she_shifts_up(feedback, monkeypatch):
     plan = small(feedback=feedback)
-    course = Course(plan)
-    monkeypatch.setattr("weldon_alice.adaptive.Course", lambda plan: course)
-    played, errors = run(plan, lambda view: view.scatter(0 if course.gear else plan.block // 2), 1)
+    schedule = AdaptiveSchedule(plan)
+    monkeypatch.setattr("weldon_alice.encoder.schedule_for", lambda plan: schedule)
+    played, errors = run(
+        plan, lambda view: view.scatter(0 if schedule.gear else plan.block // 2), 1
+    )
     assert played.encoder.confirmed
-    assert course.gear == 1
+    assert schedule.gear == 1
     assert played.encoder.given * plan.price - errors <= plan.discount
 
 
@@ -154,7 +164,7 @@ def test_a_thin_margin_does_not_make_repairs_endless_under_heavy_noise(number):
     plan = small(feedback=0.2, size=1000, margin=0, give_up=20_000_000)
     encoder = run(plan, noise=0.27, number=number)[0].encoder
     assert encoder.confirmed
-    assert encoder.repairs > 0
+    assert encoder.schedule.repairs > 0
 
 
 def test_a_thin_margin_costs_no_gear():
@@ -168,7 +178,7 @@ def test_she_gives_up_on_a_james_who_never_stops():
     plan = small(give_up=400_000)
     encoder = run(plan, noise=0.5)[0].encoder
     assert (encoder.done, encoder.confirmed) == (True, False)
-    assert plan.patience / 2 < encoder.given <= plan.patience
+    assert plan.give_up / 2 < encoder.given <= plan.give_up
     assert "--give-up" in encoder.why_she_gave_up
 
 
@@ -199,7 +209,7 @@ def test_the_lot_favours_a_word_by_the_square_of_its_correlation():
     assert all(sorted(order) == [1, 2, 3] for order in orders)
     firsts = np.bincount([order[0] for order in orders])[1:] / len(orders)
     assert firsts == pytest.approx(np.array([36, 9, 4]) / 49, abs=0.02)
-    # If the nearest is dead, the others share its tickets.
+    # If the nearest is dead, the others share its weights.
     second = np.mean([order.index(2) < order.index(3) for order in orders])
     assert second == pytest.approx(9 / 13, abs=0.02)
 

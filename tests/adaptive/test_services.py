@@ -12,7 +12,7 @@ from tests.network import Network, Seen, dial, mock, noise, synchronous, tamperi
 from tests.processes import Commands
 from weldon.simulation.replay import Recording, replay
 from weldon_alice import pipe
-from weldon_alice.sender import make_hello
+from weldon_alice.envelopes import make_hello
 from weldon_alice.service import send
 from weldon_alice.session import AliceSession
 from weldon_alice.source import PipeSource, Source
@@ -126,7 +126,7 @@ async def test_bob_keeps_to_his_limit_on_a_file(tmp_path):
 @synchronous
 async def test_a_pipe_is_sent_before_it_ends(tmp_path, monkeypatch):
     monkeypatch.setattr(pipe, "PAUSE_SECONDS", 0.05)
-    monkeypatch.setattr("weldon_alice.sender.most_segment_bytes", lambda q: 5065)
+    monkeypatch.setattr("weldon_alice.envelopes.most_segment_bytes", lambda q: 5065)
     reading, writing = os.pipe()
     os.write(writing, DATA * 2)
     seen = Seen()

@@ -17,7 +17,7 @@ from tests.network import (
     synchronous,
     tampering,
 )
-from weldon_alice.sender import make_hello
+from weldon_alice.envelopes import make_hello
 from weldon_alice.service import send
 from weldon_alice.source import Source
 from weldon_bob.service import Bob

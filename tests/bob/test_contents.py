@@ -11,7 +11,6 @@ from tests.network import (
     synchronous,
     tampering,
 )
-from weldon_alice.sender import make_sealer
 from weldon_common.code.planner import plan_frame
 from weldon_common.files import envelope
 
@@ -69,13 +68,14 @@ async def test_symbols_that_decode_to_an_absurd_envelope_deliver_nothing(
         def __next__(self):
             return (envelope.FIRST_LINK + start).ljust(plan_frame(SMALL).message_bytes, b"\0")
 
-    monkeypatch.setattr("weldon_alice.session.make_sealer", lambda *_: Absurd())
+    sealer = envelope.Sealer
+    monkeypatch.setattr(envelope, "Sealer", lambda *_, **__: Absurd())
     async with Network(tmp_path) as network:
         report = await network.send(b"")
         assert not report.delivered
         assert reason in report.reason
         assert network.files() == []
-        monkeypatch.setattr("weldon_alice.session.make_sealer", make_sealer)
+        monkeypatch.setattr(envelope, "Sealer", sealer)
         assert await network.still_works()
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.frames import noise_at, send
-from weldon_bob.decoder import decode
+from weldon_bob.fixed import decode
 from weldon_common.code.planner import Request, plan_frame
 from weldon_common.errors import UsageError
 

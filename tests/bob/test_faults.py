@@ -8,7 +8,7 @@ import threading
 
 import pytest
 
-import weldon_bob.receiver
+import weldon_bob.fixed
 from tests.network import (
     SMALL,
     Network,
@@ -77,7 +77,7 @@ async def test_the_receipt_waits_for_the_disk(tmp_path, monkeypatch):
 @pytest.mark.system
 @synchronous
 async def test_a_long_decode_trips_no_timeout_and_holds_up_nobody(tmp_path, monkeypatch):
-    limits, release, decode = Limits(idle=4), threading.Event(), weldon_bob.receiver.decode_blocks
+    limits, release, decode = Limits(idle=4), threading.Event(), weldon_bob.fixed.decode_blocks
     slow = iter([True])
 
     def slow_at_first(*arguments):
@@ -87,7 +87,7 @@ async def test_a_long_decode_trips_no_timeout_and_holds_up_nobody(tmp_path, monk
 
     async with Network(tmp_path / "warm") as network:
         assert (await network.send(noise(9000))).delivered
-    monkeypatch.setattr(weldon_bob.receiver, "decode_blocks", slow_at_first)
+    monkeypatch.setattr(weldon_bob.fixed, "decode_blocks", slow_at_first)
     async with Network(tmp_path, bob={"limits": limits}, james={"limits": limits}) as network:
         sending = asyncio.create_task(network.send(noise(9000), limits=limits))
         await network.at_bob.wait(BlockReceived, 2 * plan_frame(SMALL).blocks)
@@ -107,7 +107,7 @@ async def test_a_decoder_that_raises_costs_one_transfer(tmp_path, monkeypatch, e
 
     async with Network(tmp_path) as network:
         with monkeypatch.context() as patch:
-            patch.setattr(weldon_bob.receiver, "decode_blocks", fail)
+            patch.setattr(weldon_bob.fixed, "decode_blocks", fail)
             with pytest.raises(PeerError, match=reason):
                 await network.send(noise(9000))
         assert await network.still_works()

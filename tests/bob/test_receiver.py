@@ -6,14 +6,14 @@ import types
 import pytest
 
 from weldon_bob.decoder import Candidate
-from weldon_bob.receiver import Receiver
-from weldon_common.code.plan import Plan
+from weldon_bob.fixed_receiver import FixedReceiver
+from weldon_common.code.plan import FixedPlan
 from weldon_common.errors import PeerError
 from weldon_common.files import envelope
 from weldon_common.network.wire import Hello
 
 FRAMES = 12
-PLAN = Plan(q=2, rho=0.1, n=1000, block=100, stratum=1, message_bytes=100)
+PLAN = FixedPlan(q=2, rho=0.1, n=1000, block=100, stratum=1, message_bytes=100)
 
 
 def frames(content, distance=0, key=None):
@@ -22,12 +22,12 @@ def frames(content, distance=0, key=None):
 
 
 def receive(*files, key=None, spool=None):
-    receiver = Receiver(Hello("id", FRAMES, PLAN), spool or io.BytesIO(), key)
+    receiver = FixedReceiver(Hello("id", FRAMES, PLAN), spool or io.BytesIO(), key)
     for candidates in zip(*files, strict=True):
-        if not receiver.finished:
+        if not receiver.reason_to_stop:
             receiver.add(candidates)
     listed = receiver.file_list()
-    return listed, [b"".join(receiver.content(file)) for file in listed.files]
+    return listed, [b"".join(file.content()) for file in listed.files]
 
 
 def test_lists_do_not_multiply():
@@ -47,11 +47,11 @@ def test_candidates_that_link_and_lead_nowhere_are_dropped():
 def test_the_true_file_survives_collisions_in_the_links(monkeypatch):
     monkeypatch.setattr(envelope, "link_to", lambda message: bytes(32))
     true, fake = frames(b"t" * 400), frames(b"f" * 400)
-    receiver = Receiver(Hello("id", FRAMES, PLAN), io.BytesIO())
+    receiver = FixedReceiver(Hello("id", FRAMES, PLAN), io.BytesIO())
     for frame in range(FRAMES):
         receiver.add([fake[frame], true[frame]] if 4 <= frame < 8 else [true[frame]])
     (file,) = receiver.file_list().files
-    assert b"".join(receiver.content(file)) == b"t" * 400
+    assert b"".join(file.content()) == b"t" * 400
 
 
 class ShortHash:

@@ -35,7 +35,7 @@ def plot(rows: Sequence[Row], path: Path) -> None:
         panel.suptitle(f"{name}, rate {rate_text(group[0].rate)}", fontsize="medium")
         left, right = panel.subplots(1, 2, sharey=True)
         _deliveries(left, group)
-        (_rates if group[0].adaptive else _budgets)(right, group)
+        (_budgets if group[0].mean_rate is None else _rates)(right, group)
     try:
         figure.savefig(path, dpi=150)
     except OSError as error:

@@ -8,8 +8,7 @@ from dataclasses import asdict, dataclass, fields
 
 from weldon.arena.campaign import Match
 from weldon.arena.interval import clopper_pearson
-from weldon.simulation.trial import AdaptiveSummary, Summary
-from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon.simulation.trial import Summary, mode_facts
 from weldon_common.text import percent_text, printable, rate_text
 
 #: Of the CSV and JSON. Fields may be added without changing it.
@@ -88,9 +87,8 @@ def summarise(match: Match) -> Row:
         winning_budget=winning_budget,
         winning_trial=winning_trial,
         **asdict(summary),
-        adaptive=plan.adaptive,
         k=plan.k,
-        **(asdict(AdaptiveSummary.of(plan, outcomes)) if isinstance(plan, AdaptivePlan) else {}),
+        **mode_facts(plan, outcomes),
     )
 
 

@@ -4,8 +4,7 @@ import math
 from typing import Any
 
 from weldon_common.code import bounds
-from weldon_common.code.adaptive.plan import AdaptivePlan
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import AdaptivePlan, Plan
 from weldon_common.code.planner import Request, explain, plan_message
 from weldon_common.files import envelope, open_envelope
 from weldon_common.text import counted, percent_text, rate_text
@@ -57,7 +56,7 @@ def adaptive_facts(plan: AdaptivePlan, request: Request, size: int | None) -> Fa
         "mean_symbols": bound if math.isfinite(bound) else None,
         "lists_a_slot": plan.lists_a_slot,
         "most_noise": plan.gears[-1].price / plan.block,
-        "give_up": plan.patience * plan.block,
+        "give_up": plan.give_up * plan.block,
         "outage": plan.outage * plan.block,
     }
 

@@ -113,7 +113,7 @@ def command(
     from weldon.arena import plot as plotting
     from weldon.arena import report
     from weldon.arena.campaign import Match
-    from weldon.library.jammers import built_in_jammers
+    from weldon.library.experiments import built_in_jammers
     from weldon.simulation.series import plan_for
     from weldon_common.code.planner import Request
 

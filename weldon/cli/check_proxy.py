@@ -47,7 +47,7 @@ def command(
     from weldon.processes import running
     from weldon.processes.demo import sample_file
     from weldon.processes.proxy_check import check_proxy
-    from weldon_alice.sender import make_hello
+    from weldon_alice.envelopes import make_hello
     from weldon_alice.source import open_file
     from weldon_common.network.address import parse_url
     from weldon_common.network.limits import Limits

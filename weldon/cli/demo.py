@@ -25,6 +25,7 @@ from weldon.cli._options import (
     request_flags,
 )
 from weldon.cli._streams import show_report
+from weldon.cli._trace import StageTrace
 from weldon_common.errors import JammerError, UsageError, WeldonError
 from weldon_common.spellings import parse_whole
 
@@ -78,7 +79,7 @@ def command(
     from weldon.processes import running
     from weldon.processes.demo import run_demo, sample_file
     from weldon.processes.progress import status
-    from weldon_alice.sender import make_hello
+    from weldon_alice.envelopes import make_hello
     from weldon_bob.store import Folder
     from weldon_common.files.keys import read_key
     from weldon_common.text import counted, printable
@@ -119,7 +120,7 @@ def command(
             bob=flags({"out": folder.absolute(), "key-file": key_file, "record": record}),
             prepare=plan,
             hidden=_service_variables(),
-            trace=functools.partial(click.echo, err=as_json) if trace else None,
+            trace=StageTrace(functools.partial(click.echo, err=as_json)) if trace else None,
         )
         try:
             ending = running.run(demo)

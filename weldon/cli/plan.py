@@ -25,8 +25,8 @@ def command(request: "Request", size: int | None, as_json: bool) -> None:
     """
     from weldon.cli import _plan_facts as plan_facts
     from weldon.processes.progress import status
-    from weldon_alice.sender import make_hello
-    from weldon_common.code.adaptive.plan import AdaptivePlan
+    from weldon_alice.envelopes import make_hello
+    from weldon_common.code.plan import AdaptivePlan
     from weldon_common.code.planner import plan_frame, warning
 
     with status("Planning"):

@@ -11,10 +11,10 @@ from websockets.asyncio.server import ServerConnection
 from weldon.dashboard import control, orders, picture
 from weldon.dashboard.pacer import Pacer
 from weldon.dashboard.settings import SLOWEST
-from weldon_alice.sender import make_hello
+from weldon_alice.envelopes import make_hello
 from weldon_alice.service import send
 from weldon_alice.source import Source
-from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.plan import AdaptivePlan
 from weldon_common.code.planner import Request
 from weldon_common.errors import PeerError
 from weldon_common.network import events, link, wire

@@ -11,7 +11,7 @@ from typing import Any, Literal
 from weldon.dashboard import picture
 from weldon.dashboard.peers import Peer
 from weldon.dashboard.run import Run
-from weldon.dashboard.settings import PageSettings
+from weldon.dashboard.settings import Settings
 from weldon_common.errors import UsageError
 from weldon_common.network import wire
 
@@ -37,13 +37,13 @@ class Director:
         james: str,
         bob: str,
         pixels: bytes,
-        seconds: float = PageSettings.seconds,
+        seconds: float = Settings.seconds,
         tls: ssl.SSLContext | None = None,
     ) -> None:
         self.alice = Peer("alice", alice, self._from_alice, self._moved, tls)
         self.james = Peer("james", james, self._from_james, self._moved, tls)
         self.bob = Peer("bob", bob, self._from_bob, self._moved, tls)
-        self.settings = PageSettings().changed({"seconds": seconds}, ())
+        self.settings = Settings().changed({"seconds": seconds}, ())
         self.default_pixels = self.pixels = pixels
         self.jammers: dict[str, str] = {}
         self.phase: Literal["waiting", "planning", "running", "ended"] = "waiting"
@@ -58,7 +58,7 @@ class Director:
         self._changed = asyncio.Event()
         self._cheat = self._adopted = self._james_ready = self._adaptive = False
         self._workable: dict[str, Any] | None = None
-        self._ordered: tuple[PageSettings, bytes, dict[str, Any] | None] | None = None
+        self._ordered: tuple[Settings, bytes, dict[str, Any] | None] | None = None
         self._early: deque[wire.Fields] = deque(maxlen=_EARLY_MESSAGES)
 
     def change(self, changes: object) -> None:
@@ -155,7 +155,7 @@ class Director:
     def _begin(
         self,
         message: wire.Fields,
-        settings: PageSettings,
+        settings: Settings,
         pixels: bytes,
         attack: dict[str, Any] | None,
     ) -> None:
@@ -164,7 +164,7 @@ class Director:
         while self._early:
             self.run.from_bob(self._early.popleft())
 
-    def _refused(self, settings: PageSettings, reason: str) -> None:
+    def _refused(self, settings: Settings, reason: str) -> None:
         if self.settings.code == settings.code:
             self.notice = f"No plan: {reason}."
             if self._workable:

@@ -5,9 +5,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.bounds import capacity
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import AdaptivePlan, Plan
 from weldon_common.code.planner import Request
 from weldon_common.errors import PlanError, UsageError
 from weldon_common.network.wire import Hello

@@ -15,7 +15,7 @@ from weldon.dashboard import picture
 from weldon_common.arrays import subtract
 from weldon_common.code import bounds
 from weldon_common.code.channel import budget_for
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import FixedPlan
 from weldon_common.network import wire
 
 _CURVE_POINTS = 48
@@ -35,7 +35,7 @@ class Run:
     ) -> None:
         self.number, self.pixels, self.attack = number, pixels, attack
         self.transfer = str(started["transfer"])
-        self.plan = Plan(**started["plan"])
+        self.plan = FixedPlan(**started["plan"])
         #: For an adaptive transfer, its `orders.outlook`.
         self.adaptive: dict[str, Any] | None = started["adaptive"]
         self.uncoded = picture.Uncoded(pixels, self.plan.q)

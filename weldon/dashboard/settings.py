@@ -20,7 +20,7 @@ THIN_MARGIN = 0.5
 
 
 @dataclass(frozen=True)
-class PageSettings:
+class Settings:
     q: int = 2
     rho: float = 0.1
     #: None is full feedback.

@@ -3,19 +3,16 @@
 import dataclasses
 
 from weldon.library.arguments import as_bytes, as_plan, as_symbols
-from weldon_alice.adaptive import AdaptiveEncoder
-from weldon_alice.encoder import Encoder
+from weldon_alice import encoder as alice
 from weldon_common.arrays import Symbols
-from weldon_common.code.adaptive.plan import AdaptivePlan
-from weldon_common.code.adaptive.verdict import Verdict
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
 from weldon_common.code.stages import Stage
 from weldon_common.errors import PeerError, UsageError
 
 
-class MessageEncoder:
-    """Turns a message of `plan.message_bytes` into blocks. It does no I/O. Public, as `Encoder`.
+class Encoder:
+    """Turns a message of `plan.message_bytes` into blocks. It does no I/O. Public.
 
     A call that raises UsageError changes nothing.
     """
@@ -27,11 +24,7 @@ class MessageEncoder:
                 f"message must be plan.message_bytes = {plan.message_bytes} bytes, "
                 f"not {len(message)}"
             )
-        self._alice = (
-            AdaptiveEncoder(plan, [(message, True)])
-            if isinstance(plan, AdaptivePlan)
-            else Encoder(plan, message)
-        )
+        self._alice = alice.Encoder(plan, message)
         #: A block that she has made, and that the caller has not yet taken.
         self._ready: Symbols | None = None
         self._taken = 0
@@ -47,7 +40,7 @@ class MessageEncoder:
     @property
     def confirmed(self) -> bool:
         """Whether Bob has said that the message is in his list. In a fixed frame he never does."""
-        return self.done and isinstance(self._alice, AdaptiveEncoder) and self._alice.confirmed
+        return self.done and self._alice.confirmed
 
     @property
     def symbols(self) -> int:
@@ -82,9 +75,6 @@ class MessageEncoder:
             raise UsageError(f"no feedback was due, since every block has its answer; {due}")
         samples = as_symbols(feedback.samples, plan.q, "feedback.samples")
         try:
-            if isinstance(plan, AdaptivePlan) and feedback.verdict:
-                # She reads it only later, when a refusal could no longer be taken back.
-                Verdict.read(plan, answered + 1, feedback.verdict, feedback.seed)
             self._alice.receive(dataclasses.replace(feedback, samples=samples))
         except PeerError as error:
             raise UsageError(str(error)) from None

@@ -19,7 +19,6 @@ from weldon.library.jammers import (
     JammerOptions,
     LiveFactory,
     as_factory,
-    built_in_jammers,
 )
 from weldon.library.records import Record, Records
 from weldon.simulation.series import run_series
@@ -28,6 +27,7 @@ from weldon_common.code.channel import budget_for
 from weldon_common.code.plan import Plan
 from weldon_common.errors import UsageError
 from weldon_common.spellings import parse_count, parse_whole
+from weldon_james.jammers import ADAPTIVE, BUILT_IN
 from weldon_james.loading import JammerFactory
 
 
@@ -100,6 +100,11 @@ def run_arena(
             journal = _Unwritten(None)
             play(group, pool, journal, seed=seed, trials=trials, searches=more, progress=bar.update)
     return Records(Record(asdict(summarise(match)), seed=seed) for match in matches)
+
+
+def built_in_jammers(adaptive: bool) -> list[str]:
+    """The names of those who can play against this kind of plan."""
+    return [name for name in BUILT_IN if adaptive or name not in ADAPTIVE]
 
 
 class _Unwritten(Journal):

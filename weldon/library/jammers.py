@@ -11,7 +11,6 @@ from typing import Any, TypeAlias
 from weldon_common.errors import UsageError
 from weldon_james.guard import Guard, Guarded
 from weldon_james.jammer import FunctionJammer, Jammer
-from weldon_james.jammers import ADAPTIVE, BUILT_IN
 from weldon_james.loading import JammerFactory, load_jammer
 
 #: A name, a Python file, a function of a `View`, or a class or an object with a method `jam`.
@@ -59,8 +58,3 @@ def as_factory(choice: JammerChoice, options: JammerOptions | None = None) -> Ja
     bound = functools.partial(target, **options)
     make = bound if is_class else functools.partial(FunctionJammer, bound)
     return LiveFactory(name, tuple(sorted(texts.items())), make=make)
-
-
-def built_in_jammers(adaptive: bool) -> list[str]:
-    """The names of those who can play against this kind of plan."""
-    return [name for name in BUILT_IN if adaptive or name not in ADAPTIVE]

@@ -7,8 +7,11 @@ from numpy.typing import NDArray
 
 from weldon_common.display import html_table
 
-_FIXED = "jammer q rho n rate trials delivered max_list min_slack winning_budget"
-_ADAPTIVE = "jammer q k trials delivered max_list noise mean_rate capacity mean_repairs"
+#: A table shows those that some record has a value for.
+_COLUMNS = (
+    "jammer q rho n k rate trials delivered max_list min_slack winning_budget "
+    "noise mean_rate capacity mean_repairs"
+)
 
 
 class Record(dict[str, Any]):
@@ -35,6 +38,6 @@ class Records(list[Record]):
         return np.array([np.nan if value is None else value for value in values])
 
     def _repr_html_(self) -> str:
-        kinds = (_ADAPTIVE if record.get("adaptive") else _FIXED for record in self)
-        names = list(dict.fromkeys(name for kind in kinds for name in kind.split()))
+        known = {name for record in self for name, value in record.items() if value is not None}
+        names = [name for name in _COLUMNS.split() if name in known]
         return html_table(([record.get(name) for name in names] for record in self), names)

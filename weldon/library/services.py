@@ -18,7 +18,7 @@ from weldon.library.arguments import (
 from weldon.library.jammers import JammerChoice, JammerOptions, as_factory
 from weldon_alice import service as alice
 from weldon_alice.source import Source, open_file
-from weldon_bob.service import Bob
+from weldon_bob import service as bob_service
 from weldon_bob.store import Folder
 from weldon_common.code.channel import budget_for
 from weldon_common.errors import UsageError
@@ -27,8 +27,8 @@ from weldon_common.network.events import Event, TransferEnded
 from weldon_common.network.limits import Limits
 from weldon_common.network.wire import Hello
 from weldon_common.spellings import parse_seconds
+from weldon_james import service as james_service
 from weldon_james.channel import JammedChannel
-from weldon_james.service import James
 
 _FREE_PORT = "127.0.0.1:0"
 
@@ -62,8 +62,8 @@ async def send(
         return await alice.send(source, request, via=via, bob=bob, key=key, tls=tls, limits=limits)
 
 
-class LocalBob(Bob):
-    """Saves files in the folder `out`, at `url`, while `async with` lasts. Public, as `Bob`."""
+class Bob(bob_service.Bob):
+    """Saves files in the folder `out`, at `url`, while `async with` lasts. Public."""
 
     def __init__(
         self,
@@ -89,8 +89,8 @@ class LocalBob(Bob):
             self.failures.append(event.reason)
 
 
-class LocalJames(James):
-    """Jams what comes to `url` on its way to Bob, while `async with` lasts. Public, as `James`.
+class James(james_service.James):
+    """Jams what comes to `url` on its way to Bob, while `async with` lasts. Public.
 
     `rho` is the share of each frame that he may change, if it is not the plan's.
     """

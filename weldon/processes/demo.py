@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 from weldon.processes.children import EXIT_SECONDS, child
-from weldon.processes.trace import StageTrace
 from weldon_common.errors import PeerError, UsageError
 from weldon_common.network.threads import Worker
 from weldon_common.network.waiting import abandon
@@ -95,12 +94,12 @@ async def run_demo(
     bob: Sequence[str],
     prepare: Callable[[], object] = object,
     hidden: Collection[str] = (),
-    trace: Callable[[str], None] | None = None,
+    trace: Callable[[dict[str, Any]], None] | None = None,
 ) -> DemoResult:
     """Run the three commands with these arguments, and without the `hidden` variables.
 
     `prepare` runs on a thread while Bob and James start, and Alice waits for it. `trace` is
-    given a line for each of Alice's stages, as it ends.
+    given each entry of Alice's log, as it comes.
     """
     service = ["--listen=127.0.0.1:0", "--once", "--log-format=json"]
     pipe, nothing = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL
@@ -135,7 +134,7 @@ async def run_demo(
         logs = asyncio.gather(receiver.read_log(), proxy.read_log())
         stack.push_async_callback(abandon, logs)
         if trace:  # Her report is short, so it can wait in its pipe.
-            sender.watch = StageTrace(trace)
+            sender.watch = trace
             await sender.read_log()
         report, _ = await sender.process.communicate()
         if sender.process.returncode != 2:  # Otherwise she never called, and they still wait.

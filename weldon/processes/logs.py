@@ -58,18 +58,9 @@ class Log:
                 took = round(seconds, 3)
                 self.write("decoded", transfer, frame=frame, distances=distances, seconds=took)
             case events.TransferEnded(transfer, "delivered", _, report) if report:
-                shown: tuple[str, ...] = (
-                    "name",
-                    "size",
-                    "rate",
-                    "corrupted",
-                    "excess",
-                    "list_size",
-                    "paths",
-                )
-                shown += ("repairs",) * report.plan.adaptive
+                shown = "name size rate corrupted excess list_size paths repairs"
                 fields = report.to_json()
-                self.write("delivered", transfer, **{name: fields[name] for name in shown})
+                self.write("delivered", transfer, **{name: fields[name] for name in shown.split()})
             case events.TransferEnded(transfer, outcome, reason):
                 self.write(outcome, transfer, **({"reason": reason} if reason else {}))
 

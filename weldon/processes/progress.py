@@ -29,7 +29,7 @@ class Progress:
             self._status = None
         if isinstance(event, events.TransferStarted):
             self._bars[event.transfer] = tqdm(
-                total=None if event.plan.adaptive else event.frames * event.plan.n,
+                total=event.plan.length(event.frames),
                 desc=event.transfer,
                 unit=" symbols",
                 unit_scale=True,

@@ -7,13 +7,11 @@ import time
 from collections.abc import Iterator
 from typing import IO
 
-from weldon_bob.adaptive_receiver import AdaptiveReceiver
 from weldon_bob.admission import Admission
-from weldon_bob.frame import PackedBlocks
+from weldon_bob.opening import receiver_for
 from weldon_bob.receiver import Receiver
 from weldon_bob.store import Store
 from weldon_common.arrays import Symbols, distance
-from weldon_common.code.channel import SEED_BYTES
 from weldon_common.code.feedback import Feedback
 from weldon_common.errors import PeerError, UsageError
 from weldon_common.files.report import Report
@@ -24,6 +22,7 @@ from weldon_common.network.events import (
     Observer,
     TransferEnded,
     TransferStarted,
+    VerdictGiven,
     ignore,
 )
 from weldon_common.network.limits import Limits
@@ -84,70 +83,60 @@ def replay(
     if alice and alice.hello != hello:
         raise UsageError(f"{alice.name} and {bob.name} record different transfers")
     limits = limits or Limits()
-    tally = _Tally(bob, alice, observer)
+    changed: list[int] = []
     with Admission(limits).admit(hello), tempfile.TemporaryFile() as spool:
         observer(TransferStarted(hello.transfer, plan, hello.frames))
-        receiver: Receiver | AdaptiveReceiver
-        if plan.adaptive:
-            receiver = AdaptiveReceiver(hello, spool, key, limits)
-            _replay_slots(bob, tally, receiver)
-        else:
-            receiver = Receiver(hello, spool, key)
-            while not receiver.finished:
-                blocks = PackedBlocks(plan)
-                for _ in range(plan.blocks):
-                    blocks.append(*tally.next_block())
-                observer(receiver.decode(blocks))
+        receiver = receiver_for(plan)(hello, spool, key, limits)
+        try:
+            _feed(receiver, bob, alice, changed, observer)
+        except RecordingEnded as error:
+            receiver.closed(error)
         listed = receiver.file_list()
-        files = [(file.label.name, receiver.content(file)) for file in listed.files]
+        files = [(file.label.name, file.content()) for file in listed.files]
         paths = store.save(hello.transfer, files) if store and files else []
-    report, changed = listed.report(time.monotonic() - started, paths), tally.changed
+    report = listed.report(time.monotonic() - started, paths)
     if changed:
-        excess = 0 if plan.adaptive else max(0, max(changed) - plan.budget)
+        excess = plan.excess(max(changed))
         report = dataclasses.replace(report, corrupted=sum(changed), excess=excess)
     observer(TransferEnded.with_report(report))
     return report, changed
 
 
-class _Tally:
-    """Reads Bob's blocks in turn, and counts for each frame where they differ from Alice's."""
+def _feed(
+    receiver: Receiver,
+    bob: Recording,
+    alice: Recording | None,
+    changed: list[int],
+    observer: Observer,
+) -> None:
+    """Give Bob his blocks and his old seeds, and check that he comes to the same verdicts.
 
-    def __init__(self, bob: Recording, alice: Recording | None, observer: Observer) -> None:
-        self._bob, self._alice, self._observer = bob, alice, observer
-        self._count = 0
-        self.changed: list[int] = []
-
-    def next_block(self) -> tuple[Symbols, bytes]:
-        bob, hello = self._bob, self._bob.hello
-        frame, index = divmod(self._count, hello.plan.blocks)
+    `changed` gets the count, for each frame, of the symbols that differ from Alice's.
+    """
+    hello, seeds = bob.hello, list[bytes]()
+    for count in range(hello.frames * hello.plan.blocks):
+        frame, index = divmod(count, hello.plan.blocks)
         symbols, feedback = bob.block(Kind.DELIVERED, frame, index), bob.feedback(frame, index)
-        self._count += 1
-        self._observer(BlockReceived(hello.transfer, frame, index, symbols, feedback))
+        observer(BlockReceived(hello.transfer, frame, index, symbols, feedback))
         try:
-            if self._alice:
-                wrong = distance(self._alice.block(Kind.SENT, frame, index), symbols)
-                self.changed += [0] * (index == 0)
-                self.changed[-1] += wrong
-        except RecordingEnded:
-            if not hello.plan.adaptive:
-                raise
-            self._alice = None  # The proxy went on after she had stopped.
-        return symbols, feedback.seed
-
-
-def _replay_slots(bob: Recording, tally: _Tally, receiver: AdaptiveReceiver) -> None:
-    """Go on for as long as the transcript does, and check each verdict against the recorded one."""
-    decoder, plan = receiver.decoder, receiver.decoder.plan
-    with contextlib.suppress(RecordingEnded):
-        while not receiver.reason_to_stop:
-            for _ in range(plan.slot):
-                symbols, seed = tally.next_block()
-                decoder.blocks.append(symbols, seed)
-            frame, index = divmod(len(decoder.blocks) - 1, plan.blocks)
-            recorded = bob.verdict(frame, index)
-            # Under full feedback, a verdict that says anything begins with a seed of its own.
-            if decoder.verdict(seed or recorded[:SEED_BYTES]) != recorded:
-                raise UsageError(
-                    f"cannot replay {bob.name}: its verdict after block {index} of frame {frame} "
-                    "does not follow from its symbols and seeds"
-                )
+            if alice:
+                wrong = distance(alice.block(Kind.SENT, frame, index), symbols)
+                changed += [0] * (index == 0)
+                changed[-1] += wrong
+        except RecordingEnded as error:
+            receiver.closed(error)
+            alice = None  # The proxy went on after she had stopped.
+        verdict = bob.verdict(frame, index) if hello.plan.verdict_due(count + 1) else b""
+        # If he drew a second seed, it is at the start of any verdict that depends on it.
+        seeds[:] = verdict, feedback.seed
+        _, work = receiver.answer(symbols, lambda size: seeds.pop()[:size])
+        if work is None:
+            continue
+        if isinstance(event := work(), VerdictGiven) and event.data != verdict:
+            raise UsageError(
+                f"cannot replay {bob.name}: its verdict after block {index} of frame {frame} "
+                "does not follow from its symbols and seeds"
+            )
+        observer(event)
+        if receiver.reason_to_stop:
+            return

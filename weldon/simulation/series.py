@@ -6,8 +6,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from weldon.simulation.trial import AdaptiveSummary, Summary, Trial, run_trial
-from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon.simulation.trial import Summary, Trial, mode_facts, run_trial
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import Request, plan_frame, plan_message
 from weldon_common.errors import PlanError
@@ -25,7 +24,7 @@ def plan_for(request: Request, size: int | None) -> Plan:
     if count > 1:
         raise PlanError(
             f"a message of {size:,} bytes would take {count} "
-            f"{'segments' if plan.adaptive else 'frames'} of {plan.message_bytes:,} bytes, "
+            f"{plan.carrier}s of {plan.message_bytes:,} bytes, "
             "and this is a plan for one; give a smaller size"
         )
     return plan
@@ -49,6 +48,5 @@ def run_series(
         **asdict(Summary.of(outcomes)),
         "max_stages": max(each.stages for each in outcomes),
         "lost": [n for n, each in zip(numbers, outcomes, strict=True) if not each.delivered],
-        "adaptive": plan.adaptive,
-        **(asdict(AdaptiveSummary.of(plan, outcomes)) if isinstance(plan, AdaptivePlan) else {}),
+        **mode_facts(plan, outcomes),
     }

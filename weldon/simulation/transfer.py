@@ -1,9 +1,11 @@
 """A whole transfer in memory: the services' own sessions, with their messages passed by hand."""
 
 import io
+import os
 
 from weldon_alice.session import AliceSession
-from weldon_bob.opening import open_session
+from weldon_bob.opening import receiver_for
+from weldon_bob.session import BobSession
 from weldon_common.errors import PeerError
 from weldon_common.network import wire
 from weldon_common.network.events import Event, Observer, ignore
@@ -21,7 +23,8 @@ def carry(
     """Run Alice's session to its end, and return Bob's list. `observer` sees all three's events."""
     james = JamesSession(alice.hello, alice.take(Link.OUTBOUND), channel)
     fields = wire.Hello.load(james.take(Link.OUTBOUND))
-    bob, receiver = open_session(alice.hello, fields, io.BytesIO(), key)
+    receiver = receiver_for(alice.hello.plan)(alice.hello, io.BytesIO(), key)
+    bob = BobSession(alice.hello, fields, receiver, os.urandom)
 
     def catch_up(session: Session) -> None:
         while session.jobs:
@@ -43,7 +46,7 @@ def carry(
             publish(bob.take(Link.FEEDBACK))
         if bob.listed is not None:
             publish(bob.receipt())
-            return [b"".join(receiver.content(file)) for file in bob.listed.files]
+            return [b"".join(file.content()) for file in bob.listed.files]
         if alice.ends(Link.OUTBOUND):
             bob.lose(Link.INBOUND, PeerError("Alice closed the connection"))
             continue

@@ -1,23 +1,18 @@
 """A trial: one message against one jammer, with its randomness decided by a seed and a number."""
 
-import contextlib
 import functools
 import hashlib
 import importlib.metadata
 import json
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any, Self
 
-from weldon.simulation.adaptive import AdaptiveRun, run_adaptive
-from weldon.simulation.frame import Transmission, send_frame
-from weldon_bob.decoder import decode
-from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon.simulation.message import Run, send_message
 from weldon_common.code.bounds import capacity
-from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import AdaptivePlan, FixedPlan, Plan
 from weldon_common.errors import JammerError
 from weldon_james.channel import JammedChannel
 from weldon_james.loading import JammerFactory
@@ -48,25 +43,15 @@ class Trial:
     def message(self) -> bytes:
         return random.Random(self.seed_for("alice")).randbytes(self.plan.message_bytes)
 
-    def send(self) -> tuple[Transmission, JammedChannel]:
-        """Play the frame up to Bob's decoding."""
-        with self._stage() as (channel, draw_seed):
-            return send_frame(self.plan, self.message, channel, draw_seed=draw_seed), channel
-
-    def run_adaptive(self) -> tuple[AdaptiveRun, JammedChannel]:
-        assert isinstance(self.plan, AdaptivePlan)
-        with self._stage() as (channel, draw_seed):
-            return run_adaptive(self.plan, self.message, channel, draw_seed=draw_seed), channel
-
-    @contextlib.contextmanager
-    def _stage(self) -> Iterator[tuple[JammedChannel, Callable[[int], bytes]]]:
+    def send(self) -> tuple[Run, JammedChannel]:
+        """Play until Alice is done."""
         plan, seed = self.plan, self.seed_for("james")
-        frames = MAX_ADAPTIVE_BLOCKS // plan.blocks if plan.adaptive else 1
+        draw_seed = random.Random(self.seed_for("bob")).randbytes
         try:
             channel = JammedChannel(
-                plan, self.jammer(), frames=frames, budget=self.budget, seed=seed
+                plan, self.jammer(), frames=plan.frames_for(1), budget=self.budget, seed=seed
             )
-            yield channel, random.Random(self.seed_for("bob")).randbytes
+            return send_message(plan, self.message, channel, draw_seed=draw_seed), channel
         except JammerError as error:
             raise JammerError(f"in trial {self.number} of seed {self.seed}, {error}") from error
 
@@ -89,33 +74,22 @@ class Outcome:
 
 
 def run_trial(trial: Trial) -> Outcome:
-    if trial.plan.adaptive:
-        run, channel = trial.run_adaptive()
-        messages = run.messages
-        return Outcome(
-            delivered=run.encoder.confirmed and trial.message in messages,
-            list_size=len(messages),
-            corrupted=sum(channel.corrupted),
-            clipped=sum(channel.clipped),
-            stages=len(run.encoder.stages),
-            slack=None,
-            symbols=run.symbols,
-            repairs=run.encoder.repairs,
-            feedback=run.feedback,
-        )
-    sent, channel = trial.send()
-    candidates = decode(trial.plan, sent.received, sent.seeds)
-    last, slack = sent.stages[-1], None
-    if last.kind == "termination" and (code := trial.plan.terminator.code_for(last.blocks)):
-        slack = code.radius - (trial.budget - sum(sent.errors[: last.start]))
-    return Outcome(
-        delivered=any(candidate.message == trial.message for candidate in candidates),
-        list_size=len(candidates),
-        corrupted=sent.corrupted,
-        clipped=channel.clipped[-1],
-        stages=len(sent.stages),
-        slack=slack,
+    (run, channel), plan = trial.send(), trial.plan
+    outcome = Outcome(
+        delivered=trial.message in run.messages and not run.encoder.why_she_gave_up,
+        list_size=len(run.candidates),
+        corrupted=run.corrupted,
+        clipped=sum(channel.clipped),
+        stages=len(run.stages),
+        slack=None,
+        repairs=run.encoder.schedule.repairs,
     )
+    if not isinstance(plan, FixedPlan):
+        return replace(outcome, symbols=run.symbols, feedback=run.feedback)
+    last = run.stages[-1]
+    if last.kind == "termination" and (code := plan.terminator.code_for(last.blocks)):
+        return replace(outcome, slack=code.radius - trial.budget + sum(run.errors[: last.start]))
+    return outcome
 
 
 @dataclass(frozen=True)
@@ -171,6 +145,12 @@ class AdaptiveSummary:
             mean_repairs=sum(each.repairs for each in outcomes) / len(outcomes),
             max_feedback_rate=max((each.feedback or 0) / (each.symbols or 1) for each in outcomes),
         )
+
+
+def mode_facts(plan: Plan, outcomes: Sequence[Outcome]) -> dict[str, Any]:
+    """The fields of a result that say which kind of plan it had, and those of that kind alone."""
+    own = asdict(AdaptiveSummary.of(plan, outcomes)) if isinstance(plan, AdaptivePlan) else {}
+    return {"adaptive": plan.adaptive, **own}
 
 
 @functools.cache

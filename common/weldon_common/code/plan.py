@@ -1,28 +1,47 @@
-"""The public plan: all that Alice, James and Bob agree on before a frame begins."""
+"""The public plan: all that Alice, James and Bob agree on before a transfer begins.
+
+A `FixedPlan` is for the paper's setting, frames of n symbols (Section 2). An `AdaptivePlan` lets
+the length follow the noise. `Plan.from_wire` may give either, so they share this file.
+"""
 
 import functools
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
-from weldon_common.code import serial
+from weldon_common.code import plan_format, serial
+from weldon_common.code.adaptive import format as adaptive_format
+from weldon_common.code.adaptive.gear import FINGERPRINT_BYTES, HEADING_BITS, Gear, least
 from weldon_common.code.bounds import capacity
-from weldon_common.code.channel import Channel
+from weldon_common.code.channel import SEED_BYTES, Channel
 from weldon_common.code.endings import Ending
 from weldon_common.code.endings.terminator import Terminator
+from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
+from weldon_common.code.plan_fields import COMMON_FIELDS
 from weldon_common.code.stages.catalogue import Catalogue, HeaderCode
+from weldon_common.code.version_1 import format as format_1
 from weldon_common.display import html_table
 from weldon_common.errors import PeerError, UsageError
 from weldon_common.text import counted, rate_text
 
+if TYPE_CHECKING:
+    from weldon_common.code.version_1.catalogue import Catalogue1
+
 
 @dataclass(frozen=True)
-class Plan(Channel):
+class Plan(Channel, ABC):
     """A channel, with a code for it and that code's guarantee.
 
     Public: q, rho, n, block, blocks, budget, full_feedback, samples, stratum, sample_positions,
     message_bytes, k, rate, feedback_rate, failure, list_bound, adaptive, to_bytes and from_bytes.
     """
+
+    #: Whether the length follows the noise. Otherwise frames are fixed.
+    adaptive: ClassVar[bool]
+    #: What carries one message, as a word for the user.
+    carrier: ClassVar[str]
 
     message_bytes: int = 0
     #: The chance that Bob's list misses the message although James keeps to the budget.
@@ -31,10 +50,6 @@ class Plan(Channel):
     price: float = 0.0
     #: Alice terminates once her payload fits in this many bits.
     final_bits: int = 0
-    #: The stages that she may use, and the lengths at which she uses each.
-    catalogue: Catalogue = field(default=Catalogue(), repr=False)
-    #: One termination code for each place where termination may begin, shortest first.
-    endings: tuple[Ending, ...] = field(default=(), repr=False)
 
     @functools.cached_property
     def channel(self) -> Channel:
@@ -47,39 +62,59 @@ class Plan(Channel):
         return math.floor(8 * self.message_bytes / math.log2(self.q))
 
     @property
-    def rate(self) -> float:
-        return self.k / self.n
+    @abstractmethod
+    def rate(self) -> float: ...
 
     @property
-    def list_bound(self) -> int:
-        """No list is longer: each word of each termination code unrolls to one message at most."""
-        return sum(ending.list_bound for ending in self.endings)
+    @abstractmethod
+    def list_bound(self) -> int: ...
 
     @property
-    def adaptive(self) -> bool:
-        """Whether the length follows the noise. Otherwise frames are fixed."""
+    @abstractmethod
+    def longest_unrolling(self) -> int:
+        """The most symbols that Bob works on at once."""
+
+    @abstractmethod
+    def frames_for(self, messages: int) -> int:
+        """The runs of n symbols that a hello asks for, to send so many messages."""
+
+    def length(self, frames: int) -> int | None:
+        """The symbols of a transfer, if its hello fixes them."""
+        return None
+
+    def excess(self, errors: int) -> int:
+        """By how much so many errors in n symbols are more than the guarantee allows."""
+        return 0
+
+    def verdict_due(self, blocks: int) -> bool:
+        """Whether Bob gives a verdict after so many blocks."""
         return False
 
-    @property
-    def headers(self) -> HeaderCode:
-        return self.catalogue
+    def gears_due(self, blocks: int) -> list[int]:
+        """The gears whose endings that verdict is about."""
+        return []
 
-    @property
-    def terminator(self) -> Terminator:
-        return Terminator(self.endings, self.block, self.final_bits)
+    def verdict_bytes(self, heading: int) -> int:
+        """A block's share of the longest verdict, in a message with a heading of so many bytes."""
+        return 0
 
+    @abstractmethod
     def to_wire(self) -> dict[str, Any]:
         """The plan as a map of plain values."""
-        from weldon_common.code.plan_format import write
-
-        return write(self)
 
     @staticmethod
     def from_wire(wire: object) -> "Plan":
         """Read `to_wire`'s map. Whatever it holds, decoding by the result takes bounded work."""
-        from weldon_common.code.plan_format import read
-
-        return read(wire)
+        if not isinstance(wire, Mapping):
+            raise PeerError("the plan is not a map")
+        version = wire.get("code") if type(wire.get("code")) is int else None
+        if version == 1:
+            return Plan1(**format_1.read(wire))
+        if version != plan_format.CODE_VERSION:
+            raise PeerError(f"the plan is not for code version 1 or {plan_format.CODE_VERSION}")
+        if wire.get("adaptive") is True:
+            return AdaptivePlan(**adaptive_format.read(wire))
+        return FixedPlan(**plan_format.read(wire))
 
     def to_bytes(self) -> bytes:
         """The whole plan. Hand this to the other end, whose own planner might choose another."""
@@ -101,19 +136,194 @@ class Plan(Channel):
 
     def _summary(self) -> dict[str, str]:
         rate = f"{rate_text(self.rate, 4)} (capacity {rate_text(capacity(self.q, self.rho), 4)})"
-        rows = {
+        return {
             "Channel": f"q = {self.q}, rho = {self.rho:g}",
             "Message": f"{counted(self.message_bytes, 'byte')}, or k = {counted(self.k, 'symbol')}",
             "Feedback": "full" if self.full_feedback else f"at most {self.feedback_rate:.3g}",
+            **self._guarantee(rate),
         }
-        if self.adaptive:
-            return rows | {
-                "Length": f"adaptive, in blocks of {self.block:,}; rho is only a hint",
-                "Rate": f"on average at least {rate}, at this rho",
-            }
-        return rows | {
+
+    @abstractmethod
+    def _guarantee(self, rate: str) -> dict[str, str]:
+        """The summary's last rows."""
+
+    def _numbers(self, *own: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*COMMON_FIELDS, *own)}
+
+
+@dataclass(frozen=True)
+class FixedPlan(Plan):
+    """Each message takes a frame of n symbols, in which James may change `budget`."""
+
+    adaptive, carrier = False, "frame"
+
+    #: The stages that she may use, and the lengths at which she uses each.
+    catalogue: Catalogue = field(default=Catalogue(), repr=False)
+    #: One termination code for each place where termination may begin, shortest first.
+    endings: tuple[Ending, ...] = field(default=(), repr=False)
+
+    @property
+    def rate(self) -> float:
+        return self.k / self.n
+
+    @property
+    def list_bound(self) -> int:
+        """No list is longer: each word of each termination code unrolls to one message at most."""
+        return sum(ending.list_bound for ending in self.endings)
+
+    @property
+    def headers(self) -> HeaderCode:
+        return self.catalogue
+
+    @property
+    def terminator(self) -> Terminator:
+        return Terminator(self.endings, self.block, self.final_bits)
+
+    @property
+    def longest_unrolling(self) -> int:
+        return self.n
+
+    def frames_for(self, messages: int) -> int:
+        return messages
+
+    def length(self, frames: int) -> int:
+        return frames * self.n
+
+    def excess(self, errors: int) -> int:
+        return max(0, errors - self.budget)
+
+    def to_wire(self) -> dict[str, Any]:
+        return {
+            "code": plan_format.CODE_VERSION,
+            **self._numbers("sketch_bytes"),
+            **plan_format.write_catalogue(self.catalogue),
+            "endings": [ending.row() for ending in self.endings],
+        }
+
+    def _guarantee(self, rate: str) -> dict[str, str]:
+        return {
             "Frame": f"n = {self.n:,} in {counted(self.blocks, 'block')} of {self.block:,}",
             "Budget": f"James may change {counted(self.budget, 'symbol')}",
             "Rate": rate,
             "Failure": f"at most {self.failure:.2g}" if self.failure else "none",
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan1(FixedPlan):
+    """Of code version 1. Its shapes and Alice's strategy follow from it, and are not listed."""
+
+    #: A ranked stage's inner code has 2^piece_bits words, and `tilt` sets the cost of a rank.
+    piece_bits: int
+    tilt: int
+
+    @functools.cached_property
+    def headers(self) -> "Catalogue1":
+        from weldon_common.code.version_1.catalogue import Catalogue1  # Slow, and seldom needed.
+
+        return Catalogue1(self.channel, self.final_bits, self.piece_bits, self.tilt)
+
+    def to_wire(self) -> dict[str, Any]:
+        endings = [ending.row() for ending in self.endings]
+        return {"code": 1, **self._numbers("piece_bits", "tilt"), "endings": endings}
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdaptivePlan(Plan):
+    """Alice goes on until Bob has the message. There are no frames, and `rho` is only a hint.
+
+    `message_bytes` is the size of a segment. Public, beside a plan's attributes: `slot`,
+    `mean_symbols` and `lists_a_slot`.
+    """
+
+    adaptive, carrier = True, "segment"
+
+    gears: tuple[Gear, ...] = field(repr=False)
+    #: Alice gives up on a segment rather than spend more blocks on it than this.
+    give_up: int
+    #: Or more than this in stages and endings whose noise is past the highest gear's price.
+    outage: int
+    #: Whether `mean_symbols` holds. It does not with margins so thin that repairs never end.
+    bounded: bool = True
+
+    @property
+    def window(self) -> int:
+        """The symbols over which a proxy counts his budget. Its public name is `n`."""
+        return self.n
+
+    @property
+    def slot(self) -> int:
+        """Bob gives a verdict after every so many blocks."""
+        return self.gears[0].window
+
+    @property
+    def discount(self) -> float:
+        """On average, a segment takes no more than (this + James's errors) / price blocks."""
+        return least(self.gears[0].discount, 8 * self.message_bytes + HEADING_BITS)
+
+    def mean_symbols(self, noise: float) -> float:
+        """A bound on a segment's mean length, if James changes this share of the symbols."""
+        room = self.gears[0].price / self.block - noise
+        if room <= 0 or not self.bounded:
+            return math.inf
+        return self.discount / room
+
+    @property
+    def rate(self) -> float:
+        """A bound on the mean rate, at the noise `rho`."""
+        return self.k / self.mean_symbols(self.rho)
+
+    @property
+    def lists_a_slot(self) -> float:
+        """The most readings that a slot adds to Bob's list, on average over the windows."""
+        return sum(self.slot / gear.window for gear in self.gears)
+
+    @property
+    def list_bound(self) -> int:
+        """No list is longer at the end of a segment of the mean length at the noise `rho`."""
+        blocks = min(self.mean_symbols(self.rho) / self.block, self.give_up)
+        return math.ceil(self.lists_a_slot * blocks / self.slot)
+
+    @property
+    def feedback_rate(self) -> float:
+        """The most that Bob says for each forward symbol, with the longest verdicts."""
+        bytes_a_slot = FINGERPRINT_BYTES * self.lists_a_slot + SEED_BYTES * self.full_feedback
+        verdicts = 8 * bytes_a_slot / math.log2(self.q) / (self.slot * self.block)
+        return super().feedback_rate + verdicts
+
+    @property
+    def longest_unrolling(self) -> int:
+        """A stage or an ending is undone in one piece, and no payload outgrows the catalogue."""
+        stages = (entry.shape.blocks for gear in self.gears for entry in gear.catalogue.entries)
+        blocks = max([*stages, *(gear.window for gear in self.gears)])
+        bits = max(gear.catalogue.limits[-1] for gear in self.gears)
+        return max(blocks * self.block, math.ceil(bits / math.log2(self.q) / 2))
+
+    def frames_for(self, messages: int) -> int:
+        return MAX_ADAPTIVE_BLOCKS // self.blocks
+
+    def verdict_due(self, blocks: int) -> bool:
+        return blocks % self.slot == 0
+
+    def gears_due(self, blocks: int) -> list[int]:
+        return [number for number, gear in enumerate(self.gears) if blocks % gear.window == 0]
+
+    def verdict_bytes(self, heading: int) -> int:
+        return (heading + FINGERPRINT_BYTES * len(self.gears)) // self.slot
+
+    def to_wire(self) -> dict[str, Any]:
+        return {
+            "code": plan_format.CODE_VERSION,
+            **self._numbers("sketch_bytes"),
+            "adaptive": True,
+            "patience": self.give_up,
+            "outage": self.outage,
+            "bounded": self.bounded,
+            "gears": [adaptive_format.write_gear(gear) for gear in self.gears],
+        }
+
+    def _guarantee(self, rate: str) -> dict[str, str]:
+        return {
+            "Length": f"adaptive, in blocks of {self.block:,}; rho is only a hint",
+            "Rate": f"on average at least {rate}, at this rho",
         }

@@ -22,13 +22,14 @@ COMMON_FIELDS = (
 _MOST_FINAL_BITS = 2048
 
 
-def common_fields(wire: Mapping[str, Any]) -> dict[str, Any]:
+def common_fields(wire: Mapping[str, Any], most_bytes: int | None = None) -> dict[str, Any]:
+    """A message may have `most_bytes`, or else what n symbols hold."""
     q = whole("q", wire.get("q"), 2, MAX_Q)
     n = whole("n", wire.get("n"), 1, MAX_FRAME)
     block = whole("block", wire.get("block"), -(-n // MAX_BLOCKS), n)
     if n % block:
         raise PeerError(f"the plan's n, {n}, is not a multiple of its block, {block}")
-    most_bytes = MAX_FRAME // 16 if wire.get("adaptive") is True else int(n * math.log2(q) / 8)
+    most_bytes = most_bytes or int(n * math.log2(q) / 8)
     return {
         "q": q,
         "rho": real("rho", wire.get("rho"), 1 - 1 / q),

@@ -3,14 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.adaptive.stage import MOST_MARGIN, RepairableStage
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings import read_ending
 from weldon_common.code.fields import real, rows, whole
 from weldon_common.code.limits import MAX_CHOICES, MAX_ENDING_WORK, MAX_SHAPES, MAX_TILTS
-from weldon_common.code.plan import Plan
-from weldon_common.code.plan_fields import COMMON_FIELDS, common_fields, ending_rows
+from weldon_common.code.plan_fields import common_fields, ending_rows
 from weldon_common.code.primitives import weighted
 from weldon_common.code.primitives.affine import affine_code, slope_counts
 from weldon_common.code.stages import ranked
@@ -27,46 +25,32 @@ from weldon_common.errors import PeerError
 CODE_VERSION = 2
 
 
-def write(plan: Plan) -> dict[str, Any]:
-    numbers = {name: getattr(plan, name) for name in (*COMMON_FIELDS, "sketch_bytes")}
-    if isinstance(plan, AdaptivePlan):
-        from weldon_common.code.adaptive.format import write_gears
-
-        return {"code": CODE_VERSION, **numbers, **write_gears(plan)}
-    endings = [ending.row() for ending in plan.endings]
-    return {"code": CODE_VERSION, **numbers, **write_catalogue(plan.catalogue), "endings": endings}
-
-
 def write_catalogue(catalogue: Catalogue) -> dict[str, Any]:
     ranges = zip(catalogue.limits[1:], catalogue.choices, strict=True)
     shapes = [_shape_row(entry) for entry in catalogue.entries]
     return {"shapes": shapes, "choices": [list(pair) for pair in ranges]}
 
 
-def read(wire: object) -> Plan:
-    if not isinstance(wire, Mapping):
-        raise PeerError("the plan is not a map")
-    version = wire.get("code") if type(wire.get("code")) is int else None
-    if version == 1:
-        from weldon_common.code.version_1.plan import read_plan
-
-        return read_plan(wire)
-    if version != CODE_VERSION:
-        raise PeerError(f"the plan is not for code version 1 or {CODE_VERSION}")
-    common = common_fields(wire)
+def read_channel(
+    wire: Mapping[str, Any], most_bytes: int | None = None
+) -> tuple[Channel, dict[str, Any]]:
+    """The channel, and the fields that every `Plan` has."""
+    common = common_fields(wire, most_bytes)
     q, n, block, stratum = (common[name] for name in ("q", "n", "block", "stratum"))
     sketch_bytes = whole("sketch_bytes", wire.get("sketch_bytes"), 0, block * (stratum > 1))
     channel = Channel(q, common["rho"], n, block, stratum, sketch_bytes=sketch_bytes)
-    common["sketch_bytes"] = sketch_bytes
-    if wire.get("adaptive") is True:
-        from weldon_common.code.adaptive.format import read_adaptive
+    return channel, common | {"sketch_bytes": sketch_bytes}
 
-        return read_adaptive(wire, channel, common)
+
+def read(wire: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a `FixedPlan`."""
+    channel, common = read_channel(wire)
+    q, n, block = channel.q, channel.n, channel.block
     endings = tuple(read_ending(q, *each) for each in ending_rows(wire.get("endings"), n, block))
     if sum(each.work for each in endings) > MAX_ENDING_WORK:
         raise PeerError("the plan's endings have too many words to score")
     catalogue = read_catalogue(wire, channel, common["final_bits"], channel.blocks)
-    return Plan(**common, catalogue=catalogue, endings=endings)
+    return common | {"catalogue": catalogue, "endings": endings}
 
 
 def _shape_row(entry: Entry) -> list[Any]:

@@ -23,7 +23,7 @@ def sealed_size(size: int) -> int:
     return 2 + _USUAL_NAME_BYTES + size + 2 * _TAG_BYTES
 
 
-class OpenSealer:
+class Sealer:
     """Send `heading`, then each part of the content as `add` returns it, and last `close()`."""
 
     def __init__(self, name: str, *, key: bytes | None = None, transfer: str = "") -> None:
@@ -47,7 +47,7 @@ class OpenSealer:
 
 def seal(name: str, content: bytes) -> bytes:
     """An unsigned file that is held in memory."""
-    sealer = OpenSealer(name)
+    sealer = Sealer(name)
     return sealer.heading + sealer.add(content) + sealer.close()
 
 

@@ -1,20 +1,28 @@
-"""Runs a session over WebSockets. It moves messages and keeps time, and decides nothing."""
+"""Runs a session over connections. It moves messages and keeps time, and decides nothing."""
 
 import asyncio
 import functools
 from collections.abc import Awaitable, Callable, Mapping
-from typing import Any
-
-from websockets.asyncio.connection import Connection
+from typing import Any, Protocol
 
 from weldon_common.errors import PeerError
 from weldon_common.files.transcript import Recorder
-from weldon_common.network import link as sockets
 from weldon_common.network.events import Observer
 from weldon_common.network.phases import Phase
-from weldon_common.network.session import Job, Link, Patience, Recorded, Session
+from weldon_common.network.session import Job, Link, Recorded, Session, Timeout
 from weldon_common.network.threads import Worker
 from weldon_common.network.waiting import abandon
+
+
+class Connection(Protocol):
+    """Whole messages, in order. Once it has ended, `receive` and `send` raise PeerError."""
+
+    def receive(self) -> Awaitable[bytes | str]: ...
+
+    def send(self, message: bytes) -> Awaitable[None]: ...
+
+    def close(self) -> Awaitable[None]:
+        """Tell the peer that there is no more to come."""
 
 
 class Driver:
@@ -42,7 +50,7 @@ class Driver:
         self._running: set[asyncio.Future[Any]] = set()
         #: The tasks that are asleep, each with what it waits for.
         self._waiting: dict[asyncio.Future[None], Callable[[], bool]] = {}
-        self._patience: Patience | None = None
+        self._timeout: Timeout | None = None
         self._deadline = 0.0
         self._timer: asyncio.TimerHandle | None = None
 
@@ -68,7 +76,7 @@ class Driver:
         while True:
             await self._until(wanted)
             try:
-                message = await sockets.receive(connection, session.peers[link])
+                message = await connection.receive()
             except PeerError as error:
                 return self._call(session.lose, link, error)
             self._call(session.receive, link, message)
@@ -79,14 +87,14 @@ class Driver:
         while True:
             await self._until(lambda: offered() or session.ends(link))
             if not offered():
-                return await sockets.hang_up(connection)
+                return await connection.close()
             if self._pace and session.phase is Phase.STREAMING:
                 await self._pace()
                 await self._until(offered)
             message = session.take(link)
             self._catch_up()
             try:
-                await sockets.send(connection, session.peers[link], message)
+                await connection.send(message)
             except PeerError as error:
                 return self._call(session.lose, link, error)
 
@@ -125,8 +133,8 @@ class Driver:
         for woken in [woken for woken, condition in self._waiting.items() if condition()]:
             del self._waiting[woken]
             woken.set_result(None)
-        if session.patience is not self._patience:
-            self._restart_clock(session.patience)
+        if session.timeout is not self._timeout:
+            self._restart_clock(session.timeout)
 
     def _watch(self, future: "asyncio.Future[Any]", job: Job | None = None) -> None:
         then = job and job.then
@@ -147,11 +155,11 @@ class Driver:
         if not self._ended.done():
             self._ended.set_exception(error)
 
-    def _restart_clock(self, patience: Patience | None) -> None:
-        self._patience = patience
-        if patience is None:
+    def _restart_clock(self, timeout: Timeout | None) -> None:
+        self._timeout = timeout
+        if timeout is None:
             return
-        self._deadline = self._loop.time() + patience.seconds
+        self._deadline = self._loop.time() + timeout.seconds
         # A timer is dear beside a small block, so one that is too early is left to run out.
         if self._timer is None or self._timer.when() > self._deadline:
             if self._timer:
@@ -160,9 +168,9 @@ class Driver:
 
     def _check_clock(self) -> None:
         self._timer = None
-        if self._patience is None:
+        if self._timeout is None:
             return
         if self._loop.time() < self._deadline:
             self._timer = self._loop.call_at(self._deadline, self._check_clock)
         else:
-            self._call(self._session.time_out, self._patience.error)
+            self._call(self._session.time_out, self._timeout.error)

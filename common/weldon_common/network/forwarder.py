@@ -5,14 +5,13 @@ from abc import abstractmethod
 from typing import ClassVar
 
 from weldon_common.arrays import Symbols
-from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.adaptive.verdict import Verdict
 from weldon_common.code.feedback import Feedback
 from weldon_common.errors import PeerError
 from weldon_common.files.transcript import Kind
 from weldon_common.network import wire
 from weldon_common.network.phases import Phase, Step
-from weldon_common.network.session import Link, Patience, Recorded, Session
+from weldon_common.network.session import Link, Recorded, Session, Timeout
 
 _MADE_UP = "Bob answered a block that had not been sent, so someone made it up"
 
@@ -33,6 +32,8 @@ class Forwarder(Session):
         self._unjudged: Feedback | None = None
         #: Whether Bob has answered more blocks than went out.
         self._outrun = False
+        #: Whether Alice says that her blocks are over by closing the forward link.
+        self._open_ended = hello.plan.adaptive
 
     def wants(self, link: Link) -> bool:
         return not self.done
@@ -67,7 +68,7 @@ class Forwarder(Session):
         before = self.phase
         self._step(Step.FORWARD_LOST)
         if self.phase is not before:
-            self.patience = Patience(self.explanation_seconds, error)
+            self.timeout = Timeout(self.explanation_seconds, error)
 
     def offers(self, link: Link) -> bool:
         if link is not Link.OUTBOUND:
@@ -75,7 +76,7 @@ class Forwarder(Session):
         return self._opening is not None or (self.phase is Phase.STREAMING and self._has_block())
 
     def ends(self, link: Link) -> bool:
-        return self.hello.plan.adaptive and self.phase is Phase.CONCLUDING
+        return self._open_ended and self.phase is Phase.CONCLUDING
 
     def take(self, link: Link) -> bytes:
         if self._opening is None:
@@ -101,14 +102,14 @@ class Forwarder(Session):
         if self._unjudged:
             raise PeerError("feedback came when a verdict was due")
         if self._answered == self._sent:
-            if not plan.adaptive:
+            if not self._open_ended:
                 raise PeerError(_MADE_UP)
             # It does no harm unless there is more to send, which may not be known yet.
             self._outrun = True
             return
         frame, index = divmod(self._answered, plan.blocks)
         feedback = wire.parse_feedback(fields, plan, frame, index)
-        if isinstance(plan, AdaptivePlan) and (self._answered + 1) % plan.slot == 0:
+        if plan.verdict_due(self._answered + 1):
             self._unjudged = feedback
         else:
             self._answered += 1
@@ -118,7 +119,7 @@ class Forwarder(Session):
         plan, feedback = self.hello.plan, self._unjudged
         if self._outrun:
             return
-        if feedback is None or not isinstance(plan, AdaptivePlan):
+        if feedback is None:
             raise PeerError("a verdict came when none was due")
         frame, self._unjudged = self._answered // plan.blocks, None
         data = wire.parse_verdict(fields, frame, feedback.index)

@@ -10,7 +10,8 @@ import logging
 import socket
 import ssl
 import weakref
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine, Mapping
+from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Any, Self
 from urllib.parse import urlsplit
@@ -27,6 +28,7 @@ from weldon_common.errors import PeerError, WeldonError
 from weldon_common.network.address import bind, url_of
 from weldon_common.network.limits import Limits
 from weldon_common.network.origins import is_own_host
+from weldon_common.network.session import Link, Session
 from weldon_common.network.threads import Worker
 from weldon_common.network.waiting import abandon, within
 from weldon_common.text import cause, printable
@@ -130,15 +132,15 @@ def parting(who: str, closed: ConnectionClosed) -> PeerError:
     return PeerError(f"the connection to {who} ended before the transfer did")
 
 
-async def receive(connection: Connection, who: str, patience: float | None = None) -> bytes | str:
+async def receive(connection: Connection, who: str, seconds: float | None = None) -> bytes | str:
     try:
-        if patience is None:
+        if seconds is None:
             return await connection.recv()
-        return await within(patience, connection.recv())
+        return await within(seconds, connection.recv())
     except ConnectionClosed as closed:
         raise parting(who, closed) from None
     except TimeoutError:
-        raise PeerError(f"nothing came from {who} for {patience:g} s") from None
+        raise PeerError(f"nothing came from {who} for {seconds:g} s") from None
 
 
 async def send(connection: Connection, who: str, data: bytes) -> None:
@@ -146,6 +148,27 @@ async def send(connection: Connection, who: str, data: bytes) -> None:
         await connection.send(data)
     except ConnectionClosed as closed:
         raise parting(who, closed) from None
+
+
+@dataclass(frozen=True)
+class Peer:
+    """A WebSocket as a driver's `Connection`. `who` is at the other end."""
+
+    socket: Connection
+    who: str
+
+    def receive(self) -> Awaitable[bytes | str]:
+        return receive(self.socket, self.who)
+
+    def send(self, message: bytes) -> Awaitable[None]:
+        return send(self.socket, self.who, message)
+
+    def close(self) -> Awaitable[None]:
+        return hang_up(self.socket)
+
+
+def peers(session: Session, sockets: Mapping[Link, Connection]) -> dict[Link, Peer]:
+    return {link: Peer(each, session.peers[link]) for link, each in sockets.items()}
 
 
 async def hang_up(connection: Connection, reason: str = "") -> None:

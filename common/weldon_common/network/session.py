@@ -1,7 +1,7 @@
 """One party's side of a transfer, with no I/O: messages in, and messages, jobs and events out.
 
 A driver calls a session from one thread, and after each call takes what has appeared in `events`
-and `jobs`. `driver.py` does so over WebSockets, and `weldon.simulation.transfer` in memory.
+and `jobs`. `driver.py` does so over connections, and `weldon.simulation.transfer` in memory.
 """
 
 import enum
@@ -42,7 +42,7 @@ class Recorded:
 
 
 @dataclass(frozen=True, eq=False)
-class Patience:
+class Timeout:
     """The driver calls `time_out` if the session holds this same object for so many seconds."""
 
     seconds: float
@@ -60,7 +60,7 @@ class Session(ABC):
         self.phase = Phase.OPENING
         self.events: deque[Event | Recorded] = deque()
         self.jobs: deque[Job] = deque()
-        self.patience: Patience | None = None
+        self.timeout: Timeout | None = None
 
     @property
     def done(self) -> bool:
@@ -91,7 +91,7 @@ class Session(ABC):
         return False
 
     def time_out(self, error: PeerError) -> None:
-        """Take note that the session's patience has run out."""
+        """Take note that the session's `timeout` has passed."""
         raise error
 
     def close(self) -> None:  # noqa: B027

@@ -11,29 +11,29 @@ import math
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
-from weldon_common.code.plan import Plan
-from weldon_common.code.strategy.course import Course
-from weldon_common.code.strategy.schedule import Schedule, schedule_for
+from weldon_common.code.plan import FixedPlan
+from weldon_common.code.strategy.adaptive import AdaptiveSchedule
+from weldon_common.code.strategy.choice import schedule_for
+from weldon_common.code.strategy.fixed import FixedSchedule
 from weldon_james.jammers.moves import Moves, moves_against
 
 #: Lengths in the table: densely for the first few octaves, where single bits matter.
 _DENSE_OCTAVES, _DENSE_STEPS, _STEPS = 3, 64, 24
 #: The moves tried for each entry. All are tried in play.
 _MOVES = 64
-#: The bound leaves many moves about tied, and a budget that he does not spend is lost.
-_THRIFT = 0.3
+#: An error counts for less than one, since a budget that he does not spend is lost.
+_COST_WEIGHT = 0.3
 
 
-def best_move(schedule: Schedule, moves: Moves, budget: int) -> int:
-    """The move that makes the whole defeat of Alice cheapest.
+def longest_delay(schedule: AdaptiveSchedule, moves: Moves, budget: int) -> int:
+    """The move within the budget that adds most to the bound on the length, beyond its errors."""
+    slopes, intercepts = np.array(schedule.plan.gears[schedule.gear].discount).T
+    gains = (intercepts + slopes * moves.lengths[:, None]).min(axis=1) - _COST_WEIGHT * moves.costs
+    return int(np.argmax(np.where(moves.costs <= budget, gains, -np.inf)))
 
-    An adaptive transfer cannot be defeated. There it is the move within the budget that adds most
-    to the bound on its length, beyond the errors that it takes.
-    """
-    if isinstance(schedule, Course):
-        slopes, intercepts = np.array(schedule.plan.gears[schedule.gear].discount).T
-        gains = (intercepts + slopes * moves.lengths[:, None]).min(axis=1) - _THRIFT * moves.costs
-        return int(np.argmax(np.where(moves.costs <= budget, gains, -np.inf)))
+
+def cheapest_defeat(schedule: FixedSchedule, moves: Moves) -> int:
+    """The move that makes the whole defeat of Alice cheapest."""
     shape = schedule.shape
     assert shape is not None
     lengths, table = _costs_to_win(schedule.plan)
@@ -42,7 +42,7 @@ def best_move(schedule: Schedule, moves: Moves, budget: int) -> int:
 
 
 @functools.lru_cache(maxsize=4)
-def _costs_to_win(plan: Plan) -> tuple[Floats, Floats]:
+def _costs_to_win(plan: FixedPlan) -> tuple[Floats, Floats]:
     """Pending lengths, and the errors that defeat Alice from each as table[blocks left, length].
 
     The first length is the longest that fits the termination code, and the second is just over it.
@@ -63,14 +63,14 @@ def _costs_to_win(plan: Plan) -> tuple[Floats, Floats]:
     return lengths, table
 
 
-def _grid(plan: Plan) -> Floats:
+def _grid(plan: FixedPlan) -> Floats:
     octaves = max(_DENSE_OCTAVES, math.log2(8 * plan.message_bytes / plan.final_bits)) + 0.25
     dense = np.arange(_DENSE_OCTAVES * _DENSE_STEPS) / _DENSE_STEPS
     sparse = np.arange(_DENSE_OCTAVES, octaves, 1 / _STEPS)
     return np.concatenate([[plan.final_bits], plan.final_bits * 2 ** np.r_[dense, sparse] + 1e-6])
 
 
-def _options(plan: Plan, lengths: Floats) -> tuple[Integers, Floats, Floats]:
+def _options(plan: FixedPlan, lengths: Floats) -> tuple[Integers, Floats, Floats]:
     """For each length: the blocks of Alice's stage, and some moves' costs and lengths after."""
     schedule = schedule_for(plan)
     blocks = np.full(len(lengths), plan.blocks + 1)

@@ -1,26 +1,26 @@
 """The attack on Bob's time: false endings, each of which he must unroll before he can reject it."""
 
-from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
 from weldon_common.arrays import Symbols
 from weldon_common.code.endings import Ending
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import AdaptivePlan, FixedPlan
 from weldon_common.errors import UsageError
-from weldon_james.jammer import View
+from weldon_james.jammer import Attack, View
 from weldon_james.jammers.adaptive import Flood
 from weldon_james.jammers.blind import fair_share
 from weldon_james.jammers.ghosts import Ghosts, blend, most_blended
-from weldon_james.jammers.informed import plan_of
+from weldon_james.jammers.informed import Aware
+from weldon_james.jammers.savings import afford
 
 #: He aims so much above the correlation that an ending asks for.
 _MARGIN = 1.1
 _MOST_WORDS = 256
 
 
-class Decoy:
+class Decoy(Aware):
     """Wastes Bob's time with false endings, and false stages behind them.
 
     He takes over the end of the frame, with up to the share `share` of the budget. With `words`,
@@ -38,22 +38,20 @@ class Decoy:
         self._share, self._plant = share, plant
         self._start = self._reserve = 0
         self._flood = Flood()
-        self._wanted: Callable[[View], Symbols]
+        self._wanted: Attack
 
-    def jam(self, view: View) -> Symbols:
-        if plan_of(view).adaptive:
-            return self._flood.jam(view)
+    def jam_adaptive(self, view: View, plan: AdaptivePlan) -> Symbols:
+        return self._flood.jam_adaptive(view, plan)
+
+    def jam_frame(self, view: View, plan: FixedPlan) -> Symbols:
         if view.index == 0:
-            self._begin(plan_of(view), view)
+            self._begin(plan, view)
         if view.index < self._start:
             before = (self._start - view.index) * view.plan.block
             return view.scatter(fair_share(view, view.budget - self._reserve, before))
-        wanted, block = self._wanted(view), view.block.copy()
-        changed = np.flatnonzero(wanted != block)[: view.budget]
-        block[changed] = wanted[changed]
-        return block
+        return afford(view, self._wanted(view))
 
-    def _begin(self, plan: Plan, view: View) -> None:
+    def _begin(self, plan: FixedPlan, view: View) -> None:
         # Alice's symbol is already the one that he wants about one time in q.
         a_block = min(1, 1.02 - 1 / plan.q) * plan.block
         blocks = min(plan.blocks, int(self._share * view.budget / a_block))
@@ -66,7 +64,7 @@ class Decoy:
             self._wanted = lambda view: rows[view.index - self._start]
 
 
-def _words(plan: Plan, blocks: int, rng: np.random.Generator) -> Symbols:
+def _words(plan: FixedPlan, blocks: int, rng: np.random.Generator) -> Symbols:
     """The frame's last blocks. Each chosen code takes the front of its span."""
     wanted = np.zeros(blocks * plan.block, np.uint8)
     free = len(wanted)
@@ -81,7 +79,9 @@ def _words(plan: Plan, blocks: int, rng: np.random.Generator) -> Symbols:
     return wanted
 
 
-def _crowd(plan: Plan, code: Ending, count: int, length: int, rng: np.random.Generator) -> Symbols:
+def _crowd(
+    plan: FixedPlan, code: Ending, count: int, length: int, rng: np.random.Generator
+) -> Symbols:
     """The first symbols of so many random words with no gap, blended."""
     payloads = (
         int.from_bytes(rng.bytes(plan.final_bits)) % (1 << plan.final_bits) for _ in range(count)

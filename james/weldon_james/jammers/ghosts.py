@@ -1,16 +1,18 @@
 """Fake Alices who join a frame late, with a payload that sends Bob back into a long stage."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from weldon_alice.encoder import Encoder
 from weldon_common.arrays import Symbols
-from weldon_common.code.plan import Plan
+from weldon_common.code.feedback import Feedback
+from weldon_common.code.plan import FixedPlan
 from weldon_common.code.stages.payload import Payload
 from weldon_common.code.stages.syndrome import SyndromeStage
-from weldon_common.code.strategy.schedule import Schedule, schedule_for
+from weldon_common.code.strategy.choice import schedule_for
+from weldon_common.code.strategy.schedule import Schedule
 from weldon_james.jammer import View
 
 _MOST_GHOSTS = 8
@@ -42,25 +44,30 @@ def most_blended(q: int, correlation: float) -> int:
 class Ghosts:
     """As many as can share the blocks from `start` on, each seeing no more noise than ρ."""
 
-    def __init__(self, plan: Plan, start: int, rng: np.random.Generator) -> None:
+    def __init__(self, plan: FixedPlan, start: int, rng: np.random.Generator) -> None:
         count = min(_MOST_GHOSTS, most_blended(plan.q, 1 - plan.rho / (1 - 1 / plan.q)))
         bits = max(plan.final_bits, int(_LOAD * 8 * plan.message_bytes * (1 - start / plan.blocks)))
-        self._ghosts = [
-            Encoder.resumed(plan, start, _lure(plan, start, bits, rng), bits) for _ in range(count)
-        ]
+        self._ghosts: list[Encoder] = []
+        for _ in range(count):
+            lure = _lure(plan, start, bits, rng)
+            body = lure.to_bytes(-(-lure.bit_length() // 8), "little")
+            self._ghosts.append(ghost := Encoder(plan, [(body, True)], start))
+            ghost.schedule.pending = bits
 
     def next_block(self, view: View) -> Symbols:
-        return blend(view.plan.q, (follow(ghost, view) for ghost in self._ghosts), view.rng)
+        return blend(view.plan.q, follow(self._ghosts, view.feedback.__getitem__), view.rng)
 
 
-def follow(fake: Encoder, view: View) -> Symbols:
-    """A fake's next block. Like Alice, he waits for feedback only at the end of a stage."""
-    while (block := fake.next_block()) is None:
-        fake.receive(view.feedback[fake.answered])
-    return block
+def follow(fakes: Iterable[Encoder], answer: Callable[[int], Feedback]) -> Iterator[Symbols]:
+    """The next block of each fake who has one. Like Alice, he reads Bob only after a stage."""
+    for fake in fakes:
+        while (block := fake.next_block()) is None and not fake.done:
+            fake.receive(answer(fake.answered))
+        if block is not None:
+            yield block
 
 
-def _lure(plan: Plan, start: int, bits: int, rng: np.random.Generator) -> int:
+def _lure(plan: FixedPlan, start: int, bits: int, rng: np.random.Generator) -> int:
     """A payload of so many bits at most, which describes the longest stage that ends at `start`."""
     schedule = schedule_for(plan)
     while schedule.pending > plan.final_bits:
@@ -79,5 +86,5 @@ def _description(schedule: Schedule, bits: int, rng: np.random.Generator) -> int
         length = int(shape.level_bits[level])
         payload.value = int.from_bytes(rng.bytes(length // 8))
         payload.push(level, len(shape.level_bits))
-    schedule.plan.headers.push_header(payload, schedule.index, resent=False)
+    schedule.headers.push_header(payload, schedule.index, resent=False)
     return payload.value

@@ -6,8 +6,8 @@ import numpy as np
 
 from weldon_common.code.strategy.schedule import Schedule
 from weldon_common.errors import UsageError
-from weldon_james.jammer import View
-from weldon_james.jammers.informed import Attack, Informed
+from weldon_james.jammer import Attack, View
+from weldon_james.jammers.informed import Informed
 
 
 class Headers(Informed):

@@ -5,20 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from weldon_alice.adaptive import AdaptiveEncoder
 from weldon_alice.encoder import Encoder
 from weldon_common.arrays import Symbols
-from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.plan import AdaptivePlan, FixedPlan
 from weldon_common.errors import UsageError
 from weldon_common.files import envelope
+from weldon_james.follower import History
 from weldon_james.jammer import View
-from weldon_james.jammers.adaptive import fake_alice, follow_fake, forgeries
+from weldon_james.jammers.adaptive import fake_alice, forgeries
 from weldon_james.jammers.ghosts import follow
-from weldon_james.jammers.informed import plan_of
-from weldon_james.jammers.pursuit import History
+from weldon_james.jammers.informed import Aware
 
 
-class Impostor:
+class Impostor(Aware):
     """Runs `count` fake Alices with other valid files on the same feedback, and mixes them in.
 
     Where an equal share for each party is within the budget, as a half is at ρ = 0.6, nothing
@@ -29,30 +28,26 @@ class Impostor:
     def __init__(self, count: int = 1, file: Path | None = None) -> None:
         self._files, self._chosen = forgeries(count, file), file is not None
         self._history = History()
-        self._adaptive: list[AdaptiveEncoder] = []
         self._messages: list[Iterator[bytes]] = []
         self._fakes: list[Encoder] = []
 
-    def jam(self, view: View) -> Symbols:
-        if isinstance(view.plan, AdaptivePlan):
-            return self._jam_adaptive(view, view.plan)
+    def jam_frame(self, view: View, plan: FixedPlan) -> Symbols:
         if view.index == 0:
-            plan = plan_of(view)
-            self._messages = self._messages or [self._forge(view, *file) for file in self._files]
+            size = plan.message_bytes
+            self._messages = self._messages or [self._forge(view, size, *f) for f in self._files]
             self._fakes = [Encoder(plan, next(messages)) for messages in self._messages]
         if view.budget == 0:
             return view.block
-        return self._mix(view, np.array([follow(fake, view) for fake in self._fakes]))
+        return self._mix(view, np.array([*follow(self._fakes, view.feedback.__getitem__)]))
 
-    def _jam_adaptive(self, view: View, plan: AdaptivePlan) -> Symbols:
+    def jam_adaptive(self, view: View, plan: AdaptivePlan) -> Symbols:
         history = self._history
         history.advance(view)
         if history.position == 0:
-            self._adaptive = [fake_alice(plan, file, 0) for file in self._files]
-        blocks = [follow_fake(fake, history) for fake in self._adaptive]
-        self._adaptive = [fake for fake in self._adaptive if not fake.done]
-        history.forget_before(min((f.answered for f in self._adaptive), default=history.position))
-        offered = np.array([block for block in blocks if block is not None])
+            self._fakes = [fake_alice(plan, file, 0) for file in self._files]
+        offered = np.array([*follow(self._fakes, history.answer)])
+        self._fakes = [fake for fake in self._fakes if not fake.done]
+        history.forget_before(min((f.answered for f in self._fakes), default=history.position))
         return self._mix(view, offered) if len(offered) else view.block
 
     def _mix(self, view: View, blocks: Symbols) -> Symbols:
@@ -67,8 +62,7 @@ class Impostor:
         block[taken] = offered[taken]
         return block
 
-    def _forge(self, view: View, name: str, content: bytes) -> Iterator[bytes]:
-        size = plan_of(view).message_bytes
+    def _forge(self, view: View, size: int, name: str, content: bytes) -> Iterator[bytes]:
         room = view.frames * (size - envelope.LINK_BYTES) - envelope.sealed_size(0)
         if self._chosen and len(content) > room:
             raise UsageError(f"{name} has {len(content)} bytes, and only {max(0, room)} would fit")

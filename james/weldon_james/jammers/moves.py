@@ -16,8 +16,7 @@ from weldon_common.code.strategy.schedule import Schedule
 from weldon_common.code.version_1.catalogue import Catalogue1
 from weldon_common.code.version_1.exact import ExactStage1
 from weldon_common.code.version_1.ranked import RankedStage1
-from weldon_james.jammer import View
-from weldon_james.jammers.informed import Attack
+from weldon_james.jammer import Attack, View
 from weldon_james.jammers.version_1 import add_to_words, ranked_moves
 
 
@@ -36,7 +35,7 @@ def moves_against(schedule: Schedule) -> Moves:
     assert shape is not None
     if isinstance(shape, RankedStage1):
         costs, bits, rows = ranked_moves(shape)
-        headers = schedule.plan.headers
+        headers = schedule.headers
         assert isinstance(headers, Catalogue1)
         lengths = schedule.unsent + bits + headers.header_bits[schedule.index, False]
         return Moves(costs, lengths, lambda move: add_to_words(shape, start, rows[move]))

@@ -1,12 +1,12 @@
 """The planner's best reply, and the jammers that are variations on it."""
 
+from weldon_common.code.endings import Ending
 from weldon_common.code.strategy.schedule import Schedule
 from weldon_common.errors import UsageError
-from weldon_james.jammer import View
-from weldon_james.jammers.best_reply import best_move
+from weldon_james.jammer import Attack, View
 from weldon_james.jammers.blind import none
 from weldon_james.jammers.ending import besiege
-from weldon_james.jammers.informed import Attack, Informed
+from weldon_james.jammers.informed import Informed, best_move
 from weldon_james.jammers.moves import moves_against
 
 
@@ -41,8 +41,7 @@ class Termination(Informed):
         move = best_move(schedule, moves, view.budget)
         return moves.attack(move) if view.budget - moves.costs[move] >= self._reserve else none
 
-    def attack_ending(self, view: View, schedule: Schedule) -> Attack:
-        code = schedule.plan.terminator.code_for(view.plan.blocks - view.index)
-        if code is None or not schedule.fits or self._excess is None:
-            return super().attack_ending(view, schedule)
+    def attack_ending(self, view: View, code: Ending) -> Attack:
+        if self._excess is None:
+            return super().attack_ending(view, code)
         return besiege(code, max(0, min(view.budget, code.radius + self._excess)), view.rng)

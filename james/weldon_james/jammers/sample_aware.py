@@ -7,8 +7,7 @@ import numpy as np
 from weldon_common.arrays import Symbols
 from weldon_common.code.strategy.schedule import Schedule
 from weldon_common.errors import UsageError
-from weldon_james.jammer import View
-from weldon_james.jammers.informed import Attack
+from weldon_james.jammer import Attack, View
 from weldon_james.jammers.moves import jam_evenly, jam_strata, last_block_errors
 from weldon_james.jammers.optimal import Optimal
 

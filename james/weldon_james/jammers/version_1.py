@@ -11,8 +11,8 @@ from weldon_common.arrays import Floats, Integers, Symbols
 from weldon_common.code.primitives.field import Field
 from weldon_common.code.primitives.inner import InnerCode
 from weldon_common.code.version_1.ranked import RankedStage1
+from weldon_james.jammer import Attack
 from weldon_james.jammers.crowding import crowds
-from weldon_james.jammers.informed import Attack
 
 #: Ways to treat the pieces of a ranked stage are told apart to this many bits of description.
 _GRAIN = 0.125

@@ -6,7 +6,7 @@ import pytest
 
 from weldon_common.code.channel import budget_for
 from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import FixedPlan, Plan
 from weldon_common.code.planner import Request, plan_frame
 from weldon_common.code.planner.sizing import plan_for_length
 from weldon_common.code.primitives.radius import frontier
@@ -88,7 +88,7 @@ def test_every_plan_that_the_planner_makes_survives_the_wire():
 
 
 def test_one_sample_falls_in_each_stratum():
-    plan = Plan(2, 0.1, 4000, 1000, stratum=7)
+    plan = FixedPlan(2, 0.1, 4000, 1000, stratum=7)
     positions = plan.sample_positions(b"12345678")
     assert (positions // 7).tolist() == list(range(142))
     assert set(positions % 7) == set(range(7))
@@ -96,6 +96,6 @@ def test_one_sample_falls_in_each_stratum():
 
 
 def test_the_feedback_rate_counts_the_seed_in_q_ary_symbols():
-    assert Plan(2, 0.1, 4000, 1000, stratum=10).feedback_rate == 0.164
-    assert Plan(3, 0.1, 4000, 1000, stratum=10).feedback_rate == 0.141
-    assert Plan(3, 0.1, 4000, 1000, stratum=1).feedback_rate == 1
+    assert FixedPlan(2, 0.1, 4000, 1000, stratum=10).feedback_rate == 0.164
+    assert FixedPlan(3, 0.1, 4000, 1000, stratum=10).feedback_rate == 0.141
+    assert FixedPlan(3, 0.1, 4000, 1000, stratum=1).feedback_rate == 1

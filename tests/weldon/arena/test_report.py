@@ -7,10 +7,10 @@ from weldon.arena.campaign import Match
 from weldon.arena.plot import plot
 from weldon.arena.report import as_csv, as_json, as_table, summarise
 from weldon.simulation.trial import Outcome
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import FixedPlan
 from weldon_james.loading import JammerFactory
 
-PLAN = Plan(2, 0.1, 1000, 10, 1)
+PLAN = FixedPlan(2, 0.1, 1000, 10, 1)
 GOOD = Outcome(delivered=True, list_size=2, corrupted=100, clipped=3, stages=5, slack=7)
 LOST = replace(GOOD, delivered=False, list_size=0, slack=None)
 

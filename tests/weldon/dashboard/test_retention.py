@@ -1,6 +1,6 @@
 from weldon.dashboard.retention import Retention
 from weldon_bob.store import Folder
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import FixedPlan
 from weldon_common.files.report import Report
 from weldon_common.network.events import TransferEnded
 
@@ -10,7 +10,7 @@ def test_only_the_older_deliveries_of_this_run_are_deleted(tmp_path):
     folder, retention = Folder(tmp_path), Retention(2)
     for transfer, names in (("t1", "a"), ("t2", "bb"), ("t3", "c"), ("t4", ""), ("t5", "d")):
         paths = folder.save(transfer, [(name, [b"new"]) for name in names]) if names else []
-        plan = Plan(2, 0, 1, 1, 1)
+        plan = FixedPlan(2, 0, 1, 1, 1)
         report = Report(
             transfer=transfer, plan=plan, frames=1, delivered=bool(paths), paths=tuple(paths)
         )

@@ -1,25 +1,25 @@
 import pytest
 
-from weldon.dashboard.settings import THIN_MARGIN, PageSettings
+from weldon.dashboard.settings import THIN_MARGIN, Settings
 from weldon_common.errors import WeldonError
 
 
 def test_james_follows_rho_unless_he_has_his_own():
-    settings = PageSettings().changed({"rho": 0.2, "jammer": "head"}, ["head"])
+    settings = Settings().changed({"rho": 0.2, "jammer": "head"}, ["head"])
     assert settings.attack == {"jammer": "head", "rho": 0.2}
     assert settings.changed({"james_rho": 0}, []).attack["rho"] == 0
 
 
 def test_the_mode_and_what_needs_it_change_together():
-    flooded = PageSettings().changed({"jammer": "flood"}, ["flood"])
+    flooded = Settings().changed({"jammer": "flood"}, ["flood"])
     assert (flooded.adaptive, flooded.margin) == (True, THIN_MARGIN)
     assert flooded.changed({"margin": None}, []).changed({"adaptive": True}, []).margin is None
-    assert flooded.changed({"adaptive": False}, []) == PageSettings(jammer="uniform")
+    assert flooded.changed({"adaptive": False}, []) == Settings(jammer="uniform")
 
 
 def test_only_the_noise_of_an_adaptive_transfer_changes_on_the_spot():
     for adaptive in (False, True):
-        before = PageSettings(adaptive=adaptive)
+        before = Settings(adaptive=adaptive)
         assert before.changed({"james_rho": 0.2}, []).needs_new_transfer(before) != adaptive
         for changes in ({"jammer": "head"}, {"rho": 0.2}, {"adaptive": not adaptive}):
             assert before.changed(changes, ["head"]).needs_new_transfer(before)
@@ -39,4 +39,4 @@ def test_only_the_noise_of_an_adaptive_transfer_changes_on_the_spot():
 )
 def test_bad_changes_are_refused(changes):
     with pytest.raises(WeldonError):
-        PageSettings().changed(changes, ["head", "flood"])
+        Settings().changed(changes, ["head", "flood"])

@@ -11,7 +11,7 @@ import threading
 import pytest
 
 import weldon
-import weldon_bob.receiver
+import weldon_bob.fixed
 from tests.network import (
     SMALL,
     SMALL_OPTIONS,
@@ -77,14 +77,14 @@ class Gate:
 def held_decoder(monkeypatch):
     """Gives an event that is set when Bob starts to decode. He goes on when the block ends."""
     loop, decoding, release = asyncio.get_running_loop(), asyncio.Event(), threading.Event()
-    decode = weldon_bob.receiver.decode_blocks
+    decode = weldon_bob.fixed.decode_blocks
 
     def hold(*arguments):
         loop.call_soon_threadsafe(decoding.set)
         release.wait(100)
         return decode(*arguments)
 
-    monkeypatch.setattr(weldon_bob.receiver, "decode_blocks", hold)
+    monkeypatch.setattr(weldon_bob.fixed, "decode_blocks", hold)
     try:
         yield decoding
     finally:
@@ -105,7 +105,7 @@ def held_decoder(monkeypatch):
 )
 @synchronous
 async def test_bob_dies(commands, tmp_path, phase, number, reason):
-    step = "os.fsync" if phase == "saving" else "weldon_bob.receiver.decode_blocks"
+    step = "os.fsync" if phase == "saving" else "weldon_bob.fixed.decode_blocks"
     victim = commands.service("bob", "--out=out", prefix=[sys.executable, "-c", STUCK_BOB % step])
     url, seen = await asyncio.to_thread(victim.url), Seen()
     limits = Limits(idle=3 if number == signal.SIGSTOP else 100)

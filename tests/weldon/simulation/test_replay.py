@@ -10,7 +10,7 @@ import pytest
 from tests.network import SMALL, Network, dial, hear_all, noise, synchronous
 from weldon.cli import main
 from weldon.simulation.replay import Recording, replay
-from weldon_bob.decoder import decode
+from weldon_bob.fixed import decode
 from weldon_bob.store import Folder
 from weldon_common.code.plan import Plan
 from weldon_common.errors import PeerError, UsageError

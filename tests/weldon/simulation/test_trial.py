@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from tests.james.helpers import FULL, SAMPLED, trial_of
-from weldon.simulation.frame import run_frame, send_frame
+from weldon.simulation.message import send_message
 from weldon.simulation.trial import run_trial
 from weldon_common.code.planner import plan_frame
 from weldon_james.channel import JammedChannel
@@ -38,13 +38,13 @@ def test_bob_draws_each_seed_after_james_has_let_go_of_its_block():
     plan, order = plan_frame(SAMPLED), []
     jammer = SimpleNamespace(jam=lambda view: order.append("jam") or view.block)
     draw = lambda size: order.append("draw") or bytes(size)  # noqa: E731
-    send_frame(plan, bytes(plan.message_bytes), JammedChannel(plan, jammer), draw_seed=draw)
+    send_message(plan, bytes(plan.message_bytes), JammedChannel(plan, jammer), draw_seed=draw)
     assert order == ["jam", "draw"] * plan.blocks
 
 
 def test_bob_finds_the_distance_that_james_paid():
     trial = trial_of(FULL, "uniform")
-    result = run_frame(trial.plan, trial.message, JammedChannel(trial.plan, trial.jammer()))
+    result = send_message(trial.plan, trial.message, JammedChannel(trial.plan, trial.jammer()))
     assert result.candidates[0].message == trial.message
     assert result.candidates[0].distance == result.corrupted == trial.plan.budget
 

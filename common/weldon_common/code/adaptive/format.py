@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from weldon_common.code.adaptive.plan import AdaptivePlan, Gear, Lines
-from weldon_common.code.adaptive.segment import Mark
+from weldon_common.code.adaptive.gear import Gear, Lines, Mark
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings import read_ending
 from weldon_common.code.endings.word import MOST_LISTED, WordEnding
 from weldon_common.code.fields import real, rows, whole
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS, MAX_FRAME
-from weldon_common.code.plan_format import read_catalogue, write_catalogue
+from weldon_common.code.plan_format import read_catalogue, read_channel, write_catalogue
 from weldon_common.errors import PeerError
 
 MOST_GEARS = 4
@@ -20,24 +19,19 @@ MOST_LINES = 64
 MOST_WORK_A_SYMBOL = 64
 
 
-def write_gears(plan: AdaptivePlan) -> dict[str, Any]:
-    gears = [
-        {
-            **{name: getattr(gear, name) for name in ("unit", "final_bits", "price")},
-            **write_catalogue(gear.catalogue),
-            "marks": list(gear.catalogue.marks),
-            "ending": gear.ending.row(),
-            "discount": [list(line) for line in gear.discount],
-        }
-        for gear in plan.gears
-    ]
-    limits = {"patience": plan.patience, "outage": plan.outage}
-    return {"adaptive": True, **limits, "bounded": plan.bounded, "gears": gears}
+def write_gear(gear: Gear) -> dict[str, Any]:
+    return {
+        **{name: getattr(gear, name) for name in ("unit", "final_bits", "price")},
+        **write_catalogue(gear.catalogue),
+        "marks": list(gear.catalogue.marks),
+        "ending": gear.ending.row(),
+        "discount": [list(line) for line in gear.discount],
+    }
 
 
-def read_adaptive(
-    wire: Mapping[str, Any], channel: Channel, common: dict[str, Any]
-) -> AdaptivePlan:
+def read(wire: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of an `AdaptivePlan`."""
+    channel, common = read_channel(wire, MAX_FRAME // 16)
     found = wire.get("gears")
     if not isinstance(found, list | tuple) or not 1 <= len(found) <= MOST_GEARS:
         raise PeerError(f"the plan's gears are not a list of 1 to {MOST_GEARS} maps")
@@ -46,11 +40,9 @@ def read_adaptive(
         raise PeerError("the plan's gears do not have windows of whole slots")
     if type(wire.get("bounded")) is not bool:
         raise PeerError("the plan's bounded is neither true nor false")
-    patience = whole("patience", wire.get("patience"), 1, MAX_ADAPTIVE_BLOCKS)
-    outage = whole("outage", wire.get("outage"), 1, patience)
-    return AdaptivePlan(
-        **common, gears=gears, patience=patience, outage=outage, bounded=wire["bounded"]
-    )
+    give_up = whole("patience", wire.get("patience"), 1, MAX_ADAPTIVE_BLOCKS)
+    outage = whole("outage", wire.get("outage"), 1, give_up)
+    return dict(common, gears=gears, give_up=give_up, outage=outage, bounded=wire["bounded"])
 
 
 def _gear(wire: object, channel: Channel) -> Gear:

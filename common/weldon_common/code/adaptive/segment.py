@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from weldon_common.arrays import Symbols
-from weldon_common.code.adaptive.plan import AdaptivePlan
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
+from weldon_common.code.plan import AdaptivePlan
 from weldon_common.code.primitives import radix
 from weldon_common.code.stages.payload import DeadEnd, Payload
 
@@ -16,17 +16,6 @@ _COUNT_BYTES = 4
 #: A piece that is within so many bytes of the plan's is reckoned at the plan's length, so that a
 #: jammer can follow Alice.
 _NEARLY_BYTES = 64
-
-
-class Mark(enum.IntEnum):
-    """Headers that name no stage."""
-
-    #: The segment begins here.
-    START = 0
-    #: Alice shifted up from the gear below, and then idled for the blocks that come next.
-    SHIFT = 1
-    #: She repeated an ending until its gap had no more room, and then went on with stages.
-    WAIT = 2
 
 
 class Purpose(enum.IntEnum):

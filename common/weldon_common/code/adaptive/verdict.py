@@ -13,10 +13,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from weldon_common.code.adaptive.plan import FINGERPRINT_BYTES, AdaptivePlan
+from weldon_common.code.adaptive.gear import FINGERPRINT_BYTES
 from weldon_common.code.adaptive.segment import Name
 from weldon_common.code.channel import SEED_BYTES
 from weldon_common.code.endings import Ending
+from weldon_common.code.plan import Plan
 from weldon_common.errors import PeerError
 
 #: In place of the block after the stage in which a reading is stuck.
@@ -33,11 +34,6 @@ class Standing(NamedTuple):
         return hashlib.sha256(b"verdict\0" + seed + text).digest()[:FINGERPRINT_BYTES]
 
 
-def gears_due(plan: AdaptivePlan, blocks: int) -> list[int]:
-    """The gears that have a window which ends after so many blocks."""
-    return [number for number, gear in enumerate(plan.gears) if blocks % gear.window == 0]
-
-
 def by_lot(ending: Ending, found: Sequence[tuple[int, int]], seed: bytes) -> Iterator[int]:
     """Words, given with their distances, in an order that favours the nearest.
 
@@ -46,15 +42,15 @@ def by_lot(ending: Ending, found: Sequence[tuple[int, int]], seed: bytes) -> Ite
     if not found:
         return
     geometry = ending.geometry
-    left = [(word, geometry.tickets(min(errors, ending.radius))) for word, errors in sorted(found)]
+    left = [(word, geometry.lot_weight(min(far, ending.radius))) for word, far in sorted(found)]
     while len(left) > 1:
-        bounds = list(itertools.accumulate(tickets for _, tickets in left))
+        bounds = list(itertools.accumulate(weight for _, weight in left))
         lot = int.from_bytes(hashlib.sha256(b"lot\0" + seed + b"%d" % len(left)).digest())
         yield left.pop(bisect.bisect(bounds, lot % bounds[-1]))[0]
     yield left[0][0]
 
 
-def write_verdict(plan: AdaptivePlan, readings: Sequence[Standing], seed: bytes) -> bytes:
+def write_verdict(plan: Plan, readings: Sequence[Standing], seed: bytes) -> bytes:
     """`seed` was drawn after the slot had arrived."""
     data = b"".join(standing.fingerprint(seed) for standing in readings)
     return seed + data if data and plan.full_feedback else data
@@ -66,13 +62,13 @@ class Verdict:
     fingerprints: tuple[bytes, ...]
 
     @classmethod
-    def read(cls, plan: AdaptivePlan, blocks: int, data: bytes, seed: bytes) -> Self:
+    def read(cls, plan: Plan, blocks: int, data: bytes, seed: bytes) -> Self:
         """The verdict after so many blocks, of which the last had this seed."""
         if data and plan.full_feedback:
             seed, data = data[:SEED_BYTES], data[SEED_BYTES:] or b"\0"
         if len(data) % FINGERPRINT_BYTES:
             raise PeerError("a verdict does not hold whole fingerprints")
-        if len(data) > FINGERPRINT_BYTES * len(gears_due(plan, blocks)):
+        if len(data) > FINGERPRINT_BYTES * len(plan.gears_due(blocks)):
             raise PeerError("a verdict has more readings than windows have just ended")
         starts = range(0, len(data), FINGERPRINT_BYTES)
         return cls(seed, tuple(data[start : start + FINGERPRINT_BYTES] for start in starts))

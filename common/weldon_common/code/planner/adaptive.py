@@ -5,16 +5,11 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from weldon_common.code.adaptive.plan import (
-    FINGERPRINT_BYTES,
-    HEADING_BITS,
-    AdaptivePlan,
-    Gear,
-    least,
-)
+from weldon_common.code.adaptive.gear import FINGERPRINT_BYTES, HEADING_BITS, Gear, least
 from weldon_common.code.bounds import capacity, stall_fraction
 from weldon_common.code.channel import SEED_BYTES, Channel
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS, MAX_BLOCKS, MAX_FRAME
+from weldon_common.code.plan import AdaptivePlan
 from weldon_common.code.planner.feedback_split import channel_for
 from weldon_common.code.planner.gear_endings import (
     MOST_LISTS_A_SLOT,
@@ -98,7 +93,7 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
         price=first.price,
         final_bits=first.final_bits,
         gears=gears,
-        patience=patience,
+        give_up=patience,
         outage=outage,
         bounded=bounded,
     )

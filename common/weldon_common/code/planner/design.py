@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from weldon_common.code.channel import Channel
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import FixedPlan
 from weldon_common.code.planner import game
 from weldon_common.code.planner.endings import Endings
 from weldon_common.code.planner.stage_game import SHORT_SIZES, StageGame, stage_game
@@ -73,7 +73,7 @@ class Appraisal:
         finest = replace(self, stages=replace(self.stages, resolution=game.FINEST))
         return max(self, finest, key=lambda each: each.score(price))
 
-    def finish(self, price: float, most_bytes: int | None = None) -> Plan | None:
+    def finish(self, price: float, most_bytes: int | None = None) -> FixedPlan | None:
         """The plan at this price a symbol, if it carries a byte."""
         stages, endings = self.stages, self.endings
         channel, final_bits, charge = (
@@ -95,7 +95,7 @@ class Appraisal:
             return None
         # From a length with a larger discount than the message's and the budget, James has won.
         reach = solved.solution.longest(charge * channel.blocks + stages.luck.allowance)
-        return Plan(
+        return FixedPlan(
             **vars(channel),
             message_bytes=message_bytes,
             failure=self.failure,

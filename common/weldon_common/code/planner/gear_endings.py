@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from weldon_common.code.adaptive.plan import Gear
+from weldon_common.code.adaptive.gear import Gear
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings import Ending, word
 from weldon_common.code.endings.reed_solomon import ReedSolomonEnding

@@ -9,8 +9,7 @@ import numpy as np
 
 from weldon_common.arrays import Floats
 from weldon_common.code.adaptive.format import MOST_LINES
-from weldon_common.code.adaptive.plan import HEADING_BITS, Gear, Lines, least
-from weldon_common.code.adaptive.segment import Mark
+from weldon_common.code.adaptive.gear import HEADING_BITS, Gear, Lines, Mark, least
 from weldon_common.code.adaptive.stage import MARGIN_STEPS, RepairableStage, chance_of_repair
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings import Ending

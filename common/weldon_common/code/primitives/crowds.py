@@ -24,14 +24,14 @@ class Geometry(NamedTuple):
         room = max(0, self.correlation(radius)) ** 2 - self.energy * self.overlap
         return self.energy * (1 - self.overlap) / room * (1 + 1e-9) if room > 0 else math.inf
 
-    def tickets(self, errors: int) -> int:
+    def lot_weight(self, errors: int) -> int:
         """A whole multiple of the square of a word's correlation, which must be positive."""
         return ((self.alphabet - 1) * self.length - self.alphabet * errors) ** 2
 
     def most_saved_by_lot(self, radius: int, crowd: int) -> float:
         """The most of (radius + 1 − errors) / chance, where chance is that of the true word.
 
-        The words within the radius, `crowd` at most, draw lots by their `tickets`.
+        The words within the radius, `crowd` at most, draw lots by their `lot_weight`.
         """
         least_to_crowd = max(0, self.distance - radius)
         if crowd < 2 or least_to_crowd > radius:

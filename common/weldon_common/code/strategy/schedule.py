@@ -1,16 +1,27 @@
-"""Alice's strategy, followed through one frame. James can follow it too: it uses nothing secret."""
+"""Alice's strategy as a series of moves. James can follow it too: it uses nothing secret.
+
+It is the Weldon-type recursion of the paper's Section 4.1.2, with the stages that the planner
+chose. A schedule decides what is sent when, and holds no payload. Whoever follows it takes its
+moves in turn, and reports on each `Play` with `close_stage` and on each `End` with `hear` before
+asking for the next.
+"""
 
 import functools
 import math
-from collections.abc import Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from weldon_common.arrays import Floats, Symbols
-from weldon_common.code.adaptive.plan import AdaptivePlan
+from weldon_common.code.adaptive.gear import Mark
+from weldon_common.code.adaptive.segment import Purpose
+from weldon_common.code.endings import Ending
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
+from weldon_common.code.stages import Kind
 from weldon_common.code.stages.catalogue import Catalogue, Entry, HeaderCode, header_bits
 from weldon_common.code.stages.shape import Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
@@ -31,17 +42,89 @@ class Closing:
     noise_bound: float | None = None
 
 
-class Schedule:
-    """The state of a frame between stages: the next block, and a bound on the payload's length."""
+class Push(NamedTuple):
+    """Push `value`, one of `choices`, and then this mark."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
-        self.start = 0
-        self.pending = float(8 * plan.message_bytes)
+    mark: Mark
+    value: int = 0
+    choices: int = 1
+
+
+class Repair(NamedTuple):
+    """Start a segment that reveals so many symbols of the open stage with this number."""
+
+    stage: int
+    symbols: int
+
+
+class Play(NamedTuple):
+    """Send the top of the payload as a stage."""
+
+    shape: Shape
 
     @property
-    def catalogue(self) -> Catalogue:
-        return self.plan.catalogue
+    def kind(self) -> Kind:
+        return self.shape.kind
+
+    @property
+    def blocks(self) -> int:
+        return self.shape.blocks
+
+
+class End(NamedTuple):
+    """Send `encode(payload)`, which ends in a word of `code`."""
+
+    code: Ending
+    blocks: int
+    encode: Callable[[int], Symbols]
+    kind: Kind = "termination"
+
+
+class Idle(NamedTuple):
+    """Send zeros."""
+
+    blocks: int
+    kind: Kind = "idle"
+
+
+#: The moves that take time on the channel, and all of them.
+Sending: TypeAlias = Play | End | Idle
+Move: TypeAlias = Sending | Push | Repair
+
+
+class GaveUp(Exception):
+    """Bob has not confirmed a segment within the plan's limits. The text says which."""
+
+
+class Schedule(ABC):
+    """Alice's state between moves: the next block, and a bound on the payload's length."""
+
+    def __init__(self, plan: Plan, stop: int | None = None) -> None:
+        self.plan = plan
+        #: No stage runs on into the block `stop`, if there is one. All is over there.
+        self.start, self.stop = 0, stop
+        self.pending = float(8 * plan.message_bytes)
+        self.repairs = 0
+
+    @abstractmethod
+    def deliver(self, length: int) -> Iterator[Move]:
+        """The moves for a body of so many bytes. May raise `GaveUp`."""
+
+    @abstractmethod
+    def wrap(self, body: bytes, purpose: Purpose) -> int:
+        """The payload that carries this body."""
+
+    @abstractmethod
+    def hear(self, payload: int, sent: Symbols, feedback: Sequence[Feedback]) -> float | None:
+        """Move past an ending with this payload. Returns the noise seen in it, if she looks."""
+
+    @property
+    @abstractmethod
+    def catalogue(self) -> Catalogue: ...
+
+    @property
+    def final_bits(self) -> int:
+        return self.plan.final_bits
 
     @property
     def headers(self) -> HeaderCode:
@@ -50,7 +133,7 @@ class Schedule:
     @property
     def fits(self) -> bool:
         """Whether the payload is short enough for the termination code."""
-        return self.pending <= self.plan.final_bits
+        return self.pending <= self.final_bits
 
     @property
     def index(self) -> int:
@@ -60,11 +143,11 @@ class Schedule:
 
     @property
     def shape(self) -> Shape | None:
-        """The next stage, or None if the payload fits or that stage would overrun the frame."""
+        """The next stage, or None if the payload fits or that stage would pass `stop`."""
         if self.fits or self.index < 0:
             return None
         shape = self.headers.shape(self.index)
-        return shape if self.start + shape.blocks <= self.plan.blocks else None
+        return shape if self.stop is None or self.start + shape.blocks <= self.stop else None
 
     @property
     def replies(self) -> Replies:
@@ -117,19 +200,6 @@ def remainder(pending: float, sent: float) -> float:
     if left > 30:
         return left + 2e-9
     return math.log2(math.ceil(2.0**left * (1 + 1e-12))) if left > 0 else 0.0
-
-
-def schedule_for(plan: Plan) -> Schedule:
-    """The schedule at the start of a frame, for a plan of any code version."""
-    if isinstance(plan, AdaptivePlan):
-        from weldon_common.code.strategy.course import Course
-
-        return Course(plan)
-    if plan.headers is plan.catalogue:
-        return Schedule(plan)
-    from weldon_common.code.version_1.schedule import Schedule1
-
-    return Schedule1(plan)
 
 
 @functools.lru_cache(maxsize=512)

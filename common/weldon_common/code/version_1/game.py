@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
+from weldon_common.code.plan import Plan1
 from weldon_common.code.stages.shape import LEAST_SHARE, Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.strategy.replies import Replies
 from weldon_common.code.version_1.grid import Grid, make_grid, places_per_octave, round_up
-from weldon_common.code.version_1.plan import Plan1
 from weldon_common.code.version_1.replies import replies_to
 from weldon_common.kernel import kernel
 

@@ -6,19 +6,18 @@ from collections.abc import Sequence
 
 from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import Plan1
 from weldon_common.code.stages.catalogue import HeaderCode
+from weldon_common.code.strategy.fixed import FixedSchedule
 from weldon_common.code.strategy.replies import Replies
-from weldon_common.code.strategy.schedule import Schedule
 from weldon_common.code.version_1.game import Game1, Solution1, remainder
-from weldon_common.code.version_1.plan import Plan1
 from weldon_common.code.version_1.ranked import RankedStage1
 from weldon_common.code.version_1.replies import SLACK_BITS
 from weldon_common.errors import PlanError
 
 
-class Schedule1(Schedule):
-    def __init__(self, plan: Plan) -> None:
+class Schedule1(FixedSchedule):
+    def __init__(self, plan: Plan1) -> None:
         super().__init__(plan)
         self._game, self._solution = _strategy(plan)
 

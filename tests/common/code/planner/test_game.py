@@ -10,8 +10,8 @@ import pytest
 from weldon_common.code.planner import Request, plan_frame
 from weldon_common.code.planner.design import Design
 from weldon_common.code.planner.search import appraisal_of
+from weldon_common.code.strategy.choice import schedule_for
 from weldon_common.code.strategy.sampling import Luck
-from weldon_common.code.strategy.schedule import schedule_for
 
 #: The tail's stages of several blocks have floors above the lines that they sustain.
 STEEP = Request(16, 0.14, 0.02, 228_150), Design(65, 1, 250, False, 16), 0.351

@@ -17,8 +17,8 @@ def test_no_received_word_makes_the_lot_worth_more_than_the_bound(q, slopes, len
     for radius in range(length * (q - 1) // q):
         ending, listed = WordEnding(q, length, radius, slopes), distances <= radius
         assert listed.sum(axis=1).max() <= ending.crowd
-        tickets = ending.geometry.tickets(distances) * listed
-        chances = (tickets / np.maximum(1, tickets.sum(axis=1, keepdims=True)))[listed]
+        weights = ending.geometry.lot_weight(distances) * listed
+        chances = (weights / np.maximum(1, weights.sum(axis=1, keepdims=True)))[listed]
         most = ((radius + 1 - distances[listed]) / chances).max()
         assert most <= ending.geometry.most_saved_by_lot(radius, ending.crowd) + 1e-9
         crowding_pays |= most > radius + 1

@@ -16,7 +16,7 @@ from weldon_common.code.primitives import weighted
 from weldon_common.code.stages.payload import Payload
 from weldon_common.code.stages.repeated import RepeatedStage
 from weldon_common.code.stages.syndrome import SyndromeStage
-from weldon_common.code.strategy.schedule import schedule_for
+from weldon_common.code.strategy.choice import schedule_for
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 from tests.test_stored import STORED, opened
 from weldon.simulation.trial import Trial, run_trial
 from weldon_alice.encoder import Encoder
-from weldon_bob.decoder import decode
+from weldon_bob.fixed import decode
 from weldon_common.code.plan import Plan
 from weldon_common.errors import PeerError
 from weldon_common.files.transcript import Kind

@@ -1,24 +1,30 @@
-"""Alice's strategy in an adaptive transfer. James can follow it too: it uses nothing secret.
+"""Alice's strategy in an adaptive transfer: she shifts gear, and repairs, until Bob has it."""
 
-It decides what is sent when, and holds no payload. Whoever follows it takes its steps in turn, and
-reports on each `Play` with `close_stage` and on each `End` with `hear` before asking for the next.
-"""
-
+import functools
 import math
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
 
 from weldon_common.arrays import Symbols
-from weldon_common.code.adaptive.plan import AdaptivePlan, Gear, least
-from weldon_common.code.adaptive.segment import Mark, Name, repair_bytes, segment_bits
+from weldon_common.code.adaptive.gear import Gear, Mark, least
+from weldon_common.code.adaptive.segment import Name, Purpose, Segment, repair_bytes, segment_bits
 from weldon_common.code.adaptive.stage import RepairableStage
 from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict
 from weldon_common.code.feedback import Feedback
+from weldon_common.code.plan import AdaptivePlan
 from weldon_common.code.stages.catalogue import Catalogue, header_bits
-from weldon_common.code.stages.shape import Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
-from weldon_common.code.strategy.schedule import Closing, Schedule
+from weldon_common.code.strategy.schedule import (
+    Closing,
+    End,
+    GaveUp,
+    Idle,
+    Move,
+    Play,
+    Push,
+    Repair,
+    Schedule,
+)
 
 #: No wait and shift together add more to the payload.
 _SHIFT_BITS = 64
@@ -27,42 +33,6 @@ _ROOM_TO_GROW = 4
 #: Under margins too thin for a bound, repairs could breed for ever. After so many for one piece,
 #: she sends the rest in the second gear, whose margins are its own.
 _THIN_REPAIRS = 8
-
-
-class Push(NamedTuple):
-    """Push `value`, one of `choices`, and then this mark."""
-
-    mark: Mark
-    value: int = 0
-    choices: int = 1
-
-
-class Idle(NamedTuple):
-    blocks: int
-
-
-class Play(NamedTuple):
-    shape: Shape
-
-
-class End(NamedTuple):
-    """Send the payload as the gear's ending, so many units after the last stage."""
-
-    gap: int
-
-
-class Repair(NamedTuple):
-    """Start a segment that reveals so many symbols of the open stage with this number."""
-
-    stage: int
-    symbols: int
-
-
-Move: TypeAlias = Push | Idle | Play | End | Repair
-
-
-class GaveUp(Exception):
-    """Bob has not confirmed a segment within the plan's limits. The text says which."""
 
 
 @dataclass
@@ -75,12 +45,12 @@ class _Open:
     repairs: int = 0
 
 
-class Course(Schedule):
+class AdaptiveSchedule(Schedule):
     plan: AdaptivePlan
 
     def __init__(self, plan: AdaptivePlan) -> None:
         super().__init__(plan)
-        self.gear = self.repairs = 0
+        self.gear = 0
         #: The last reading that Bob confirmed.
         self.name: Name | None = None
         #: In the order that they were sent. Bob undoes them from the last, repairs included.
@@ -97,16 +67,15 @@ class Course(Schedule):
         return self._gear.catalogue
 
     @property
-    def fits(self) -> bool:
-        return self.pending <= self._gear.final_bits
+    def final_bits(self) -> int:
+        return self._gear.final_bits
 
-    @property
-    def shape(self) -> Shape | None:
-        return None if self.fits or self.index < 0 else self.catalogue.shape(self.index)
+    def wrap(self, body: bytes, purpose: Purpose) -> int:
+        return Segment(purpose, self.name, body).number(self.plan)
 
     def deliver(self, length: int) -> Iterator[Move]:
-        """The moves for a piece of so many bytes, until Bob has it whole. May raise `GaveUp`."""
-        self._deadline, self._outage, self._open = self.start + self.plan.patience, 0, []
+        """The moves for a piece of so many bytes, until Bob has it whole."""
+        self._deadline, self._outage, self._open = self.start + self.plan.give_up, 0, []
         self._mends = 0
         while (stuck_at := (yield from self._segment(length))) != WHOLE:
             number = [stage.end for stage in self._open].index(stuck_at)
@@ -125,7 +94,7 @@ class Course(Schedule):
         return closing
 
     def hear(self, payload: int, sent: Symbols, feedback: Sequence[Feedback]) -> float:
-        """Read the verdict on an ending with this payload. Returns the noise seen in it."""
+        """She believes the verdict only if it names her own reading."""
         gear, last = self._gear, feedback[-1]
         window = SyndromeStage(self.plan.channel, gear.window)
         mismatches = window.mismatches(sent, feedback)
@@ -165,7 +134,7 @@ class Course(Schedule):
             if self._may_shift():
                 break
             self._allow(gear.window)
-            yield End(gap)
+            yield End(gear.ending, gear.window, functools.partial(gear.encode, gap))
             if self._believed is not None:
                 return
         yield from self._push(Push(Mark.WAIT, gap, gear.gaps + gear.window // gear.unit))
@@ -206,7 +175,7 @@ class Course(Schedule):
     def _allow(self, blocks: int) -> None:
         plan = self.plan
         if self.start + blocks > self._deadline:
-            symbols = plan.patience * plan.block
+            symbols = plan.give_up * plan.block
             raise GaveUp(f"a segment would have taken more than {symbols:,} symbols (--give-up)")
         if self._outage > plan.outage:
             symbols = plan.outage * plan.block

@@ -6,7 +6,7 @@ import pytest
 
 from tests.network import SMALL_OPTIONS, noise
 from tests.processes import Commands
-from weldon.processes.trace import StageTrace
+from weldon.cli._trace import StageTrace
 from weldon_common.code.stages import Stage
 
 

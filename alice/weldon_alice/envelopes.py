@@ -1,0 +1,95 @@
+"""A file as the pieces that Alice encodes. Frames and adaptive transfers have an envelope each."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Protocol
+
+from weldon_alice.encoder import Piece
+from weldon_alice.source import PipeSource, Source
+from weldon_common.code.planner import Request, plan_message
+from weldon_common.code.planner.adaptive import most_segment_bytes
+from weldon_common.files import envelope, open_envelope
+from weldon_common.files.report import Report
+from weldon_common.network.wire import Hello, new_transfer_id
+
+
+def make_hello(request: Request, size: int, transfer: str | None = None) -> Hello:
+    """Plan for a file. Apart from the id, the result depends only on the request and the size."""
+    if request.adaptive:
+        plan, messages = plan_message(request, open_envelope.sealed_size(size))
+    else:
+        plan, messages = plan_message(request, envelope.sealed_size(size), envelope.LINK_BYTES)
+    return Hello(transfer or new_transfer_id(), plan.frames_for(messages), plan)
+
+
+def hello_for(request: Request, source: Source | PipeSource, transfer: str) -> Hello:
+    """A pipe that goes on is planned as a file of the longest segments."""
+    if isinstance(source, Source):
+        return make_hello(request, source.size, transfer)
+    most = most_segment_bytes(request.q) - open_envelope.sealed_size(0)
+    size = source.size_within(most)
+    return make_hello(request, most if size is None else size, transfer)
+
+
+class Envelope(Protocol):
+    #: How many encoders it takes, one after another.
+    encoders: int
+
+    @property
+    def digest(self) -> bytes | None:
+        """The file's checksum, once all of it has been read."""
+
+    def pieces(self) -> Iterator[Piece]:
+        """Those for the next encoder."""
+
+    def measure(self, report: Report, blocks: int) -> Report:
+        """The report, with the sizes that were not known until so many blocks had gone."""
+
+
+def envelope_for(hello: Hello, source: Source | PipeSource, key: bytes | None) -> Envelope:
+    if hello.plan.adaptive or isinstance(source, PipeSource):
+        return _Segments(hello, source, key)
+    return _Frames(hello, source, key)
+
+
+class _Frames:
+    def __init__(self, hello: Hello, source: Source, key: bytes | None) -> None:
+        self.encoders, room = hello.frames, hello.plan.message_bytes
+        self._sealer = envelope.Sealer(
+            source.name, source.size, source.content, room, key=key, transfer=hello.transfer
+        )
+
+    @property
+    def digest(self) -> bytes | None:
+        return self._sealer.digest
+
+    def pieces(self) -> Iterator[Piece]:
+        yield next(self._sealer), True
+
+    def measure(self, report: Report, blocks: int) -> Report:
+        return report
+
+
+class _Segments:
+    encoders = 1
+
+    def __init__(self, hello: Hello, source: Source | PipeSource, key: bytes | None) -> None:
+        self._plan, self._source = hello.plan, source
+        self._sealer = open_envelope.Sealer(source.name, key=key, transfer=hello.transfer)
+
+    @property
+    def digest(self) -> bytes | None:
+        return self._sealer.digest
+
+    def pieces(self) -> Iterator[Piece]:
+        sealer = self._sealer
+        heading, last = sealer.heading, False
+        while not last:
+            content, last = self._source.piece(self._plan.message_bytes - len(heading), sealer.size)
+            yield heading + sealer.add(content) + (sealer.close() if last else b""), last
+            heading = b""
+
+    def measure(self, report: Report, blocks: int) -> Report:
+        windows, length = -(-blocks // self._plan.blocks), blocks * self._plan.block
+        size = self._sealer.size if self.digest else report.size
+        return dataclasses.replace(report, frames=windows, length=length, size=size)

@@ -1,0 +1,128 @@
+"""Following Alice's moves, from the plan, her blocks and the public feedback."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from weldon_common.arrays import Symbols
+from weldon_common.code.feedback import Feedback
+from weldon_common.code.plan import Plan
+from weldon_common.code.strategy.choice import schedule_for
+from weldon_common.code.strategy.schedule import End, GaveUp, Play, Sending
+from weldon_james.jammer import View
+
+
+class History:
+    """Alice's blocks and Bob's answers. Blocks are counted from the first that he was shown."""
+
+    def __init__(self) -> None:
+        #: The block in view.
+        self.position = -1
+        self.view: View
+        #: What he keeps from earlier windows, by position.
+        self._earlier: dict[int, tuple[Symbols, Feedback]] = {}
+
+    def advance(self, view: View) -> None:
+        """Call it for every block."""
+        self.position += 1
+        if view.index == 0 and self.position:
+            blocks = [*self.view.sent.reshape(-1, view.plan.block), self.view.block]
+            pairs = zip(blocks, view.earlier_feedback, strict=True)
+            self._earlier.update(enumerate(pairs, self.position - len(blocks)))
+        self.view = view
+
+    def answer(self, position: int) -> Feedback:
+        index = position - self.position + self.view.index
+        return self.view.feedback[index] if index >= 0 else self._earlier[position][1]
+
+    def sent(self, start: int, stop: int) -> Symbols:
+        """Her symbols in the blocks from `start` to before `stop`, all of which have passed."""
+        first, block = self.position - self.view.index, self.view.plan.block
+        here = self.view.sent[max(0, start - first) * block : max(0, stop - first) * block]
+        earlier = [self._earlier[at][0] for at in range(start, min(first, stop))]
+        return np.concatenate([*earlier, here]) if earlier else here
+
+    def forget_before(self, position: int) -> None:
+        if self._earlier and next(iter(self._earlier)) < position:
+            self._earlier = {at: each for at, each in self._earlier.items() if at >= position}
+
+
+class Follower(History):
+    """Knows what Alice is doing in the block in view. It waits for Bob only when it is asked."""
+
+    _move: Sending | None
+    #: The move's first block, and the block after its last.
+    _start: int
+    _stop: int
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__()
+        self._plan = plan
+        self._restart()
+
+    def advance(self, view: View) -> None:
+        if self.position + 1 == self.schedule.stop:  # The next frame owes nothing to this one.
+            self.position = -1
+            self._restart()
+        super().advance(view)
+
+    @property
+    def move(self) -> Sending | None:
+        """It has a `kind` and its `blocks`, and `schedule` is her state before it.
+
+        He takes each segment to be of the plan's length. If one is not he loses her: it is None.
+        """
+        while self.position >= self._stop:
+            self._move = next(self._moves, None)
+            self._start = self._stop
+            self._stop += self._move.blocks if self._move else 1
+            self.forget_before(self._start)
+        return self._move
+
+    @property
+    def passed(self) -> int:
+        """The move's blocks before this one."""
+        return self.position - self._start if self.move else 0
+
+    @property
+    def left(self) -> int:
+        """Its blocks that are still to pass, this one included."""
+        return self._stop - self.position if self.move else 1
+
+    @property
+    def pending(self) -> int | None:
+        """The payload's bits before it."""
+        return math.ceil(self.schedule.pending) if self.move else None
+
+    @property
+    def radius(self) -> int | None:
+        """For an ending, the errors that it is sure to survive."""
+        return move.code.radius if isinstance(move := self.move, End) else None
+
+    def _restart(self) -> None:
+        self.schedule = schedule_for(self._plan)
+        self._moves = self._follow()
+        self._start = self._stop = 0
+
+    def _follow(self) -> Iterator[Sending]:
+        schedule = self.schedule
+        try:
+            while True:
+                for move in schedule.deliver(self._plan.message_bytes):
+                    if isinstance(move, Sending):
+                        yield move
+                    if isinstance(move, Play):
+                        schedule.close_stage(*self._past_move())
+                    elif isinstance(move, End):
+                        sent, answers = self._past_move()
+                        words = [word for word, errors in move.code.find(sent) if not errors]
+                        if not words:
+                            return
+                        schedule.hear(words[0] % (1 << schedule.final_bits), sent, answers)
+        except GaveUp:
+            return
+
+    def _past_move(self) -> tuple[Symbols, list[Feedback]]:
+        answers = [self.answer(at) for at in range(self._start, self._stop)]
+        return self.sent(self._start, self._stop), answers

@@ -1,0 +1,78 @@
+"""James's spending in an adaptive transfer, whose stages run on across his windows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from weldon_common.arrays import Symbols, distance
+from weldon_common.code.feedback import Feedback
+from weldon_james.follower import Follower, History
+from weldon_james.jammer import View
+
+
+def afford(view: View, wanted: Symbols) -> Symbols:
+    """The block as near to this as the budget allows."""
+    return np.where(np.cumsum(wanted != view.block) <= view.budget, wanted, view.block)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MoveView(View):
+    """A view in which one stage or ending is the whole frame. It shows only the last block."""
+
+    blocks: int
+
+    @property
+    def remaining(self) -> int:
+        return (self.blocks - self.index) * self.plan.block
+
+
+class Savings:
+    """He earns his window's budget evenly, block by block, and keeps what he does not spend."""
+
+    def __init__(self) -> None:
+        self._rate = self._credit = 0.0
+        self._delivered = np.empty(0, np.uint8)
+
+    def advance(self, view: View) -> None:
+        """Call it for every block."""
+        self._view = view
+        if view.index == 0:
+            self._rate = view.budget / view.plan.blocks
+
+    def allowance(self, blocks: int) -> int:
+        """What he can spend on the next blocks, and still have changed no more than his share."""
+        beyond = max(0, blocks - self._view.plan.blocks + self._view.index)
+        most = self._view.budget + self._rate * beyond
+        return int(max(0, min(most, self._credit + self._rate * blocks)))
+
+    def pay(self, wanted: Symbols) -> Symbols:
+        self._delivered = afford(self._view, wanted)
+        self._credit += self._rate - distance(self._delivered, self._view.block)
+        return self._delivered
+
+    def local(self, follower: Follower) -> MoveView:
+        """Her present move as a frame, with what he can spare for it."""
+        view, index, now = self._view, follower.passed, follower.position
+        changes: dict[str, Any] = {
+            "index": index,
+            "sent": follower.sent(now - bool(index), now),
+            "delivered": self._delivered if index else view.block[:0],
+            "feedback": _LastAnswer(follower),
+            "budget": self.allowance(follower.left),
+        }
+        return MoveView(**vars(view) | changes, blocks=index + follower.left)
+
+
+class _LastAnswer(Sequence[Feedback]):
+    """The answer to the block before, which is waited for only if it is read."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+
+    def __len__(self) -> int:
+        return 1
+
+    def __getitem__(self, where: int | slice) -> Feedback | Sequence[Feedback]:  # type: ignore[override]
+        return [self._history.answer(self._history.position - 1)][where]
