@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from weldon_common.arrays import Symbols
+from weldon_common.code import expansion
 from weldon_common.code.primitives.crowds import Geometry
 
 #: Unless its kind says otherwise, an ending has so many bits beside the payload for its gap.
 GAP_BITS = 6
+_MASK_PERIOD = 4093
 
 
 @dataclass(frozen=True)
@@ -92,3 +96,9 @@ class Ending(ABC):
     @abstractmethod
     def find(self, received: Symbols) -> list[tuple[int, int]]:
         """Every number whose word is within the radius, each with its distance."""
+
+
+def mask(q: int, length: int) -> Symbols:
+    """Words are subtracted from this, so that they look like noise to a code of another length."""
+    period = expansion.uniform(length.to_bytes(8), "termination", _MASK_PERIOD, q)
+    return np.tile(period.astype(np.uint8), length // _MASK_PERIOD + 1)[:length]

@@ -7,8 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from weldon_common.arrays import Integers, Symbols, subtract
-from weldon_common.code import expansion
-from weldon_common.code.endings.ending import GAP_BITS, Ending
+from weldon_common.code.endings.ending import GAP_BITS, Ending, mask
 from weldon_common.code.fields import whole
 from weldon_common.code.primitives.crowds import Geometry
 from weldon_common.code.primitives.field import Field
@@ -17,8 +16,6 @@ from weldon_common.code.primitives.interpolation import weighted_degree
 from weldon_common.code.primitives.radius import MAX_CONDITIONS, Parameters, frontier, is_proven
 from weldon_common.code.primitives.reed_solomon import list_recover
 from weldon_common.errors import PeerError
-
-_MASK_PERIOD = 4093
 
 
 @dataclass(frozen=True)
@@ -117,7 +114,7 @@ class ReedSolomonEnding(Ending):
         inner = inner_code(self.q, self.field_bits)
         spans = inner.encode(self._values(tuple(polynomial)), self.span)
         word = np.pad(spans.ravel(), (0, self.length - spans.size))
-        return subtract(self.q, self._mask()[:count], word[:count])
+        return subtract(self.q, mask(self.q, self.length)[:count], word[:count])
 
     def find(self, received: Symbols) -> list[tuple[int, int]]:
         numbers = self.decode(received)
@@ -125,7 +122,7 @@ class ReedSolomonEnding(Ending):
 
     def decode(self, received: Symbols) -> list[int]:
         """Every number whose word differs from `received` in at most `radius` places of spans."""
-        unmasked = subtract(self.q, self._mask(), received)
+        unmasked = subtract(self.q, mask(self.q, self.length), received)
         spans = unmasked[: self.points * self.span].reshape(self.points, self.span)
         agreements = inner_code(self.q, self.field_bits).agreements(spans)
         needed = spans.size - self.radius
@@ -157,7 +154,3 @@ class ReedSolomonEnding(Ending):
     def _values(self, polynomial: tuple[int, ...]) -> Integers:
         field = Field(1 << self.field_bits)
         return field.evaluate(np.array(polynomial, np.uint8), self._points()).astype(np.int64)
-
-    def _mask(self) -> Symbols:
-        period = expansion.uniform(self.length.to_bytes(8), "termination", _MASK_PERIOD, self.q)
-        return np.tile(period.astype(np.uint8), self.length // _MASK_PERIOD + 1)[: self.length]

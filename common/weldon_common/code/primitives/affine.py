@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weldon_common.arrays import Integers, Symbols
-from weldon_common.code.primitives.field import Field, is_field_order
+from weldon_common.code.primitives.field import Field, largest_field
 from weldon_common.kernel import kernel
 
 #: Binary rows are added up this many symbols at a time, or more, so that the loop vectorises.
@@ -32,7 +32,7 @@ class AffineCode:
 
     def __init__(self, q: int, slopes: int) -> None:
         self.q, self.slopes = q, slopes
-        self.alphabet = _largest_field(q) if slopes > 1 else q
+        self.alphabet = largest_field(q) if slopes > 1 else q
         self.words = slopes * self.alphabet
         #: In characteristic two, slopes and places are elements of a field of any larger size.
         self._wide = self.alphabet % 2 == 0 and slopes >= self.alphabet
@@ -133,15 +133,10 @@ def tally(rows: Symbols, length: int, q: int) -> Integers:
 
 def slope_counts(q: int, most_words: int) -> Iterator[int]:
     """The numbers of slopes that a code over q symbols may have, in rising order."""
-    alphabet, whole, top = _largest_field(q), 1, 1
+    alphabet, whole, top = largest_field(q), 1, 1
     while whole * top * alphabet <= most_words:
         yield whole * top
         whole, top = (whole, 2 * top) if 2 * top < alphabet else (whole * alphabet, 1)
-
-
-@functools.cache
-def _largest_field(q: int) -> int:
-    return next(order for order in range(q, 1, -1) if is_field_order(order))
 
 
 @functools.cache

@@ -1,7 +1,7 @@
 """How many words of a code can be near one received word, and what that is worth to James."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 
 class Geometry(NamedTuple):
@@ -15,6 +15,12 @@ class Geometry(NamedTuple):
     overlap: float
     #: No two words differ in fewer places.
     distance: int
+
+    @classmethod
+    def of(cls, length: int, alphabet: int, distance: int) -> Self:
+        """A code of which only the distance is known."""
+        overlap = max(0, 1 - distance / length * alphabet / (alphabet - 1))
+        return cls(length, alphabet, 1, overlap, distance)
 
     def correlation(self, errors: float) -> float:
         return 1 - errors / self.length * self.alphabet / (self.alphabet - 1)

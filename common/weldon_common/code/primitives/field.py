@@ -2,14 +2,19 @@
 
 import functools
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from weldon_common.arrays import Symbols
 from weldon_common.errors import UsageError
 
-#: The Conway polynomial that defines each field of characteristic two, by order.
-_MODULI = {2: 0x3, 4: 0x7, 8: 0xB, 16: 0x13, 32: 0x25, 64: 0x5B, 128: 0x83, 256: 0x11D}
+#: The primitive polynomial that defines GF(2^m), by m. Up to 8 it is Conway's.
+MODULI = {
+    **{1: 0x3, 2: 0x7, 3: 0xB, 4: 0x13, 5: 0x25, 6: 0x5B, 7: 0x83, 8: 0x11D, 9: 0x211, 10: 0x409},
+    **{11: 0x805, 12: 0x1053, 13: 0x201B, 14: 0x4443, 15: 0x8003, 16: 0x1100B},
+}
+_MODULI = {1 << bits: MODULI[bits] for bits in range(1, 9)}
 
 
 def is_field_order(order: int) -> bool:
@@ -17,6 +22,12 @@ def is_field_order(order: int) -> bool:
     if not 2 <= order <= 256:
         return False
     return order in _MODULI or all(order % d for d in range(2, math.isqrt(order) + 1))
+
+
+@functools.cache
+def largest_field(q: int) -> int:
+    """The order of the largest `Field` that fits in an alphabet of q symbols."""
+    return next(order for order in range(q, 1, -1) if is_field_order(order))
 
 
 class Field:
@@ -41,6 +52,19 @@ class Field:
         for coefficient in coefficients[::-1]:
             values = self.add[self.multiply[values, points], coefficient]
         return values
+
+    def reduce(self, matrix: Symbols, places: Iterable[int]) -> tuple[Symbols, list[int]]:
+        """Gauss-Jordan elimination with pivots among `places`: the new rows, and the pivots."""
+        rows, pivots = matrix.copy(), list[int]()
+        for place in places:
+            top = len(pivots)
+            if (free := top + np.flatnonzero(rows[top:, place])).size:
+                rows[[top, free[0]]] = rows[[free[0], top]]
+                unit = self.multiply[self.inverse[rows[top, place]], rows[top]]
+                rows = self.add[rows, self.multiply[self.negative[rows[:, place, None]], unit]]
+                rows[top] = unit
+                pivots.append(place)
+        return rows, pivots
 
 
 @functools.cache

@@ -11,7 +11,7 @@ import numpy as np
 
 from weldon_common.arrays import Integers, Symbols
 from weldon_common.code.primitives.affine import affine_code, tally
-from weldon_common.code.primitives.field import Field, is_field_order
+from weldon_common.code.primitives.field import Field, largest_field
 from weldon_common.kernel import kernel
 
 
@@ -21,7 +21,7 @@ class InnerCode:
     def __init__(self, q: int, bits: int) -> None:
         self.q = q
         self.size = 1 << bits
-        self.alphabet = next(order for order in range(q, 1, -1) if is_field_order(order))
+        self.alphabet = largest_field(q)
         self.length = 1
         while self.length * self.alphabet < self.size:
             self.length *= self.alphabet

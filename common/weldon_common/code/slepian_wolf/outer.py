@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from weldon_common.arrays import Bits, Integers
+from weldon_common.code.primitives.field import MODULI
 from weldon_common.code.slepian_wolf import lanes
 from weldon_common.code.slepian_wolf.fixed_point import signed
 from weldon_common.code.slepian_wolf.graph import Words
@@ -19,9 +20,8 @@ from weldon_common.kernel import helper, kernel
 
 #: A primitive polynomial of each degree m. Its root is α.
 POLYNOMIALS = {
-    **{7: 0x83, 8: 0x11D, 9: 0x211, 10: 0x409, 11: 0x805, 12: 0x1053, 13: 0x201B},
-    **{14: 0x4443, 15: 0x8003, 16: 0x1100B, 17: 0x20009, 18: 0x40081, 19: 0x80027, 20: 0x100009},
-    **{21: 0x200005, 22: 0x400003},
+    **{degree: MODULI[degree] for degree in range(7, 17)},
+    **{17: 0x20009, 18: 0x40081, 19: 0x80027, 20: 0x100009, 21: 0x200005, 22: 0x400003},
 }
 #: The words in one vector.
 _BLOCK = lanes.LANES // 2
