@@ -61,9 +61,8 @@ class LinearCode:
     def generator(self) -> Symbols:
         field, powers = Field(self.order), np.arange(self.dimension)
         if self.columns:
-            return (np.array(self.columns) // self.order ** powers[:, None] % self.order).astype(
-                np.uint8
-            )
+            digits = np.array(self.columns) // self.order ** powers[:, None] % self.order
+            return np.array(digits, np.uint8)
         points = np.arange(self.length).astype(np.uint8)
         rows = [field.evaluate(unit, points) for unit in np.eye(self.dimension, dtype=np.uint8)]
         return field.reduce(np.array(rows), powers)[0]
