@@ -1,14 +1,10 @@
-"""The Slepian-Wolf layer's speed, beside other decoders and beside release 0.1.
+"""The Slepian-Wolf layer's speed, beside another decoder and beside release 0.1.
 
     python benchmarks/belief_propagation.py                  beside the `ldpc` package
-    python benchmarks/belief_propagation.py --peer FOLDER    beside xdsopl/LDPC
     python benchmarks/belief_propagation.py --release FOLDER beside release 0.1, unpacked there
     python benchmarks/belief_propagation.py --threads        on one thread and on two
 
 The `ldpc` package gets the same matrices and noise, and the faster of its two schedules counts.
-The peer's folder holds xdsopl-ldpc/ and dvb.cc, a program that takes a noise and prints the words
-decoded and the speed of DVB-S2's rate-1/2 code. It is built with g++, for the same processor as
-our kernels: NUMBA_CPU_NAME, or this one.
 Times are the processor's, except that threads are compared by the clock.
 """
 
@@ -19,14 +15,11 @@ import math
 import os
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 
-#: DVB-S2's rate-1/2 code.
-PEER_BITS, PEER_CHECKS = 64_800, 32_400
 #: The binary logarithms of the stages of a 2 MB transfer, their noise, and how far the level's
 #: tolerance is above it.
 STAGES, NOISE, MARGINS = {2: range(24, 11, -1), 256: range(21, 11, -1)}, 0.1, (0.004, 0.02)
@@ -91,34 +84,6 @@ def beside_ldpc(rng, noise, rate, columns=2048, trials=5):
         print(f"  {name:14} {length * trials / sum(seconds) / 1e6:8.3f} Mbit/s, {right} right")
 
 
-def beside_peer(rng, folder, words=40):
-    """All of `recover`, with a new seed for each word, at the last level with no more checks."""
-    layer, shape = module("slepian_wolf"), module("slepian_wolf.sizes").layout(2, PEER_BITS)
-    checks = [32 * shape.words(level)[0].rows for level in range(shape.levels)]
-    level = max(level for level, count in enumerate(checks) if 0 < count <= PEER_CHECKS)
-    print(f"{PEER_BITS} bits, {checks[level]} checks")
-    with tempfile.TemporaryDirectory() as scratch:
-        peer, library = Path(scratch, "peer"), folder / "xdsopl-ldpc"
-        sources = folder / "dvb.cc", library / "tables_handler.cc"
-        processor = os.environ.get("NUMBA_CPU_NAME", "native")
-        flags = "-O3", f"-march={processor}", "-std=c++17", "-I", library
-        subprocess.run(["g++", *flags, *sources, "-o", peer], check=True)
-        for noise in (0.05, 0.085, 0.1):
-            cases = [(*noisy_pair(rng, 2, PEER_BITS, noise), rng.bytes(8)) for _ in range(words)]
-            calls = [(y, 2, level, seed, layer.describe(x, 2, level, seed)) for x, y, seed in cases]
-            ours = theirs = 0
-            for _ in range(ROUNDS):
-                decoded, speed, _ = subprocess.check_output([peer, str(noise)], text=True).split()
-                found, seconds = zip(*(timed(layer.recover, *call) for call in calls), strict=True)
-                ours = max(ours, PEER_BITS * words / sum(seconds) / 1e6)
-                theirs = max(theirs, float(speed))
-            right = sum(np.array_equal(x, case[0]) for x, case in zip(found, cases, strict=True))
-            print(
-                f"noise {noise}: ours {right}/{words} at {ours:.1f} Mbit/s,",
-                f"the peer's {decoded} at {theirs:.1f}, ratio {ours / theirs:.2f}",
-            )
-
-
 def round_trip(layer, q, count, level, clock=time.process_time):
     """Seconds to describe and recover, and to refuse the description under another seed."""
     sent, received = noisy_pair(np.random.default_rng(count), q, count, NOISE)
@@ -181,7 +146,6 @@ def on_two_threads():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--peer", type=Path, metavar="FOLDER")
     parser.add_argument("--release", type=Path, metavar="FOLDER")
     parser.add_argument("--threads", action="store_true")
     parser.add_argument("--as-release", type=json.loads, help=argparse.SUPPRESS)
@@ -190,8 +154,6 @@ def main():
     if arguments.as_release:
         layer = importlib.import_module(RELEASE_LAYER)
         print(json.dumps(time_stages(layer, *arguments.as_release)))
-    elif arguments.peer:
-        beside_peer(rng, arguments.peer)
     elif arguments.release:
         beside_release(arguments.release)
     elif arguments.threads:
