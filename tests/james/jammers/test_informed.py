@@ -8,8 +8,8 @@ from weldon.paper.channel import PaperChannel
 from weldon.simulation.trial import run_trial
 from weldon_common.code import slepian_wolf
 from weldon_common.code.planner import Request, plan_frame
+from weldon_common.code.planner.luck import Luck
 from weldon_common.code.stages.exact import ExactStage
-from weldon_common.code.strategy.sampling import Luck
 from weldon_common.errors import UsageError
 from weldon_james.jammers import ADAPTIVE, BLIND, BUILT_IN
 

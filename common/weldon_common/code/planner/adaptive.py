@@ -2,14 +2,15 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from weldon_common.code.adaptive.gear import FINGERPRINT_BYTES, HEADING_BITS, Gear, least
-from weldon_common.code.bounds import capacity, stall_fraction
+from weldon_common.code.bounds import capacity
 from weldon_common.code.channel import SEED_BYTES, Channel
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS, MAX_BLOCKS, MAX_FRAME
 from weldon_common.code.plan import AdaptivePlan
+from weldon_common.code.planner import search
 from weldon_common.code.planner.feedback_split import channel_for
 from weldon_common.code.planner.gear_endings import (
     MOST_LISTS_A_SLOT,
@@ -27,8 +28,9 @@ _LEAST_NOISE, _MOST_NOISE = 0.04, 0.44
 #: A design is judged by its rate at the hinted noise, and this much by that at twice the noise.
 #: Such caution is paid for in the tail, so a short segment has less of it.
 _WEIGHT_OF_WORSE, _LONG_SEGMENT_BITS = 0.5, 8_000_000
-#: The bound is for the worst James. Under even noise a lower price is quicker, by about this power.
-_THRIFT = 0.25
+#: The bound is for the worst James. Under even noise a transfer takes longer at a higher price, by
+#: about this power of it.
+_PRICE_POWER = 0.25
 #: The first gear's prices to try, as shares of the way from the noise to the stall fraction.
 _PRICE_SHARES = (0.45, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35)
 _SLOTS = (2, 4, 8, 16, 32, 64)
@@ -106,7 +108,6 @@ class _Designer:
         ideal = self.bits / (capacity(request.q, request.rho) * math.log2(request.q))
         #: With so many bits of feedback lost to the tail, a segment takes about this long.
         self.usual_symbols = 1.05 * ideal + 8000 / self._feedback_bits()
-        self._merits: dict[_Cut, float] = {}
 
     def best_cut(self) -> _Cut | None:
         request = self.request
@@ -116,64 +117,45 @@ class _Designer:
             block = math.sqrt(self.usual_symbols * 8 * SEED_BYTES / self._feedback_bits()) / 12
             block = max(block, 24 * SEED_BYTES / self._feedback_bits())
         block = max(_LEAST_BLOCK, 1 << round(math.log2(block)))
-        room = stall_fraction(request.q, request.rho) - request.rho
         prices = [
             price
             for share in _PRICE_SHARES
-            if (price := request.rho + share * room) < 0.95 * self.limit
+            if (price := search.price_at(request.q, request.rho, share)) < 0.95 * self.limit
         ]
         wanted = max(
             self.usual_symbols / 300, 8192 / math.log2(request.q), 400 / self._feedback_bits()
         )
         slot = min(_SLOTS, key=lambda slot: abs(math.log(slot * block / wanted)))
-        cut = _Cut(block, slot, prices[min(3, len(prices) - 1)], 1.0)
+        moves = [search.along("price", prices), self._other_blocks, search.along("slot", _SLOTS)]
+        if request.q > 2 and not request.full_feedback:
+            moves.append(search.along("sample_share", (0.3, 0.45, 0.65, 1.0)))
+        start, merit = _Cut(block, slot, prices[min(3, len(prices) - 1)], 1.0), cache(self._merit)
         for _ in range(3):
-            before = cut
-            for neighbours in self._moves(prices):
-                while self._merit(
-                    better := max(neighbours(cut), key=self._merit, default=cut)
-                ) > self._merit(cut):
-                    cut = better
-            if cut == before and self._merit(cut) == -math.inf:
-                cut = _Cut(2 * cut.block, _SLOTS[-2], prices[0], 1.0)
-            elif self._merit(cut) < 1.02 * self._merit(before):
-                break
-        return cut if self._merit(cut) > -math.inf else None
+            if merit(cut := search.climb(start, merit, moves, enough=0.02)) > -math.inf:
+                return cut
+            start = _Cut(2 * start.block, _SLOTS[-2], prices[0], 1.0)
+        return None
 
-    def _moves(self, prices: list[float]) -> list[Callable[[_Cut], list[_Cut]]]:
-        def beside(part: str, values: Sequence[float]) -> Callable[[_Cut], list[_Cut]]:
-            def neighbours(cut: _Cut) -> list[_Cut]:
-                place = values.index(getattr(cut, part))
-                near = [*values[max(0, place - 1) : place], *values[place + 1 : place + 2]]
-                return [dataclasses.replace(cut, **{part: value}) for value in near]  # type: ignore[arg-type]
-
-            return neighbours
-
-        def other_blocks(cut: _Cut) -> list[_Cut]:
-            pairs = [(2 * cut.block, max(_SLOTS[0], cut.slot // 2)), (cut.block // 2, 2 * cut.slot)]
-            # Where seeds and verdicts take much of the feedback, a smaller step can pay.
-            if not self.request.full_feedback and cut.block * self._feedback_bits() < _FEW_BITS:
-                pairs.append((cut.block // 32 * 40, cut.slot))
-            return [
-                dataclasses.replace(cut, block=b, slot=s)
-                for b, s in pairs
-                if s in _SLOTS and b >= _LEAST_BLOCK and b * MAX_BLOCKS // 2 > self.usual_symbols
-            ]
-
-        moves = [beside("price", prices), other_blocks, beside("slot", _SLOTS)]
-        sketched = self.request.q > 2 and not self.request.full_feedback
-        return moves + [beside("sample_share", (0.3, 0.45, 0.65, 1.0))] * sketched
+    def _other_blocks(self, cut: _Cut) -> list[_Cut]:
+        pairs = [(2 * cut.block, max(_SLOTS[0], cut.slot // 2)), (cut.block // 2, 2 * cut.slot)]
+        # Where seeds and verdicts take much of the feedback, a smaller step can pay.
+        if not self.request.full_feedback and cut.block * self._feedback_bits() < _FEW_BITS:
+            pairs.append((cut.block // 32 * 40, cut.slot))
+        return [
+            dataclasses.replace(cut, block=b, slot=s)
+            for b, s in pairs
+            if s in _SLOTS and b >= _LEAST_BLOCK and b * MAX_BLOCKS // 2 > self.usual_symbols
+        ]
 
     def _merit(self, cut: _Cut) -> float:
-        if cut not in self._merits:
-            self._merits[cut] = -math.inf
-            if solved := self.first_gear(cut, rough=True):
-                gear, rho = solved[1], self.request.rho
-                price, worse = gear.price / cut.block, min(2 * rho, (rho + self.limit) / 2)
-                weight = _WEIGHT_OF_WORSE * min(1, self.bits / _LONG_SEGMENT_BITS)
-                room = price - rho + weight * max(0, price - worse)
-                self._merits[cut] = room / least(gear.discount, self.bits) / price**_THRIFT
-        return self._merits[cut]
+        """The objective for adaptive transfers: a mix of the rates that the first gear assures."""
+        if not (solved := self.first_gear(cut, rough=True)):
+            return -math.inf
+        gear, rho = solved[1], self.request.rho
+        price, worse = gear.price / cut.block, min(2 * rho, (rho + self.limit) / 2)
+        weight = _WEIGHT_OF_WORSE * min(1, self.bits / _LONG_SEGMENT_BITS)
+        room = price - rho + weight * max(0, price - worse)
+        return float(room / least(gear.discount, self.bits) / price**_PRICE_POWER)
 
     def first_gear(self, cut: _Cut, *, rough: bool) -> tuple[Channel, Gear, bool] | None:
         request, length = self.request, cut.slot * cut.block

@@ -7,8 +7,8 @@ from weldon_common.code.bounds import capacity
 from weldon_common.code.limits import MAX_FRAME
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner.cache import remembered
+from weldon_common.code.planner.fixed import rough_score
 from weldon_common.code.planner.request import Request
-from weldon_common.code.planner.search import rough_score
 
 #: A plan is poor if it gets less than this share of capacity.
 _POOR = 0.5

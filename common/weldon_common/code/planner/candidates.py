@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,13 +11,15 @@ from weldon_common.code import slepian_wolf
 from weldon_common.code.bounds import stall_fraction
 from weldon_common.code.channel import Channel
 from weldon_common.code.planner.game import PricedShape
-from weldon_common.code.planner.tail import Rung
+from weldon_common.code.planner.luck import Luck
+from weldon_common.code.planner.tilts import ChosenTilt
 from weldon_common.code.primitives.ladder import ladder
 from weldon_common.code.stages.catalogue import HEADER_PERIOD, Entry, header_bits
 from weldon_common.code.stages.syndrome import SyndromeStage
+from weldon_common.code.stages.syndrome_codes import CODES
 from weldon_common.code.stages.tilted import TiltedShape
 from weldon_common.code.strategy.replies import Replies, replies_to
-from weldon_common.code.strategy.sampling import Luck, allowance_for
+from weldon_common.code.strategy.sampling import allowance_for
 from weldon_common.kernel import kernel
 
 #: The share of the headers' period that is set aside for syndrome stages is this over the root of
@@ -33,26 +35,29 @@ _SHORTEST_BLOCKS, _SHORTEST_LETTERS = 3, 4
 
 def syndrome_shapes(channel: Channel, fineness: int, unit: int = 1) -> list[SyndromeStage]:
     """The syndrome shapes to choose from. Their sizes rise by about one part in `fineness`."""
-    if channel.full_feedback:
-        return []
+    return [
+        SyndromeStage(channel, blocks, copies, letters, name)
+        for name, code in ({} if channel.full_feedback else CODES).items()
+        for blocks, copies, letters in _layouts(channel, code.MIN_COUNT, fineness, unit)
+        if copies and blocks * channel.covered // copies >= code.MIN_COUNT
+    ]
+
+
+def _layouts(channel: Channel, least: int, fineness: int, unit: int) -> Iterator[tuple[int, ...]]:
+    """Blocks, copies and letters, for a code that needs at least so many symbols."""
+    yield from ((unit * units, 1, 0) for units in ladder(channel.blocks // unit, fineness))
     left = 1 - 1 / channel.q - stall_fraction(channel.q, channel.rho)
     a_block = channel.covered / SyndromeStage(channel, 1).symbols_a_mismatch * left**2
-    shapes = [
-        SyndromeStage(channel, unit * units) for units in ladder(channel.blocks // unit, fineness)
-    ]
     repeated = [
         unit * units
         for units in ladder(channel.blocks // (2 * unit), max(2, fineness // 6))
         if units * unit * a_block > _FEWEST_PROBES and (units - 1) * unit * a_block < _ENOUGH_PROBES
     ]
     for copies in list(ladder(channel.stratum // 2, max(1, fineness // 4)))[1:]:
-        shapes += [SyndromeStage(channel, blocks, copies) for blocks in repeated]
-    shapes = [shape for shape in shapes if shape.size >= slepian_wolf.MIN_COUNT]
+        yield from ((blocks, copies, 0) for blocks in repeated)
     for blocks in repeated:
-        copies = blocks * channel.covered // slepian_wolf.MIN_COUNT
-        narrower = (letters for letters in _LETTERS if copies and letters < channel.q)
-        shapes += [SyndromeStage(channel, blocks, copies, letters) for letters in narrower]
-    return shapes
+        copies = blocks * channel.covered // least
+        yield from ((blocks, copies, letters) for letters in _LETTERS if letters < channel.q)
 
 
 def shortest_syndromes(channel: Channel) -> list[SyndromeStage]:
@@ -79,7 +84,7 @@ def period_left(entries: Sequence[Entry]) -> float:
     return 1 - sum(entry.frequency + entry.resend_frequency for entry in entries) / HEADER_PERIOD
 
 
-def syndrome_option(entry: Entry, failure: float, luck: Luck) -> PricedShape:
+def priced_syndrome(entry: Entry, failure: float, luck: Luck) -> PricedShape:
     shape = entry.shape
     assert isinstance(shape, SyndromeStage)
     mismatches, bits = _hull(entry, allowance_for(shape, failure))
@@ -89,7 +94,11 @@ def syndrome_option(entry: Entry, failure: float, luck: Luck) -> PricedShape:
 def priced(shape: SyndromeStage, mismatches: Floats, bits: Floats, luck: Luck) -> PricedShape:
     price, credit = luck.syndrome_prices(shape.channel)
     costs = price * mismatches - credit * shape.probes
-    return PricedShape(shape.copies, shape.blocks, shape.bits, costs, bits)
+    return PricedShape(family_of(shape), shape.blocks, shape.bits, costs, bits)
+
+
+def family_of(shape: SyndromeStage) -> int:
+    return shape.copies * len(CODES) + list(CODES).index(shape.code_name)
 
 
 def hull_of(replies: Replies, sent: float) -> tuple[Floats, Floats]:
@@ -100,18 +109,21 @@ def hull_of(replies: Replies, sent: float) -> tuple[Floats, Floats]:
     return mismatches[kept], bits[kept]
 
 
-def tilted_option(link: Rung, luck: Luck) -> PricedShape:
+def priced_tilt(choice: ChosenTilt, luck: Luck) -> PricedShape:
     """Its description is a straight line, so James makes no errors or all that he can."""
-    shape = link.entry.shape
+    shape = choice.entry.shape
     assert isinstance(shape, TiltedShape)
     price, credit = luck.prices(shape.symbols_a_mismatch)
     clean, per_error = shape.line(shape.tilts[0])
     errors = np.array([0, shape.size])
     bits = (
-        clean + math.log2(len(shape.tilts)) + header_bits(link.entry.frequency) + per_error * errors
+        clean
+        + math.log2(len(shape.tilts))
+        + header_bits(choice.entry.frequency)
+        + per_error * errors
     )
     costs = price * errors - credit * shape.probes
-    return PricedShape(0, shape.blocks, shape.bits, costs, bits, link.slope, link.threshold)
+    return PricedShape(0, shape.blocks, shape.bits, costs, bits, choice.slope, choice.threshold)
 
 
 @functools.lru_cache(maxsize=2048)

@@ -1,17 +1,25 @@
-"""One choice of the code's free parameters, and the message that it guarantees."""
+"""One choice of a fixed frame's free parameters, and the message that it guarantees.
 
+The paper fixes each stage's length by a recursion (its Appendix B). Here the game does.
+"""
+
+import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from weldon_common.code.channel import Channel
+from weldon_common.code.endings import KINDS
+from weldon_common.code.limits import MAX_ENDING_WORK, MAX_ENDINGS
 from weldon_common.code.plan import FixedPlan
-from weldon_common.code.planner import game
+from weldon_common.code.planner import candidates, game, tilts
 from weldon_common.code.planner.endings import Endings
-from weldon_common.code.planner.stage_game import SHORT_SIZES, StageGame, stage_game
+from weldon_common.code.planner.feedback_split import channel_for
+from weldon_common.code.planner.luck import Luck
+from weldon_common.code.planner.request import Request
 from weldon_common.code.stages.catalogue import Catalogue, Entry
 
 
@@ -22,13 +30,73 @@ class Design:
     blocks: int
     #: The share of the feedback, beside seeds, that goes to whole samples. The rest is a sketch.
     sample_share: float
+    #: The ending's row in `KINDS`, and its payload.
+    kind: str
     final_bits: int
-    #: Whether the ending is one affine word, or a Reed-Solomon code.
-    by_word: bool
-    #: How closely the places where termination may begin are spaced.
+    #: How closely the places where an ending may begin are spaced.
     fineness: int
     #: See `Luck.on`.
-    boldness: float = 1.0
+    caution: float = 1.0
+
+
+class Solved(NamedTuple):
+    entries: list[Entry]
+    solution: game.Solution
+
+
+@dataclass(frozen=True, eq=False)
+class StageGame:
+    """It remembers its solutions, since designs that differ only in their endings share them."""
+
+    channel: Channel
+    final_bits: int
+    luck: Luck
+    tilted: tilts.Sizes
+    syndromes: Sequence[Entry]
+    priced_syndromes: Sequence[game.PricedShape]
+    #: The share of the headers' period that is left for tilted shapes.
+    header_period: float
+    resolution: game.Resolution
+    _solved: dict[float, Solved | None] = field(default_factory=dict, init=False)
+
+    def solve(self, charge: float) -> Solved | None:
+        """The game at this charge a block, or None if James can stall it."""
+        if charge not in self._solved:
+            self._solved[charge] = self._solve(charge)
+        return self._solved[charge]
+
+    def _solve(self, charge: float) -> Solved | None:
+        channel, final_bits, luck = self.channel, self.final_bits, self.luck
+        chain = tilts.chain(channel, self.tilted, final_bits, charge, luck, self.header_period)
+        priced = [*(candidates.priced_tilt(each, luck) for each in chain), *self.priced_syndromes]
+        longest = 2 * channel.n * math.log2(channel.q)
+        solution = game.solve(priced, charge, final_bits, longest, self.resolution, lenient=True)
+        # Beyond the last limit Alice gives up, so there the bound must promise nothing.
+        if solution is None or solution.discount(solution.limits[-1]) < charge * channel.blocks:
+            return None
+        return Solved([*(each.entry for each in chain), *self.syndromes], solution)
+
+
+@functools.lru_cache(maxsize=8)
+def _stage_game(
+    channel: Channel, failure: float, final_bits: int, caution: float, rough: bool
+) -> StageGame:
+    shapes = [
+        *candidates.syndrome_shapes(channel, 4 if rough else 24),
+        *candidates.shortest_syndromes(channel),
+    ]
+    luck = Luck.on(channel, failure, caution)
+    syndromes = candidates.entries_of(channel, list(dict.fromkeys(shapes)))
+    return StageGame(
+        channel,
+        final_bits,
+        luck,
+        tilts.sizes_for(channel, final_bits),
+        syndromes,
+        [candidates.priced_syndrome(entry, failure, luck) for entry in syndromes],
+        header_period=candidates.period_left(syndromes),
+        resolution=game.ROUGH if rough else game.FINE,
+    )
 
 
 @dataclass(frozen=True)
@@ -42,17 +110,17 @@ class Appraisal:
     free_ending: bool = False
 
     @classmethod
-    def of(cls, channel: Channel, failure: float, design: Design, sizes: int) -> Self | None:
-        """None if the design has no endings. See `stage_game` for `sizes`.
-
-        With fewer than `SHORT_SIZES` the endings' radii are estimates, and it cannot be finished.
-        """
-        bits, rough = design.final_bits, sizes < SHORT_SIZES
-        endings = Endings(channel, bits, design.fineness, by_word=design.by_word, rough=rough)
-        if not endings.possible:
+    def of(cls, request: Request, n: int, design: Design, *, rough: bool) -> Self | None:
+        """None if the design cannot be built. A `rough` one is quicker, and cannot be finished."""
+        channel = channel_for(request, n, design.blocks, design.sample_share)
+        kind, bits = KINDS[design.kind], design.final_bits
+        if channel is None or not kind.gaps(channel.q, bits):
             return None
-        stages = stage_game(channel, failure, bits, design.boldness, sizes)
-        return cls(stages, endings, 0.0 if channel.full_feedback else failure)
+        endings = Endings(channel, kind, bits, design.fineness, rough=rough)
+        if len(endings.places) > MAX_ENDINGS:
+            return None
+        stages = _stage_game(channel, request.failure, bits, design.caution, rough)
+        return cls(stages, endings, 0.0 if channel.full_feedback else request.failure)
 
     def score(self, price: float) -> float:
         """The longest safe payload in bits, at this price a symbol.
@@ -65,8 +133,13 @@ class Appraisal:
         room = self._room(price * block)
         if (longest := solved.solution.longest(room)) > final_bits:
             return longest
-        # A payload that fits the termination code at once has no discount.
+        # A payload that fits the ending at once has no discount.
         return final_bits if room >= 0 else room / block
+
+    def work(self, price: float) -> float:
+        """About the steps that Bob takes, at worst, over the endings."""
+        most_left = self._most_left(max(0, self.score(price)))
+        return self.endings.work(price * self.stages.channel.block, most_left)
 
     def at_its_best(self, price: float) -> Self:
         """The same, solved more finely if that pays at this price. Near a stall it may not."""
@@ -75,23 +148,17 @@ class Appraisal:
 
     def finish(self, price: float, most_bytes: int | None = None) -> FixedPlan | None:
         """The plan at this price a symbol, if it carries a byte."""
-        stages, endings = self.stages, self.endings
-        channel, final_bits, charge = (
-            stages.channel,
-            stages.final_bits,
-            price * stages.channel.block,
-        )
+        stages, endings, channel = self.stages, self.endings, self.stages.channel
+        charge = price * channel.block
         solved, room = stages.solve(charge), self._room(charge)
         if solved is None or room < 0:
             return None
-        message_bytes = int(max(final_bits, solved.solution.longest(room)) // 8)
+        message_bytes = int(max(stages.final_bits, solved.solution.longest(room)) // 8)
         message_bytes = min(message_bytes, most_bytes or message_bytes)
-        # No stage shrinks the payload by more than it sends, so the first blocks are always stages.
-        to_send = max(0, 8 * message_bytes - final_bits)
-        most_left = channel.blocks - int(to_send / (channel.block * math.log2(channel.q)))
         spare = room - solved.solution.discount(8 * message_bytes)
+        most_left = self._most_left(8 * message_bytes)
         codes = endings.codes(charge, endings.discount(charge) + spare, most_left)
-        if not message_bytes or not codes:
+        if not message_bytes or not 0 < sum(code.work for code in codes) <= MAX_ENDING_WORK:
             return None
         # From a length with a larger discount than the message's and the budget, James has won.
         reach = solved.solution.longest(charge * channel.blocks + stages.luck.allowance)
@@ -100,10 +167,15 @@ class Appraisal:
             message_bytes=message_bytes,
             failure=self.failure,
             price=charge,
-            final_bits=final_bits,
+            final_bits=stages.final_bits,
             catalogue=catalogue_of(solved.entries, solved.solution, reach),
-            endings=codes,
+            endings=tuple(codes),
         )
+
+    def _most_left(self, bits: float) -> int:
+        """No stage shrinks the payload by more than it sends, so the first blocks are stages."""
+        channel, to_send = self.stages.channel, max(0, bits - self.stages.final_bits)
+        return channel.blocks - int(to_send / (channel.block * math.log2(channel.q)))
 
     def _room(self, charge: float) -> float:
         """The discount that the message may have."""

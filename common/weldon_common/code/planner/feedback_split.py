@@ -33,7 +33,7 @@ def channel_for(request: Request, n: int, blocks: int, sample_share: float) -> C
     return Channel(*frame, stratum, sketch_bytes=max(0, sketch_bytes))
 
 
-def thrifty_block(request: Request, near: int, sample_share: float) -> int:
+def tidy_block(request: Request, near: int, sample_share: float) -> int:
     """A length of block, near this one, that is whole strata and loses little to their rounding."""
     usual = channel_for(request, near, 1, sample_share)
     if usual is None or usual.full_feedback:

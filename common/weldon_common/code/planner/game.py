@@ -89,8 +89,8 @@ class _Board(NamedTuple):
     slopes: Floats
     #: By option and line, the most of charge − cost + slope × bits over the replies.
     gains: Floats
-    #: By option, what James saves if the stage is the last, or does not fit.
-    floors: Floats
+    #: By option, its *last saving*: what James saves if the stage is the last, or does not fit.
+    last_savings: Floats
 
     def up_to(self, cells: int) -> "_Board":
         by_cell = {
@@ -107,11 +107,11 @@ def solve(
     longest: float,
     resolution: Resolution = FINE,
     *,
-    high_floors: bool = False,
+    lenient: bool = False,
 ) -> Solution | None:
     """The solution for lengths up to `longest`, or None if James can stall too cheaply.
 
-    With `high_floors` it also solves games in which a tilted shape's floor is above its line.
+    If `lenient`, it also solves games in which a tilted shape's last saving is above its line.
     Gears do without, since the search for them then settles on prices that are too low.
     """
     if not options:
@@ -134,18 +134,20 @@ def solve(
         _gains(savings, bits, first, slopes),
         savings[first[:-1]],
     )
-    sustained, floors = _sustained(board)
+    sustained, last_savings = _sustained(board)
     # From the first cell where James can stall, the game is given up.
     if not (cells := int(np.append(sustained < 0, True).argmax())):
         return None
     edges, board = edges[: cells + 1], board.up_to(cells)
     from_there_on = np.minimum.accumulate(sustained[:cells][::-1])[::-1].copy()
-    intercepts = _intercepts(board, from_there_on, floors[0])
-    if high_floors and intercepts[-1] == math.inf:
-        # A tilted shape sustains only its own line. If its floor raises the next line, its own may
-        # have to serve lengths that it cannot. `_certify` will raise all the lines instead.
-        others = np.where([option.family for option in options], board.floors, -np.inf)
-        intercepts = _intercepts(board._replace(floors=others), from_there_on, floors[0])
+    intercepts = _intercepts(board, from_there_on, last_savings[0])
+    if lenient and intercepts[-1] == math.inf:
+        # A tilted shape sustains only its own line. If its last saving raises the next line, its
+        # own may have to serve lengths that it cannot. `_certify` raises all the lines instead.
+        others = np.where([option.family for option in options], board.last_savings, -np.inf)
+        intercepts = _intercepts(
+            board._replace(last_savings=others), from_there_on, last_savings[0]
+        )
     drawn = np.isfinite(intercepts)
     if not drawn.any():
         return None
@@ -230,12 +232,12 @@ def _gains(savings: Floats, bits: Floats, first: Integers, slopes: Floats) -> Fl
 
 @kernel
 def _sustained(board: _Board) -> tuple[Integers, Floats]:
-    """For each cell, the shallowest line that can be sustained, or −1, and at what floor.
+    """For each cell, the shallowest line that can be sustained, or −1, and the last saving.
 
     A shape *sustains* a line on a cell if its gain keeps James under that same line.
     """
     cells, lines = len(board.candidates), len(board.slopes)
-    shallowest, floors = np.empty(cells, np.int64), np.full(cells, np.inf)
+    shallowest, last_savings = np.empty(cells, np.int64), np.full(cells, np.inf)
     for cell in range(cells - 1, -1, -1):
         own = -1
         for column, option in enumerate(board.candidates[cell]):
@@ -244,20 +246,20 @@ def _sustained(board: _Board) -> tuple[Integers, Floats]:
             shrink = board.edges[cell] - board.unsent_low[cell, column]
             for line in range(lines - 1, max(own, 0) - 1, -1):
                 if board.gains[option, line] <= board.slopes[line] * shrink:
-                    if line > own or board.floors[option] < floors[cell]:
-                        floors[cell] = board.floors[option]
+                    if line > own or board.last_savings[option] < last_savings[cell]:
+                        last_savings[cell] = board.last_savings[option]
                     own = line
                     break
         shallowest[cell] = own
-    return shallowest, floors
+    return shallowest, last_savings
 
 
 @kernel
-def _intercepts(board: _Board, sustained: Integers, floor: float) -> Floats:
+def _intercepts(board: _Board, sustained: Integers, last_saving: float) -> Floats:
     """Draw each line as low as the steeper ones allow. This is a search, and proves nothing.
 
     A line need only clear the cells that no line as shallow as itself can sustain, and the
-    `floor` of the first.
+    `last_saving` of the first.
     """
     edges, cells = board.edges, len(board.candidates)
     intercepts = np.full(len(board.slopes), np.inf)
@@ -265,7 +267,7 @@ def _intercepts(board: _Board, sustained: Integers, floor: float) -> Floats:
     discounts = np.full(cells + 1, np.inf)
     lows, highs = np.full(cells, np.inf), np.full(cells, np.inf)
     for line, slope in enumerate(board.slopes):
-        intercept = floor - slope * edges[0] if sustained[0] >= line else -np.inf
+        intercept = last_saving - slope * edges[0] if sustained[0] >= line else -np.inf
         for cell in range(cells):
             if sustained[cell] < line:
                 intercept = max(intercept, lows[cell] - slope * edges[cell])
@@ -287,7 +289,10 @@ def _intercepts(board: _Board, sustained: Integers, floor: float) -> Floats:
                 low = base + slope * board.unsent_low[cell, column]
                 high = base + slope * board.unsent_high[cell, column]
                 if low <= discounts[cell] and high <= discounts[cell + 1]:
-                    low, high = max(low, board.floors[option]), max(high, board.floors[option])
+                    low, high = (
+                        max(low, board.last_savings[option]),
+                        max(high, board.last_savings[option]),
+                    )
                     if low + high < lows[cell] + highs[cell]:
                         lows[cell], highs[cell] = low, high
     return intercepts
@@ -298,8 +303,8 @@ def _certify(board: _Board, intercepts: Floats, choices: Integers) -> float:
     """Choose a shape for each cell under which James stays below the discount. This is the proof.
 
     Under one line, a shape's bound is straight over a cell, and the discount is concave, so the
-    two edges decide. Returns how far all lines must be raised to clear the chosen shapes' floors,
-    or infinity if some cell has no such shape.
+    two edges decide. Returns how far all lines must be raised to clear the chosen shapes' last
+    savings, or infinity if some cell has no such shape.
     """
     edges, slopes = board.edges, board.slopes
     discounts = np.full(len(edges), np.inf)
@@ -312,7 +317,7 @@ def _certify(board: _Board, intercepts: Floats, choices: Integers) -> float:
         for column, option in enumerate(board.candidates[cell]):
             if option == _NONE:
                 break
-            short = max(shortfall, board.floors[option] - discounts[cell])
+            short = max(shortfall, board.last_savings[option] - discounts[cell])
             for line, slope in enumerate(slopes):
                 base = intercepts[line] + board.gains[option, line]
                 low = base + slope * board.unsent_low[cell, column]

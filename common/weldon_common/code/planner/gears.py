@@ -14,14 +14,14 @@ from weldon_common.code.adaptive.stage import MARGIN_STEPS, RepairableStage, cha
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings import Ending
 from weldon_common.code.limits import MAX_TILTS
-from weldon_common.code.planner import game, options, tail
+from weldon_common.code.planner import candidates, game, tilts
 from weldon_common.code.planner.design import catalogue_of
+from weldon_common.code.planner.luck import Luck
 from weldon_common.code.primitives import weighted
 from weldon_common.code.stages.catalogue import HEADER_PERIOD, Entry
 from weldon_common.code.stages.exact import ExactStage
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.strategy.replies import replies_to
-from weldon_common.code.strategy.sampling import Luck
 
 #: The gear's price is this share of the one that its shapes are made for. James must then overpay
 #: to stall it, and so brings the next gear nearer.
@@ -60,9 +60,9 @@ class GearDesign:
         self._first, unit = unit is None, unit or 1
         self.channel, self.ending, self.final_bits, self.unit = channel, ending, final_bits, unit
         self.window, self._rough = ending.length // channel.block, rough
-        self._sizes = tail.sizes_for(channel, final_bits, unit)
-        shapes = options.syndrome_shapes(channel, 4 if rough else 16 if self._first else 3, unit)
-        self._syndromes = options.entries_of(channel, shapes)
+        self._sizes = tilts.sizes_for(channel, final_bits, unit)
+        shapes = candidates.syndrome_shapes(channel, 4 if rough else 16 if self._first else 3, unit)
+        self._syndromes = candidates.entries_of(channel, shapes)
 
     def solve(
         self, price: float, margin: float | None, first: Gear | None = None
@@ -73,27 +73,21 @@ class GearDesign:
         which itself is solved until it pays for its own.
         """
         charge, channel = price * self.channel.block, self.channel
-        period = options.period_left(self._syndromes) - len(Mark) * _MARK_FREQUENCY / HEADER_PERIOD
+        period = (
+            candidates.period_left(self._syndromes) - len(Mark) * _MARK_FREQUENCY / HEADER_PERIOD
+        )
         spare = (
             math.log2(MAX_TILTS)
             * channel.full_feedback
             * (self._sizes.slopes == 0)
             * (self._sizes.sent >= _UNIVERSAL_BITS)
         )
-        rungs = tail.chain(
-            channel,
-            self._sizes,
-            self.final_bits,
-            price=charge,
-            cost=channel.stratum,
-            credit=0,
-            period=period,
-            spare=spare,
-        )
-        rungs = [_universal(rung) for rung in rungs]
+        luck = Luck(channel.rho)
+        chosen = tilts.chain(channel, self._sizes, self.final_bits, charge, luck, period, spare)
+        chosen = [_universal(choice) for choice in chosen]
 
         def play(stages: Sequence[Entry], repair: Lines | None) -> Gear | None:
-            priced = [options.tilted_option(rung, Luck(channel.rho)) for rung in rungs]
+            priced = [candidates.priced_tilt(choice, luck) for choice in chosen]
             priced += [_repairable(entry, repair) for entry in stages]
             longest = 2 * channel.n * math.log2(channel.q)
             resolution = game.FINE if self._first and not self._rough else game.ROUGH
@@ -101,7 +95,7 @@ class GearDesign:
             # A higher gear is only for short payloads, on which the first one stalls.
             if solution is None or (self._first and solution.limits[-1] < longest / 2):
                 return None
-            return self._gear([*(rung.entry for rung in rungs), *stages], solution, charge)
+            return self._gear([*(choice.entry for choice in chosen), *stages], solution, charge)
 
         def stages_for(repair: Lines | None) -> list[Entry]:
             heavy = first.price if first else charge
@@ -158,14 +152,14 @@ def _steps(lengths: Floats) -> list[tuple[float, float]]:
     return list(itertools.pairwise(grid))
 
 
-def _universal(rung: tail.Rung) -> tail.Rung:
+def _universal(choice: tilts.ChosenTilt) -> tilts.ChosenTilt:
     """Under full feedback, give a long exact stage tilts for all noises beside its own."""
-    shape = rung.entry.shape
+    shape = choice.entry.shape
     if (
         not (shape.channel.full_feedback and isinstance(shape, ExactStage))
         or shape.bits < _UNIVERSAL_BITS
     ):
-        return rung
+        return choice
     q = shape.channel.q
     # Evenly spaced in the angle whose squared sine is the noise, they all lose about the same.
     angles = (
@@ -173,7 +167,7 @@ def _universal(rung: tail.Rung) -> tail.Rung:
     )
     wrong = np.clip(np.sin(angles) ** 2 / (q - 1) * weighted.PERIOD, 1, weighted.PERIOD // q)
     shape = dataclasses.replace(shape, tilts=(*shape.tilts, *wrong.astype(int).tolist()))
-    return rung._replace(entry=rung.entry._replace(shape=shape))
+    return choice._replace(entry=choice.entry._replace(shape=shape))
 
 
 def _with_margin(entry: Entry, margin: float | None, repair: Lines | None, heavy: float) -> Entry:
@@ -213,5 +207,7 @@ def _repairable(entry: Entry, repair: Lines | None) -> game.PricedShape:
         # A reply that costs more than a later one may as well cost the same.
         costs = np.minimum.accumulate(costs[::-1])[::-1] - 1e-6 * np.arange(len(costs))[::-1]
     added = np.minimum(replies.bits, shape.bits + replies.resend_bits)
-    kept = options.corners(costs, added)
-    return game.PricedShape(shape.copies, shape.blocks, shape.bits, costs[kept], added[kept])
+    kept = candidates.corners(costs, added)
+    return game.PricedShape(
+        candidates.family_of(shape), shape.blocks, shape.bits, costs[kept], added[kept]
+    )

@@ -8,16 +8,14 @@ import numpy as np
 
 from weldon_common.code.bounds import capacity, entropies
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner import options
+from weldon_common.code.planner import candidates, search
 from weldon_common.code.planner.design import Appraisal, Design
 from weldon_common.code.planner.game import PricedShape
-from weldon_common.code.planner.pricing import ROUGH_PRECISION, best_price
+from weldon_common.code.planner.luck import Luck
 from weldon_common.code.planner.request import Request
-from weldon_common.code.planner.search import appraisal_of
 from weldon_common.code.stages.catalogue import Entry, header_bits
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.strategy.replies import Replies, syndrome_replies
-from weldon_common.code.strategy.sampling import Luck
 
 #: Even an exact count leaves the decoder's own waterfall, whose slope is so many times √size.
 _WATERFALL_SLOPE = 8
@@ -31,13 +29,16 @@ def losses(request: Request, plan: Plan, design: Design) -> dict[str, float]:
     """
     ceiling, scale = capacity(plan.q, plan.rho), plan.n * math.log2(plan.q)
     gains = dict.fromkeys(["estimation", "syndrome_code", "headers", "tail", "termination"], 0.0)
-    appraisal = appraisal_of(request, plan.n, design, rough=True)
+    appraisal = Appraisal.of(request, plan.n, design, rough=True)
     assert appraisal is not None, "the plan was made from this design"
-    price, before = best_price(request, appraisal.score, plan.price / plan.block, ROUGH_PRECISION)
+    price = search.best_price(
+        plan.q, plan.rho, appraisal.score, plan.price / plan.block, search.ROUGH
+    )
+    before = appraisal.score(price)
     for cause, waived in _waivers(appraisal) if before > -math.inf else ():
-        price, score = best_price(request, waived.score, price, ROUGH_PRECISION)
+        price = search.best_price(plan.q, plan.rho, waived.score, price, search.ROUGH)
         # A rough appraisal loses about the same with the waiver as without.
-        rate = min(ceiling, plan.rate + (score - before) / scale)
+        rate = min(ceiling, plan.rate + (waived.score(price) - before) / scale)
         gains[cause] = max(0.0, rate - plan.rate - sum(gains.values()))
     return gains | {"tail": ceiling - plan.rate - sum(gains.values())}
 
@@ -48,7 +49,7 @@ def _waivers(appraisal: Appraisal) -> Iterator[tuple[str, Appraisal]]:
     if not stages.channel.full_feedback:
         for cause, ideal in (("estimation", False), ("syndrome_code", True)):
             counted = [_counted(each, ideal) for each in stages.syndromes]
-            stages = replace(stages, luck=Luck(stages.channel.rho), syndrome_options=counted)
+            stages = replace(stages, luck=Luck(stages.channel.rho), priced_syndromes=counted)
             yield cause, replace(appraisal, stages=stages)
     appraisal = replace(appraisal, stages=replace(stages, header_period=math.inf))
     yield "headers", appraisal
@@ -70,4 +71,4 @@ def _counted(entry: Entry, ideal: bool) -> PricedShape:
         noise = np.maximum(0, shape.code.tolerance(q, shape.size, slope))
         limits = np.floor(noise * per_noise).astype(np.int64)
         replies = syndrome_replies(shape, limits, noise, header, header)
-    return options.priced(shape, *options.hull_of(replies, shape.bits), luck)
+    return candidates.priced(shape, *candidates.hull_of(replies, shape.bits), luck)

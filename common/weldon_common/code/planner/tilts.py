@@ -15,6 +15,7 @@ import numpy as np
 
 from weldon_common.arrays import Floats, Integers
 from weldon_common.code.channel import Channel
+from weldon_common.code.planner.luck import Luck
 from weldon_common.code.primitives import radix, weighted
 from weldon_common.code.primitives.affine import affine_code, slope_counts
 from weldon_common.code.primitives.ladder import ladder
@@ -46,7 +47,7 @@ _USUAL_PIECES, _USUAL_SAMPLES = 1 << 12, 1 << 14
 _LEAST_COPY = 64
 
 
-class Rung(NamedTuple):
+class ChosenTilt(NamedTuple):
     """A shape of the chain, with the slope that it sustains and the length from which it does."""
 
     entry: Entry
@@ -116,18 +117,17 @@ def chain(
     channel: Channel,
     sizes: Sizes,
     final_bits: int,
-    *,
     price: float,
-    cost: float,
-    credit: float,
+    luck: Luck,
     period: float,
     spare: Floats | float = 0,
-) -> list[Rung]:
-    """The shapes for a `price` a block, where a wrong sample has a `cost` and each has a `credit`.
+) -> list[ChosenTilt]:
+    """The shapes for a `price` a block, with wrong samples priced by `luck`.
 
     Their headers take no more than the share `period` of the whole. Empty if there is no chain.
     Each size must save `spare` bits more than it needs.
     """
+    cost, credit = luck.prices(channel.stratum)
     charges = (price * sizes.blocks + credit * sizes.pieces * sizes.span) / cost
     per_error = _steepest(sizes, charges) * (1 - _SHORTFALLS[:, None])
     thresholds = np.where(sizes.sent > final_bits, sizes.sent + _MARGIN_BITS, final_bits)
@@ -152,7 +152,7 @@ def chain(
         sizes.sent, thresholds, charges[kept], 1 / per_error, shares, final_bits, period
     )
 
-    links: list[Rung] = []
+    chosen: list[ChosenTilt] = []
     steepest = math.inf
     for node in np.flatnonzero(picks >= 0)[::-1]:
         # A slope may not rise with the length, so no tilt is steeper than the next shape's.
@@ -160,8 +160,8 @@ def chain(
         shape = _shape(channel, sizes.where(node), steepest)
         steepest = min(steepest, actual := shape.line(shape.tilts[0])[1])
         frequency = round(shares[node, picks[node]] * HEADER_PERIOD)
-        links.append(Rung(Entry(shape, frequency), cost / actual, thresholds[node]))
-    return links[::-1]
+        chosen.append(ChosenTilt(Entry(shape, frequency), cost / actual, thresholds[node]))
+    return chosen[::-1]
 
 
 def _steepest(sizes: Sizes, charges: Floats) -> Floats:

@@ -52,6 +52,11 @@ class SyndromeStage(Shape):
         return channel.covered / (channel.samples + channel.sketch_bits * channel.sketch_detection)
 
     @property
+    def detection(self) -> float:
+        """The mean chance that a probe of a wrong symbol is wrong."""
+        return self.blocks * self.channel.covered / (self.probes * self.symbols_a_mismatch)
+
+    @property
     def level_bits(self) -> Integers:
         """The syndrome's length at each level."""
         return self.code.description_bits(self.alphabet, self.size)

@@ -9,14 +9,11 @@ symbol is wrong. docs/proofs.md derives this and both bounds here, under "The sa
 """
 
 import math
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
 from weldon_common.code.bounds import stall_fraction
-from weldon_common.code.channel import Channel
 from weldon_common.code.stages.syndrome import SyndromeStage
 
 #: The share of the failure probability set aside for luck. The rest is for syndrome stages.
@@ -30,46 +27,6 @@ _SCARCITY, _HARDEST_NOISE = 1.1, 0.85
 _STEEPEST = 1.4
 #: No level is trusted with more than this many times the noise that it is designed for.
 _MOST_OVER_DESIGN = 1.1
-#: Caution beyond this, for each stratum, gains nothing.
-_MOST_CAUTION = 3.0
-
-
-@dataclass(frozen=True)
-class Luck:
-    """Prices for mismatches at which James seldom seems to spend much more than he does.
-
-    Except with probability exp(−caution × allowance), the prices of all the mismatches in a frame,
-    less a credit for every probe, add up to no more than his errors plus the `allowance`.
-    """
-
-    rho: float
-    #: In nats an error. Zero charges the mean, which is exact under full feedback.
-    caution: float = 0.0
-    allowance: float = 0.0
-
-    @classmethod
-    def on(cls, channel: Channel, failure: float, boldness: float = 1) -> Self:
-        """Any caution is valid. A boldness of 1 is best if all the stages are syndrome stages."""
-        if channel.full_feedback:
-            return cls(channel.rho)
-        surprise, weight = -math.log(LUCK_SHARE * failure), _probe(channel).symbols_a_mismatch
-        variance = max(channel.budget, 1) * weight * (1 - _detection(_probe(channel)) * channel.rho)
-        caution = min(
-            math.sqrt(2 * surprise / variance) / boldness, _MOST_CAUTION / channel.stratum
-        )
-        return cls(channel.rho, caution, surprise / caution)
-
-    def prices(self, weight: float, detection: float = 1) -> tuple[float, float]:
-        """The price of a mismatch that takes `weight` errors on average, and a probe's credit."""
-        if not self.caution:
-            return weight, 0.0
-        # The bound on the logarithm of the mean is its tangent at the noise ρ.
-        tangent = min(0.5, detection * self.rho * self.caution * weight)
-        price = math.log1p(self.caution * weight / (1 - tangent))
-        return price / self.caution, (-math.log1p(-tangent) - tangent) / self.caution
-
-    def syndrome_prices(self, channel: Channel) -> tuple[float, float]:
-        return self.prices(_probe(channel).symbols_a_mismatch, _detection(_probe(channel)))
 
 
 def allowance_for(shape: SyndromeStage, failure: float) -> float:
@@ -88,7 +45,7 @@ def level_limits(shape: SyndromeStage, allowance: float) -> tuple[Integers, Floa
     allowance -= shape.code.floor(shape.alphabet, size)
     if allowance <= 0:
         return np.full(len(design), -1), np.zeros(len(design))
-    surprise, detection = -math.log(allowance), _detection(shape)
+    surprise, detection = -math.log(allowance), shape.detection
     steepness = _steepness(shape, surprise)
     shrink = -math.expm1(-steepness) * detection
 
@@ -114,7 +71,7 @@ def picking_margin(noise: Floats, tilt: float | Floats) -> Floats:
 
 def _steepness(shape: SyndromeStage, surprise: float) -> float:
     """−λ. Any is valid, and this one is tightest at about the noise that pays James best."""
-    probes, detection, channel = shape.probes, _detection(shape), shape.channel
+    probes, detection, channel = shape.probes, shape.detection, shape.channel
     scarcity = min(1.0, _SCARCITY * math.sqrt(surprise / probes))
     hardest = max(channel.rho, _HARDEST_NOISE * stall_fraction(channel.q, channel.rho))
     seen = max(1e-9, detection * (channel.rho + (hardest - channel.rho) * scarcity))
@@ -127,11 +84,3 @@ def _steepness(shape: SyndromeStage, surprise: float) -> float:
         divergence = seen * math.log(seen / bound) + (1 - seen) * math.log((1 - seen) / (1 - bound))
         low, high = (bound, high) if divergence < surprise * widening / probes else (low, bound)
     return min(_STEEPEST, math.log(bound * (1 - seen) / (seen * (1 - bound))) / widening)
-
-
-def _probe(channel: Channel) -> SyndromeStage:
-    return SyndromeStage(channel, 1)
-
-
-def _detection(shape: SyndromeStage) -> float:
-    return shape.blocks * shape.channel.covered / (shape.probes * shape.symbols_a_mismatch)

@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 
 from weldon_common.code.planner import Request, plan_frame
-from weldon_common.code.planner.design import Design
-from weldon_common.code.planner.search import appraisal_of
+from weldon_common.code.planner.design import Appraisal, Design
+from weldon_common.code.planner.luck import Luck
 from weldon_common.code.strategy.choice import schedule_for
-from weldon_common.code.strategy.sampling import Luck
 
-#: The tail's stages of several blocks have floors above the lines that they sustain.
-STEEP = Request(16, 0.14, 0.02, 228_150), Design(65, 1, 250, False, 16), 0.351
+#: The tail's stages of several blocks save James more, if they are the last, than their lines.
+STEEP = Request(16, 0.14, 0.02, 228_150), Design(65, 1, "reed-solomon", 250, 16), 0.351
 
 
 def costs_of(schedule, luck):
@@ -76,18 +75,18 @@ def test_a_longer_message_than_planned_is_caught():
 @pytest.mark.parametrize(
     ("asked", "design", "price"),
     [
-        (Request(2, 0.4, None, 1 << 22), Design(2048, 1, 14, True, 32), 0.447),
-        (Request(256, 0.8, None, 1 << 20), Design(1024, 1, 12, True, 16), 0.92),
-        (Request(2, 0.1, 0.05, 1 << 20), Design(128, 1, 122, False, 16), 0.22),
-        (Request(16, 0.2, 0.05, 1 << 20), Design(256, 0.45, 26, False, 16, 1.3), 0.45),
-        (Request(2, 0.02, 0.02, 1 << 18), Design(16, 1, 1018, False, 16), 0.08),
+        (Request(2, 0.4, None, 1 << 22), Design(2048, 1, "word", 14, 32), 0.447),
+        (Request(256, 0.8, None, 1 << 20), Design(1024, 1, "word", 12, 16), 0.92),
+        (Request(2, 0.1, 0.05, 1 << 20), Design(128, 1, "reed-solomon", 122, 16), 0.22),
+        (Request(16, 0.2, 0.05, 1 << 20), Design(256, 0.45, "reed-solomon", 26, 16, 0.77), 0.45),
+        (Request(2, 0.02, 0.02, 1 << 18), Design(16, 1, "reed-solomon", 1018, 16), 0.08),
         STEEP,
     ],
     ids=str,
 )
 def test_at_any_length_no_reply_saves_james_more_than_the_discount(asked, design, price):
     """Inequality (1) of docs/proofs.md, on Alice's real lengths and at the edges of her ranges."""
-    appraisal = appraisal_of(asked, asked.n, design, rough=False)
+    appraisal = Appraisal.of(asked, asked.n, design, rough=False)
     plan, rng = appraisal.finish(price), np.random.default_rng(0)
     solution = appraisal.stages.solve(plan.price).solution
     limits, schedule = np.array(plan.catalogue.limits), schedule_for(plan)
@@ -107,8 +106,8 @@ def test_at_any_length_no_reply_saves_james_more_than_the_discount(asked, design
     assert 0 <= min(margins) < 1e-3
 
 
-def test_high_floors_in_the_tail_cost_only_a_little_of_the_score():
+def test_high_last_savings_in_the_tail_cost_only_a_little_of_the_score():
     asked, design, price = STEEP
     other = dataclasses.replace(design, final_bits=186)
-    steep, gentle = (appraisal_of(asked, asked.n, each, rough=False) for each in (design, other))
+    steep, gentle = (Appraisal.of(asked, asked.n, each, rough=False) for each in (design, other))
     assert steep.score(price) > 0.9 * gentle.score(price) > 50_000

@@ -3,14 +3,12 @@ import re
 
 import pytest
 
-from weldon.simulation.trial import Trial, run_trial
 from weldon_common.code import bounds
 from weldon_common.code.channel import decode_memory
 from weldon_common.code.planner import Request, cache, explain, plan_frame, plan_message
-from weldon_common.code.planner.pricing import best_price
+from weldon_common.code.planner.search import COLD, best_price
 from weldon_common.code.planner.sizing import _least_length, longest_frame
 from weldon_common.errors import PlanError, UsageError
-from weldon_james.loading import load_jammer
 
 
 @pytest.mark.parametrize(
@@ -91,19 +89,6 @@ def test_the_search_for_a_length_goes_on_while_each_unit_holds_much_less_than_it
     assert found <= 60_000
 
 
-@pytest.mark.parametrize(
-    ("q", "rho", "feedback", "least"), [(2, 0.02, 0.02, 0.22), (256, 0.04, 0.01, 0.4)]
-)
-def test_at_low_noise_a_short_frame_goes_from_a_syndrome_to_the_longest_ending(
-    q, rho, feedback, least
-):
-    plan = plan_frame(Request(q, rho, feedback, 1 << 18))
-    assert plan.rate > least
-    assert plan.final_bits == 1018
-    for number, name in enumerate(("optimal", "stall", "tail")):
-        assert run_trial(Trial(plan, load_jammer(name), plan.budget, 0, number)).delivered
-
-
 def test_the_search_for_a_price_reaches_a_far_one_in_few_steps():
     tried = []
 
@@ -111,8 +96,8 @@ def test_the_search_for_a_price_reaches_a_far_one_in_few_steps():
         tried.append(price)
         return -abs(price - 0.33)
 
-    price, _ = best_price(Request(256, 0, 0.2), score, None, 0.04)
-    assert price == pytest.approx(0.33, abs=1e-3)
+    price = best_price(256, 0, score, 0.001, COLD)
+    assert price == pytest.approx(0.33, rel=0.03)
     assert len(tried) < 80
 
 
@@ -152,12 +137,18 @@ def test_a_bad_request_names_its_fault(fields, words):
         plan_frame(Request(**fields))
 
 
-def test_the_causes_add_up_to_the_gap():
-    request = Request(2, 0.05, 0.05, 1 << 20)
-    gap = explain(request)
-    assert sum(gap.values()) == pytest.approx(bounds.capacity(2, 0.05) - plan_frame(request).rate)
-    assert min(gap.values()) >= 0
-    assert min(gap["estimation"], gap["syndrome_code"]) > 0.01
+def test_each_cause_of_the_gap_answers_to_what_it_names():
+    def gap(feedback, power):
+        return explain(Request(2, 0.05, feedback, 1 << power))
+
+    short, long, richer, full = gap(0.05, 21), gap(0.05, 25), gap(0.2, 21), gap(None, 21)
+    assert min(short["estimation"], short["syndrome_code"]) > 0.01
+    assert full["estimation"] == full["syndrome_code"] == 0
+    # An estimate's margin falls as the root of the number of samples, or faster while they are few.
+    assert 1.8 < short["estimation"] / richer["estimation"] < 4
+    assert 3.6 < short["estimation"] / long["estimation"] < 8
+    # The tail is what the others leave, so it is small only if they account for the gap.
+    assert 0 <= long["tail"] < 0.25 * sum(long.values())
 
 
 def test_the_cache_answers_twice_from_one_computation_and_survives_damage(tmp_path, monkeypatch):

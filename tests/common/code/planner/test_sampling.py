@@ -5,8 +5,9 @@ import pytest
 from scipy.stats import binom
 
 from weldon_common.code.channel import Channel
+from weldon_common.code.planner.luck import Luck
 from weldon_common.code.stages.syndrome import SyndromeStage
-from weldon_common.code.strategy.sampling import LUCK_SHARE, Luck, level_limits
+from weldon_common.code.strategy.sampling import LUCK_SHARE, level_limits
 
 CHANNELS = [
     Channel(2, 0.1, 3 * 2000, 2000, 20),
