@@ -19,7 +19,7 @@ COMMON_FIELDS = (
     "price",
     "final_bits",
 )
-_MOST_FINAL_BITS = 2048
+_MOST_FINAL_BITS = 1 << 22
 
 
 def common_fields(wire: Mapping[str, Any], most_bytes: int | None = None) -> dict[str, Any]:
