@@ -30,15 +30,20 @@ SMALL_OPTIONS = ["--rho=0.05", "--feedback=full", "--n=2^15", "--kappa=1/64"]
 PATIENCE = 200
 
 
-def synchronous(test):
+def synchronous(test, loop=None):
     """Run an async test on the event loop that the services use."""
 
     @functools.wraps(test)
     def run(*args, **kwargs):
-        with asyncio.Runner(loop_factory=loop_factory()) as runner:
+        with asyncio.Runner(loop_factory=loop or loop_factory()) as runner:
             return runner.run(asyncio.wait_for(test(*args, **kwargs), PATIENCE))
 
     return run
+
+
+def with_movable_clock(test):
+    """The same on Python's own loop, for `pass_time`. uvloop's timers cannot be hurried."""
+    return synchronous(test, asyncio.SelectorEventLoop)
 
 
 def noise(size, seed=0):
@@ -171,3 +176,23 @@ def reserved_port():
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         yield reserved, f"ws://127.0.0.1:{reserved.getsockname()[1]}"
+
+
+async def outcome(network, *messages):
+    """Send these to Bob. Returns the reasons on the forward link and on the feedback."""
+    url = network.bob.url
+    async with dial(f"{url}/feedback/t") as feedback, dial(f"{url}/forward") as forward:
+        for message in messages:
+            await forward.send(message)
+        last = (await hear_all(feedback))[-1]
+        assert last["type"] == "refuse"
+        return await goodbye(forward), last["reason"]
+
+
+async def pass_time(seconds):
+    """Move the running loop's clock on, in steps so small that peers on it can answer a ping."""
+    loop = asyncio.get_running_loop()
+    assert isinstance(loop, asyncio.SelectorEventLoop), "the test must be `with_movable_clock`"
+    for _ in range(round(10 * seconds)):
+        loop.time = lambda before=loop.time: before() + 0.1
+        await asyncio.sleep(0.002)

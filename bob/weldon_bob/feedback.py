@@ -1,4 +1,7 @@
-"""Bob's answer to a block."""
+"""Bob's answer to a block: the samples from which Alice estimates the noise.
+
+This is the paper's Section 5.2.1.
+"""
 
 from weldon_common.arrays import Symbols
 from weldon_common.code.channel import Channel

@@ -38,7 +38,7 @@ class JamesSession(Forwarder):
         super().__init__(hello, opening)
         self._channel, self._board = channel, AnswerBoard()
         self._window = max(2, min(_WINDOW_BLOCKS, _WINDOW_SYMBOLS // hello.plan.block))
-        self._taken, self._alice_left = 0, False
+        self._taken = 0
         self._jammed: deque[_Jammed] = deque()
         self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames))
 
@@ -66,11 +66,8 @@ class JamesSession(Forwarder):
             self.jobs.append(Job(jam, self._jammed.append))
 
     def lose(self, link: Link, error: PeerError) -> None:
-        if link is Link.INBOUND and self._open_ended and self.phase is Phase.STREAMING:
-            self._alice_left = True
-            self._follow_alice()
-        else:
-            super().lose(link, error)
+        super().lose(link, error)
+        self._follow_alice()
 
     def _follow_alice(self) -> None:
         """Once she has left and her last block has passed, he closes his own link too."""

@@ -1,18 +1,22 @@
 """Segments that no honest Alice would send, carried to Bob over a clean channel."""
 
+import dataclasses
 import io
 import random
 
+import numpy as np
 import pytest
 
 from fuzz.adaptive import deliver
 from tests.adaptive.runs import small
 from weldon_bob import adaptive_receiver
 from weldon_bob.adaptive_receiver import AdaptiveReceiver
+from weldon_bob.session import BobSession
 from weldon_common.code.adaptive.segment import Name, Purpose, Segment
 from weldon_common.errors import PeerError
 from weldon_common.files import open_envelope
-from weldon_common.network.wire import Hello
+from weldon_common.network.session import Link
+from weldon_common.network.wire import Hello, encode_block
 
 SEALED = open_envelope.seal("name", b"content")
 
@@ -65,3 +69,16 @@ def test_an_envelope_opens_however_it_is_cut_and_not_if_it_is_changed():
         sealed[rng.randrange(len(sealed) - 16)] ^= 1 << rng.randrange(8)
         with pytest.raises(PeerError):
             open_envelope.inspect([bytes(sealed)])
+
+
+def test_bob_concludes_when_the_hello_runs_out_in_the_middle_of_a_slot():
+    plan = small()
+    assert plan.slot > 1
+    hello = Hello("id", 1, dataclasses.replace(plan, n=plan.block))
+    bob = BobSession(hello, {}, AdaptiveReceiver(hello, io.BytesIO()), bytes)
+    for message in (encode_block(plan, 0, 0, np.zeros(plan.block, np.uint8)), None):
+        job = bob.jobs.popleft()
+        job.then(job.work())
+        if message:
+            bob.receive(Link.INBOUND, message)
+    assert "all the blocks that its hello allows" in bob.listed.reason

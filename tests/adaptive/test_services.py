@@ -8,7 +8,17 @@ import msgpack
 import pytest
 
 from tests.adaptive.runs import FULL, SAMPLED
-from tests.network import Network, Seen, dial, mock, noise, synchronous, tampering
+from tests.network import (
+    Network,
+    Seen,
+    dial,
+    mock,
+    noise,
+    pass_time,
+    synchronous,
+    tampering,
+    with_movable_clock,
+)
 from tests.processes import Commands
 from weldon.simulation.replay import Recording, replay
 from weldon_alice import pipe
@@ -67,7 +77,7 @@ async def test_a_replay_notices_a_verdict_that_the_symbols_do_not_give(tmp_path)
 
 
 @pytest.mark.parametrize("ending", ["close", "garbage", "silence", "endless"])
-@synchronous
+@with_movable_clock
 async def test_what_a_proxy_does_after_she_has_stopped_cannot_remove_her_file(tmp_path, ending):
     request = dataclasses.replace(SAMPLED, give_up=1_000_000)
     window = make_hello(request, len(DATA)).plan.blocks
@@ -85,6 +95,9 @@ async def test_what_a_proxy_does_after_she_has_stopped_cannot_remove_her_file(tm
                     await bob.send(msgpack.packb(block))
                 if ending != "close":
                     await bob.send(b"garbage") if ending == "garbage" else None
+                    if ending == "silence":
+                        await network.at_bob.wait(BlockReceived, number + 1)
+                        await pass_time(2)
                     await bob.wait_closed()
 
         async with mock(proxy) as url:

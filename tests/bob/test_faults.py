@@ -13,7 +13,9 @@ from tests.network import (
     SMALL,
     Network,
     noise,
+    pass_time,
     synchronous,
+    with_movable_clock,
 )
 from weldon_bob.store import Folder
 from weldon_common.code.planner import plan_frame
@@ -74,8 +76,7 @@ async def test_the_receipt_waits_for_the_disk(tmp_path, monkeypatch):
         assert (await sending).delivered
 
 
-@pytest.mark.system
-@synchronous
+@with_movable_clock
 async def test_a_long_decode_trips_no_timeout_and_holds_up_nobody(tmp_path, monkeypatch):
     limits, release, decode = Limits(idle=4), threading.Event(), weldon_bob.fixed.decode_blocks
     slow = iter([True])
@@ -92,7 +93,7 @@ async def test_a_long_decode_trips_no_timeout_and_holds_up_nobody(tmp_path, monk
         sending = asyncio.create_task(network.send(noise(9000), limits=limits))
         await network.at_bob.wait(BlockReceived, 2 * plan_frame(SMALL).blocks)
         assert await network.still_works()
-        await asyncio.sleep(6)
+        await pass_time(6)
         release.set()
         assert (await sending).delivered
 

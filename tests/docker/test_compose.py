@@ -44,7 +44,7 @@ def await_health(container):
     status = ["docker", "inspect", "--format={{.State.Health.Status}}", container]
     while output(*status).strip() != b"healthy":
         assert time.monotonic() < deadline, output("sh", "-c", f"docker logs {container} 2>&1")
-        time.sleep(1)
+        time.sleep(0.2)
 
 
 class Project:

@@ -63,10 +63,10 @@ def second_block(read, timeout):
 
 def test_waiting_for_bob_is_not_hanging():
     def slow():
-        time.sleep(1.5)
+        time.sleep(0.45)
         return Feedback(0, bytes(8), ZEROS[:6])
 
-    assert np.count_nonzero(second_block(slow, timeout=1)) == 1
+    assert np.count_nonzero(second_block(slow, timeout=0.3)) == 1
 
 
 @pytest.mark.parametrize("timeout", [None, 60])

@@ -18,7 +18,7 @@ from weldon_common.network import wire
 #: A result stays up for half the time that a frame takes, within these limits.
 _HOLD_SECONDS = (1.0, 10.0)
 #: How long James may take to confirm an order, and Bob's list may trail Alice's receipt.
-_PATIENCE_SECONDS = 10.0
+_WAIT_SECONDS = 10.0
 #: Bob's first blocks can outrun Alice's word that the transfer has begun.
 _EARLY_MESSAGES = 4096
 _HISTORY = 12
@@ -114,7 +114,7 @@ class Director:
         self._pace()
         if self.james.status == "up":
             self.james.tell("choose", **settings.attack)
-            await self.until(lambda: self._james_ready, _PATIENCE_SECONDS)
+            await self.until(lambda: self._james_ready, _WAIT_SECONDS)
         self._ordered = settings, pixels, settings.attack if self._james_ready else None
         self._early.clear()
         self.alice.tell("send", **settings.code, file=picture.to_file(pixels))
@@ -124,7 +124,7 @@ class Director:
             if run.ending is None:
                 run.ending = {"outcome": "failed", "reason": "Alice went away", "list_size": 0}
             if run.ending["outcome"] != "failed":
-                await self.until(lambda: run.files is not None, _PATIENCE_SECONDS)
+                await self.until(lambda: run.files is not None, _WAIT_SECONDS)
             self.history.append(run.summary())
         self.phase = "ended" if self.run else "waiting"
         self._touch()

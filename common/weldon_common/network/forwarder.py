@@ -34,6 +34,8 @@ class Forwarder(Session):
         self._outrun = False
         #: Whether Alice says that her blocks are over by closing the forward link.
         self._open_ended = hello.plan.adaptive
+        #: For a proxy, whether she has done so.
+        self._alice_left = False
 
     def wants(self, link: Link) -> bool:
         return not self.done
@@ -65,6 +67,9 @@ class Forwarder(Session):
     def lose(self, link: Link, error: PeerError) -> None:
         if link is Link.FEEDBACK:
             raise error
+        if link is Link.INBOUND and self._open_ended and self.phase is Phase.STREAMING:
+            self._alice_left = True
+            return
         before = self.phase
         self._step(Step.FORWARD_LOST)
         if self.phase is not before:

@@ -1,4 +1,4 @@
-"""The attack on Alice's noise estimate."""
+"""The attack on Alice's noise estimate, which is that of the paper's Section 5.2.1."""
 
 import math
 

@@ -21,7 +21,9 @@ from tests.network import (
     dial,
     mock,
     noise,
+    pass_time,
     synchronous,
+    with_movable_clock,
 )
 from tests.processes import Commands
 from weldon_alice.service import send
@@ -159,7 +161,7 @@ async def test_james_dies(commands, tmp_path, block, number, reason):
 
 
 @pytest.mark.parametrize("who", ["james", "alice"])
-@synchronous
+@with_movable_clock
 async def test_once_bob_has_every_block_he_needs_nobody(commands, tmp_path, monkeypatch, who):
     (tmp_path / "file").write_bytes(DATA)
     async with Network(tmp_path / "out") as network:
@@ -173,7 +175,8 @@ async def test_once_bob_has_every_block_he_needs_nobody(commands, tmp_path, monk
                 victim = commands.start("alice", "file", *places, *SMALL_OPTIONS)
             await decoding.wait()
             victim.popen.kill()
-            await asyncio.sleep(1.5)
+            await asyncio.to_thread(victim.popen.wait)
+            await pass_time(1.5)  # Longer than anyone waits for Bob to explain a broken link.
         assert (await network.at_bob.wait()).outcome == "delivered"
         assert (tmp_path / "out/file").read_bytes() == DATA
         if who == "james":
