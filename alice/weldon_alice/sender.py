@@ -34,13 +34,13 @@ class Sender:
 
         The ends of stages are among them, in order.
         """
-        plan, transfer = self._hello.plan, self._hello.transfer
+        plan, transfer, blocks = self._hello.plan, self._hello.transfer, self._hello.plan.blocks
         if self.encoder is None or self.encoder.done:
             self._first += self.encoder.given if self.encoder else 0
             self.encoder, self._stages_told = Encoder(plan, self._pieces()), 0
         encoder = self.encoder
         for frame, feedback in answers:
-            if frame * plan.blocks >= self._first:  # The frame before needs no more answers.
+            if frame * blocks >= self._first:  # The frame before needs no more answers.
                 encoder.receive(feedback)
         steps: list[BlockSent | StageEnded] = []
         for _ in range(limit):
@@ -48,7 +48,7 @@ class Sender:
             self.waiting = symbols is None
             steps += self._ended(encoder, len(encoder.stages) - 1)
             if symbols is not None:
-                frame, index = divmod(self._first + encoder.given - 1, plan.blocks)
+                frame, index = divmod(self._first + encoder.given - 1, blocks)
                 steps.append(BlockSent(transfer, frame, index, symbols, encoder.stages[-1]))
             if encoder.done:
                 self._finished += 1

@@ -1,5 +1,6 @@
 """Following Alice's moves, from the plan, her blocks and the public feedback."""
 
+import contextlib
 import math
 from collections.abc import Iterator
 
@@ -9,7 +10,7 @@ from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
 from weldon_common.code.strategy.choice import schedule_for
-from weldon_common.code.strategy.schedule import End, GaveUp, Play, Sending
+from weldon_common.code.strategy.schedule import End, GaveUp, Play, Schedule, Sending
 from weldon_james.jammer import View
 
 
@@ -74,6 +75,8 @@ class Follower(History):
         He takes each segment to be of the plan's length. If one is not he loses her: it is None.
         """
         while self.position >= self._stop:
+            if isinstance(self._move, Play | End):
+                self._report(self._move)
             self._move = next(self._moves, None)
             self._start = self._stop
             self._stop += self._move.blocks if self._move else 1
@@ -102,27 +105,23 @@ class Follower(History):
 
     def _restart(self) -> None:
         self.schedule = schedule_for(self._plan)
-        self._moves = self._follow()
+        self._moves, self._move = _sendings(self.schedule), None
         self._start = self._stop = 0
 
-    def _follow(self) -> Iterator[Sending]:
-        schedule = self.schedule
-        try:
-            while True:
-                for move in schedule.deliver(self._plan.message_bytes):
-                    if isinstance(move, Sending):
-                        yield move
-                    if isinstance(move, Play):
-                        schedule.close_stage(*self._past_move())
-                    elif isinstance(move, End):
-                        sent, answers = self._past_move()
-                        words = [word for word, errors in move.code.find(sent) if not errors]
-                        if not words:
-                            return
-                        schedule.hear(words[0] % (1 << schedule.final_bits), sent, answers)
-        except GaveUp:
-            return
-
-    def _past_move(self) -> tuple[Symbols, list[Feedback]]:
+    def _report(self, move: Play | End) -> None:
+        """Tell the schedule what she saw of the move that has just passed."""
+        sent = self.sent(self._start, self._stop)
         answers = [self.answer(at) for at in range(self._start, self._stop)]
-        return self.sent(self._start, self._stop), answers
+        if isinstance(move, Play):
+            self.schedule.close_stage(sent, answers)
+        elif words := [word for word, errors in move.code.find(sent) if not errors]:
+            self.schedule.hear(words[0] % (1 << self.schedule.final_bits), sent, answers)
+        else:
+            self._moves = iter(())
+
+
+def _sendings(schedule: Schedule) -> Iterator[Sending]:
+    with contextlib.suppress(GaveUp):
+        while True:
+            moves = schedule.deliver(schedule.plan.message_bytes)
+            yield from (move for move in moves if isinstance(move, Sending))
