@@ -85,8 +85,8 @@ def test_the_radius_rises_steadily_with_the_length_and_each_one_can_be_had(q):
     lengths = np.geomspace(3000, 1 << 22, 120).astype(int).tolist()
     radii = [UniqueEnding.largest_radius(q, length, 1 << 2000) for length in lengths]
     shares = np.divide(radii, lengths)
-    assert (shares > 0.87 * np.maximum.accumulate(shares)).all()
-    assert shares[-1] > 0.8 * (1 - 1 / q) / 2
+    assert (shares > (0.87 if q in (3, 5, 6) else 0.96) * np.maximum.accumulate(shares)).all()
+    assert shares[-1] > 0.85 * (1 - 1 / q) / 2
     for length, radius in zip(lengths[::7], radii[::7], strict=True):
         for wanted in radius, radius // 2, 0:
             ending = UniqueEnding.cheapest(q, length, 1 << 2000, wanted)
