@@ -95,7 +95,7 @@ class Encoder:
         sizes = len(feedback.seed), len(samples), len(feedback.sketch)
         if sizes != (plan.seed_bytes, plan.samples, plan.sketch_bytes):
             raise PeerError(f"Bob's answer to block {due} is not the size that the plan fixes")
-        if samples.max() >= plan.q:
+        if samples.max(initial=0) >= plan.q:
             raise PeerError(f"Bob's answer to block {due} has a symbol of {plan.q} or more")
         if (feedback.verdict is not None) != plan.verdict_due(self.answered + 1):
             raise PeerError("Bob must give a verdict after the last block of a slot, and no other")

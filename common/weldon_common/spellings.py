@@ -113,7 +113,8 @@ parse_size = Spelling(
 )
 #: `full` gives None.
 parse_feedback = Spelling(
-    "a rate or 'full', such as 0.05 or 5%", lambda text: None if text == "full" else _FRACTION(text)
+    "a rate such as 0.05 or 5%, 'full' or 'none'",
+    lambda text: None if text == "full" else 0.0 if text == "none" else _FRACTION(text),
 )
 parse_seconds = Spelling("a number of seconds above zero", _at_least(sys.float_info.min, _seconds))
 parse_pause = Spelling("a number of seconds such as 0 or 2.5", _at_least(0, _seconds))

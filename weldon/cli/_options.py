@@ -50,7 +50,7 @@ COUNT = bounded("count", parse_count, sys.maxsize)
 WHOLE = Parsed("integer", spellings.parse_whole)
 SIZE = Parsed("size", spellings.parse_size)
 SECONDS = Parsed("seconds", spellings.parse_seconds)
-FEEDBACK = Parsed("rate|full", spellings.parse_feedback)
+FEEDBACK = Parsed("rate|full|none", spellings.parse_feedback)
 
 
 def one_file(files: Sequence[str]) -> str | None:
@@ -121,9 +121,9 @@ def plan_options(function: Command) -> Command:
         option(
             "--feedback",
             type=FEEDBACK,
-            metavar="RATE|full",
+            metavar="RATE|full|none",
             default="0.05",
-            help="Ceiling on feedback symbols per forward symbol, or 'full'.",
+            help="Ceiling on feedback symbols per forward symbol, 'full' or 'none'.",
         ),
         option("--n", type=COUNT, help="Symbols in a frame, such as 2^20."),
         option("--kappa", type=FRACTION, help="Block length as a fraction of n, such as 1/256."),
@@ -157,4 +157,5 @@ def flags(options: Mapping[str, object]) -> list[str]:
 
 
 def request_flags(request: "Request") -> list[str]:
-    return flags({**dataclasses.asdict(request), "feedback": request.feedback or "full"})
+    feedback = "full" if request.feedback is None else request.feedback
+    return flags({**dataclasses.asdict(request), "feedback": feedback, "whole_bytes": None})

@@ -77,6 +77,8 @@ def text(facts: Facts) -> str:
 def _feedback(facts: Facts) -> str:
     if facts["full_feedback"]:
         return "full"
+    if not facts["samples"]:
+        return "none"
     sketch = f", a sketch of {counted(facts['sketch_bytes'], 'byte')}" * bool(facts["sketch_bytes"])
     parts = f"{counted(facts['samples'], 'sample')}{sketch} and a seed a block"
     return f"{percent_text(facts['feedback_rate'])}: {parts}"
@@ -99,7 +101,7 @@ def _fixed_rows(facts: Facts) -> dict[str, str]:
         + f", {facts['frames']:,} times" * (facts["frames"] > 1),
         "Feedback": _feedback(facts),
         "Message": _message(facts),
-        "Failure": "none (proven)" if facts["full_feedback"] else failure,
+        "Failure": failure if facts["failure"] else "none (proven)",
         "List": f"at most {counted(facts['list_bound'], 'message')}, and usually one",
     }
 

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 _AXES = (
     ("q", COUNT, "2", "Alphabet size."),
     ("rho", FRACTION, "0.1", "Fraction of a frame that James may change."),
-    ("feedback", FEEDBACK, "0.05", "Ceiling on the feedback rate, or 'full'."),
+    ("feedback", FEEDBACK, "0.05", "Ceiling on the feedback rate, 'full' or 'none'."),
     ("n", COUNT, None, "Symbols in a frame.  [default: 2^20]"),
     ("size", SIZE, None, "Bytes in each message.  [default: a whole frame; adaptive, 100kB]"),
     ("kappa", FRACTION, None, "Block length as a fraction of n."),

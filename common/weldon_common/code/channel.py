@@ -37,10 +37,15 @@ class Channel:
     rho: float
     n: int
     block: int
-    #: Bob samples one symbol from each run of this many. Full feedback is a stratum of one.
+    #: Bob samples one symbol from each run of this many. Full feedback is a stratum of one, and
+    #: there is no feedback if not even one stratum fits in a block.
     stratum: int
     #: Bob also sends so many bytes of one-bit hashes of other samples.
     sketch_bytes: int = field(default=0, kw_only=True)
+
+    @staticmethod
+    def without_feedback(q: int, rho: float, n: int, block: int) -> "Channel":
+        return Channel(q, rho, n, block, stratum=block + 1)
 
     @property
     def blocks(self) -> int:
@@ -77,7 +82,7 @@ class Channel:
 
     @property
     def seed_bytes(self) -> int:
-        return 0 if self.full_feedback else SEED_BYTES
+        return 0 if self.full_feedback or not self.samples else SEED_BYTES
 
     @property
     def feedback_rate(self) -> float:
@@ -88,7 +93,7 @@ class Channel:
     def sample_positions(self, seed: bytes) -> Integers:
         """Where in a block Bob samples, given that block's seed: one place in each stratum."""
         starts = np.arange(self.samples) * self.stratum
-        if self.full_feedback:
+        if not self.seed_bytes:
             return starts
         return starts + expansion.uniform(seed, "samples", self.samples, self.stratum)
 

@@ -8,7 +8,9 @@ MAX_FRAME = 1 << 28
 MAX_BLOCKS = 1 << 14
 #: Bob tries every termination code of a plan on every frame.
 MAX_ENDINGS = 512
-#: The steps that he may take to score the words of all of them: some seconds.
+#: The bits of an ending's payload.
+MAX_FINAL_BITS = 1 << 20
+#: The steps that he may take to decode all of them: some seconds.
 MAX_ENDING_WORK = 1 << 33
 #: A plan's shapes, and the ranges of length in which Alice uses one. All must fit in a hello.
 MAX_SHAPES = 1024

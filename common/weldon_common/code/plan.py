@@ -50,6 +50,8 @@ class Plan(Channel, ABC):
     price: float = 0.0
     #: Alice terminates once her payload fits in this many bits.
     final_bits: int = 0
+    #: The version of the code. A plan that was read keeps its own, so that it is written alike.
+    code: int = field(default=plan_format.CODE_VERSION, repr=False)
 
     @functools.cached_property
     def channel(self) -> Channel:
@@ -109,9 +111,9 @@ class Plan(Channel, ABC):
             raise PeerError("the plan is not a map")
         version = wire.get("code") if type(wire.get("code")) is int else None
         if version == 1:
-            return Plan1(**format_1.read(wire))
-        if version != plan_format.CODE_VERSION:
-            raise PeerError(f"the plan is not for code version 1 or {plan_format.CODE_VERSION}")
+            return Plan1(**format_1.read(wire), code=1)
+        if version not in (2, plan_format.CODE_VERSION):
+            raise PeerError(f"the plan is not for code version 1 to {plan_format.CODE_VERSION}")
         if wire.get("adaptive") is True:
             return AdaptivePlan(**adaptive_format.read(wire))
         return FixedPlan(**plan_format.read(wire))
@@ -136,10 +138,11 @@ class Plan(Channel, ABC):
 
     def _summary(self) -> dict[str, str]:
         rate = f"{rate_text(self.rate, 4)} (capacity {rate_text(capacity(self.q, self.rho), 4)})"
+        feedback = f"at most {self.feedback_rate:.3g}" if self.samples else "none"
         return {
             "Channel": f"q = {self.q}, rho = {self.rho:g}",
             "Message": f"{counted(self.message_bytes, 'byte')}, or k = {counted(self.k, 'symbol')}",
-            "Feedback": "full" if self.full_feedback else f"at most {self.feedback_rate:.3g}",
+            "Feedback": "full" if self.full_feedback else feedback,
             **self._guarantee(rate),
         }
 
@@ -194,7 +197,7 @@ class FixedPlan(Plan):
 
     def to_wire(self) -> dict[str, Any]:
         return {
-            "code": plan_format.CODE_VERSION,
+            "code": self.code,
             **self._numbers("sketch_bytes"),
             **plan_format.write_catalogue(self.catalogue),
             "endings": [ending.row() for ending in self.endings],
@@ -313,7 +316,7 @@ class AdaptivePlan(Plan):
 
     def to_wire(self) -> dict[str, Any]:
         return {
-            "code": plan_format.CODE_VERSION,
+            "code": self.code,
             **self._numbers("sketch_bytes"),
             "adaptive": True,
             "patience": self.give_up,

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from weldon_common.code.fields import real, rows, whole
-from weldon_common.code.limits import MAX_BLOCKS, MAX_ENDINGS, MAX_FRAME, MAX_Q
+from weldon_common.code.limits import MAX_BLOCKS, MAX_ENDINGS, MAX_FINAL_BITS, MAX_FRAME, MAX_Q
 from weldon_common.errors import PeerError
 
 COMMON_FIELDS = (
@@ -19,7 +19,6 @@ COMMON_FIELDS = (
     "price",
     "final_bits",
 )
-_MOST_FINAL_BITS = 1 << 22
 
 
 def common_fields(wire: Mapping[str, Any], most_bytes: int | None = None) -> dict[str, Any]:
@@ -35,11 +34,11 @@ def common_fields(wire: Mapping[str, Any], most_bytes: int | None = None) -> dic
         "rho": real("rho", wire.get("rho"), 1 - 1 / q),
         "n": n,
         "block": block,
-        "stratum": whole("stratum", wire.get("stratum"), 1, block),
+        "stratum": whole("stratum", wire.get("stratum"), 1, block + 1),
         "message_bytes": whole("message_bytes", wire.get("message_bytes"), 1, most_bytes),
         "failure": real("failure", wire.get("failure"), 1),
         "price": real("price", wire.get("price"), block),
-        "final_bits": whole("final_bits", wire.get("final_bits"), 1, _MOST_FINAL_BITS),
+        "final_bits": whole("final_bits", wire.get("final_bits"), 1, MAX_FINAL_BITS),
     }
 
 

@@ -1,4 +1,4 @@
-"""A plan as a map of plain values, in code version 2. docs/wire.md lists its fields."""
+"""A plan as a map of plain values, in code versions 2 and 3. docs/wire.md lists its fields."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -22,7 +22,8 @@ from weldon_common.code.stages.syndrome_codes import CODES, USUAL_CODE
 from weldon_common.errors import PeerError
 
 #: Names the stage formats, codes and tables that a plan's numbers refer to.
-CODE_VERSION = 2
+#: Version 3 only adds to version 2, so one reader serves both.
+CODE_VERSION = 3
 
 
 def write_catalogue(catalogue: Catalogue) -> dict[str, Any]:
@@ -37,9 +38,11 @@ def read_channel(
     """The channel, and the fields that every `Plan` has."""
     common = common_fields(wire, most_bytes)
     q, n, block, stratum = (common[name] for name in ("q", "n", "block", "stratum"))
-    sketch_bytes = whole("sketch_bytes", wire.get("sketch_bytes"), 0, block * (stratum > 1))
+    sketch_bytes = whole(
+        "sketch_bytes", wire.get("sketch_bytes"), 0, block * (1 < stratum <= block)
+    )
     channel = Channel(q, common["rho"], n, block, stratum, sketch_bytes=sketch_bytes)
-    return channel, common | {"sketch_bytes": sketch_bytes}
+    return channel, common | {"sketch_bytes": sketch_bytes, "code": wire["code"]}
 
 
 def read(wire: Mapping[str, Any]) -> dict[str, Any]:
@@ -48,7 +51,7 @@ def read(wire: Mapping[str, Any]) -> dict[str, Any]:
     q, n, block = channel.q, channel.n, channel.block
     endings = tuple(read_ending(q, *each) for each in ending_rows(wire.get("endings"), n, block))
     if sum(each.work for each in endings) > MAX_ENDING_WORK:
-        raise PeerError("the plan's endings have too many words to score")
+        raise PeerError("the plan's endings would take Bob too long, with too many words to score")
     catalogue = read_catalogue(wire, channel, common["final_bits"], channel.blocks)
     return common | {"catalogue": catalogue, "endings": endings}
 
@@ -78,7 +81,7 @@ def read_catalogue(
     """With `marks` it is an adaptive plan's, whose syndrome stages can be repaired."""
     marks = tuple(whole("mark frequency", each, 1, HEADER_PERIOD) for each in marks)
     entries = []
-    for row in rows("shapes", wire.get("shapes"), 0, MAX_SHAPES):
+    for row in rows("shapes", wire.get("shapes"), 0, MAX_SHAPES if channel.samples else 0):
         if len(row) < 5:
             raise PeerError("one of the plan's shapes has too few values")
         kind, blocks, frequency, resend_frequency, *rest = row

@@ -95,9 +95,9 @@ def _designed(request: Request, message: tuple[int, int] | None) -> Designed:
             plan, design = plan_for_message(request, *message)
         else:
             plan, design = plan_for_length(request, request.n or DEFAULT_FRAME)
-        return [plan.to_wire(), dataclasses.astuple(design)]
+        return [plan.to_wire(), design and dataclasses.astuple(design)]
 
     def read(stored: list[Any]) -> Designed:
-        return Designed(Plan.from_wire(stored[0]), Design(*stored[1]))
+        return Designed(Plan.from_wire(stored[0]), stored[1] and Design(*stored[1]))
 
     return remembered(("design", request, message), compute, read)

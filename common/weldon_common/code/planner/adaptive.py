@@ -144,7 +144,10 @@ class _Designer:
         return [
             dataclasses.replace(cut, block=b, slot=s)
             for b, s in pairs
-            if s in _SLOTS and b >= _LEAST_BLOCK and b * MAX_BLOCKS // 2 > self.usual_symbols
+            if s in _SLOTS
+            and b >= _LEAST_BLOCK
+            and b % self.request.block_unit == 0
+            and b * MAX_BLOCKS // 2 > self.usual_symbols
         ]
 
     def _merit(self, cut: _Cut) -> float:

@@ -6,6 +6,7 @@ import math
 from weldon_common.code.bounds import capacity
 from weldon_common.code.limits import MAX_FRAME
 from weldon_common.code.plan import Plan
+from weldon_common.code.planner import stageless
 from weldon_common.code.planner.cache import remembered
 from weldon_common.code.planner.fixed import rough_score
 from weldon_common.code.planner.request import Request
@@ -16,13 +17,20 @@ _POOR = 0.5
 _LONGER, _MORE_FEEDBACK = 16, 4
 
 
+def _about(request: Request, n: int) -> float:
+    """About the bits that n symbols carry, with stages or without."""
+    return 8 * stageless.most_bytes(request, n, above=int(max(0, rough_score(request, n))) // 8)
+
+
 def refusal(request: Request, n: int, message_bytes: int = 1) -> str:
     """Why nothing can be guaranteed, and which single changes would help."""
 
     def works(changed: Request, length: int) -> bool:
-        return rough_score(changed, length) >= 8 * message_bytes
+        return _about(changed, length) >= 8 * message_bytes
 
     request = dataclasses.replace(request, n=None)
+    if request.feedback == 0:
+        return _without_feedback(request, n, message_bytes)
     free = dataclasses.replace(request, kappa=None)
     if n == MAX_FRAME and request.kappa is not None and works(free, n):
         return _refusal(request, n, message_bytes, ["leaving kappa to the planner"])
@@ -46,6 +54,20 @@ def refusal(request: Request, n: int, message_bytes: int = 1) -> str:
     if low:
         remedies.append(f"rho = {low / 100:g}")
     return _refusal(request, n, message_bytes, remedies)
+
+
+def _without_feedback(request: Request, n: int, message_bytes: int) -> str:
+    lengths = (1 << power for power in range(8, stageless.LONGEST.bit_length()))
+    most, at = max((stageless.most_bytes(request, each), -each) for each in lengths)
+    channel = f"with no feedback, at q = {request.q} and rho = {request.rho:g}"
+    if not most:
+        return f"{channel}, no frame carries a message; feedback or a smaller rho would work"
+    if message_bytes == 1:
+        return f"{channel}, n = {n} carries no message; n = {-at} would work"
+    return (
+        f"{channel}, one frame carries about {most:,} bytes at most, and {message_bytes:,} are "
+        f"needed; feedback would work, or n = {-at} for several frames, each with its own budget"
+    )
 
 
 def _refusal(request: Request, n: int, message_bytes: int, remedies: list[str]) -> str:
@@ -76,12 +98,12 @@ def _remedy(request: Request, plan: Plan, frames: int | None) -> str:
         changes[f"--n {plan.n * longer}"] = request, plan.n * longer
     if request.kappa is not None:
         changes["leaving out --kappa"] = dataclasses.replace(request, kappa=None), plan.n
-    if request.feedback is not None and (more := _MORE_FEEDBACK * request.feedback) < 1:
+    if request.feedback is not None and (more := _MORE_FEEDBACK * request.feedback or 0.05) < 1:
         changes[f"--feedback {more:g}"] = dataclasses.replace(request, feedback=more), plan.n
 
     def rate(option: str) -> float:
         changed, n = changes[option]
-        return rough_score(changed, n) / (n * math.log2(plan.q))
+        return _about(changed, n) / (n * math.log2(plan.q))
 
     rates = {option: rate(option) for option in changes}
     if not request.full_feedback and max(rates.values(), default=0) < _POOR * best:

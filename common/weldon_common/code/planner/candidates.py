@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
-from weldon_common.code import slepian_wolf
 from weldon_common.code.bounds import stall_fraction
 from weldon_common.code.channel import Channel
 from weldon_common.code.planner.game import PricedShape
@@ -29,8 +28,6 @@ _HEADER_SHARE, _LEAST_SHARE, _MOST_SHARE = 1.4, 1 / 64, 1 / 8
 #: of the noise that is left above the stall fraction, lies between these.
 _FEWEST_PROBES, _ENOUGH_PROBES = 2, 100
 _LETTERS = (4, 8, 16, 32, 64)
-#: The shortest syndrome stages take up to so many blocks, and use up to so many letters.
-_SHORTEST_BLOCKS, _SHORTEST_LETTERS = 3, 4
 
 
 def syndrome_shapes(channel: Channel, fineness: int, unit: int = 1) -> list[SyndromeStage]:
@@ -58,18 +55,6 @@ def _layouts(channel: Channel, least: int, fineness: int, unit: int) -> Iterator
     for blocks in repeated:
         copies = blocks * channel.covered // least
         yield from ((blocks, copies, letters) for letters in _LETTERS if letters < channel.q)
-
-
-def shortest_syndromes(channel: Channel) -> list[SyndromeStage]:
-    """The shapes that send the fewest bits. At low noise they lead straight to a long ending."""
-    if channel.full_feedback:
-        return []
-    return [
-        SyndromeStage(channel, blocks, copies, letters if letters < channel.q else 0)
-        for letters in range(2, min(channel.q, _SHORTEST_LETTERS) + 1)
-        for blocks in range(1, min(_SHORTEST_BLOCKS, channel.blocks // 2) + 1)
-        if (copies := blocks * channel.covered // slepian_wolf.MIN_COUNT)
-    ]
 
 
 def entries_of(channel: Channel, shapes: Sequence[SyndromeStage]) -> list[Entry]:

@@ -81,12 +81,10 @@ class StageGame:
 def _stage_game(
     channel: Channel, failure: float, final_bits: int, caution: float, rough: bool
 ) -> StageGame:
-    shapes = [
-        *candidates.syndrome_shapes(channel, 4 if rough else 24),
-        *candidates.shortest_syndromes(channel),
-    ]
     luck = Luck.on(channel, failure, caution)
-    syndromes = candidates.entries_of(channel, list(dict.fromkeys(shapes)))
+    syndromes = candidates.entries_of(
+        channel, candidates.syndrome_shapes(channel, 4 if rough else 24)
+    )
     return StageGame(
         channel,
         final_bits,

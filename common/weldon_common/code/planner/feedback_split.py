@@ -3,6 +3,7 @@
 import math
 
 from weldon_common.code.channel import SEED_BYTES, Channel
+from weldon_common.code.limits import MAX_BLOCKS
 from weldon_common.code.planner.request import Request
 
 #: A stratum may be this share longer than it need be, so that fewer symbols lie outside any.
@@ -15,8 +16,14 @@ _NEAR = 0.12
 
 
 def channel_for(request: Request, n: int, blocks: int, sample_share: float) -> Channel | None:
-    """The channel that uses the whole ceiling, if that allows a sample. n is rounded to blocks."""
-    q, block = request.q, max(1, n // blocks)
+    """The channel that uses the whole ceiling, if that allows a sample.
+
+    It has about so many blocks. If they do not divide n, the frame is up to a block shorter.
+    """
+    q, block = request.q, n // blocks // request.block_unit * request.block_unit
+    if not block:
+        return None
+    blocks = request.blocks or max(blocks, min(MAX_BLOCKS, n // block))
     frame = q, float(request.rho), block * blocks, block
     if request.feedback is None or request.full_feedback:
         return Channel(*frame, stratum=1)
@@ -37,11 +44,11 @@ def tidy_block(request: Request, near: int, sample_share: float) -> int:
     """A length of block, near this one, that is whole strata and loses little to their rounding."""
     usual = channel_for(request, near, 1, sample_share)
     if usual is None or usual.full_feedback:
-        return near
+        return usual.block if usual else near
 
     def waste(block: int) -> float:
         channel = channel_for(request, block, 1, sample_share)
-        if channel is None:
+        if channel is None or channel.block != block:
             return math.inf
         unused = 1 - channel.feedback_rate / (request.feedback or 1)
         sketched = 8 * channel.sketch_bytes / (channel.samples * math.log2(request.q))
@@ -50,4 +57,6 @@ def tidy_block(request: Request, near: int, sample_share: float) -> int:
 
     strata = range(max(2, usual.stratum - 1), usual.stratum + 2)
     samples = {round(usual.samples * (1 + _NEAR * step / 32)) for step in range(-32, 33)}
-    return min((each * count for each in strata for count in sorted(samples)), key=waste)
+    return min(
+        [*(each * count for each in strata for count in sorted(samples)), usual.block], key=waste
+    )

@@ -12,7 +12,6 @@ from weldon_common.code.limits import MAX_BLOCKS, MAX_ENDING_WORK
 from weldon_common.code.planner import search
 from weldon_common.code.planner.design import Appraisal, Design
 from weldon_common.code.planner.request import Request
-from weldon_common.errors import PlanError
 
 _FINENESS = (4, 8, 16, 32, 64, 96)
 _SAMPLE_SHARES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 1.0)
@@ -21,6 +20,8 @@ _CAUTIONS = (0.33, 0.45, 0.6, 0.77, 1.0)
 #: which is a message each way, or so many steps of decoding endings.
 _RUINOUS_BLOCKS = 1 << 20
 _RUINOUS_WORK, _RUINOUS_WORK_A_SYMBOL = 1 << 34, 1 << 15
+#: A frame that is a little shorter than was asked for must carry this share more.
+_SHORTENED = 0.005
 
 
 class Scored(NamedTuple):
@@ -59,6 +60,7 @@ class _Scorer:
         score, work = appraisal.score(price), appraisal.work(price)
         cost = work / (_RUINOUS_WORK + _RUINOUS_WORK_A_SYMBOL * self.n)
         cost += design.blocks / (_RUINOUS_BLOCKS + self.n / 16) + (work > 0.9 * MAX_ENDING_WORK)
+        cost += _SHORTENED * (self.n == self.request.n != appraisal.stages.channel.n)
         scored = Scored(design, price, score, score - cost * max(0, score))
         if scored.merit > (best.merit if best else -math.inf):
             self._best[design.kind] = scored
@@ -81,15 +83,20 @@ class _Scorer:
         return best
 
     def kinds(self, design: Design) -> Iterator[Design]:
-        """The design with each other kind of ending, at a payload that the frame has room for."""
+        """The design with each kind of ending, at one or two payloads.
+
+        A long payload may do without the tail, and no small step leads there from a short one.
+        """
         q, length = self.request.q, 1 << max(0, self.n.bit_length() - 4)
         radius = search.price_at(q, self.request.rho, 0.8) * length
         for name, kind in KINDS.items():
-            if name != design.kind:
-                usual = reversed(kind.payloads[: len(kind.payloads) * 2 // 3])
-                roomy = (b for b in usual if kind.largest_radius(q, length, 64 << b) > radius)
-                bits = self._best[name].design.final_bits if name in self._best else None
-                yield replace(design, kind=name, final_bits=bits or next(roomy, kind.payloads[0]))
+            if name in self._best:
+                payloads = {self._best[name].design.final_bits}
+            else:
+                usual = kind.payloads[: 2 * len(kind.payloads) // 3 + 1]
+                roomy = (b for b in usual[::-1] if kind.largest_radius(q, length, 64 << b) > radius)
+                payloads = {next(roomy, usual[0]), usual[-1]}
+            yield from (replace(design, kind=name, final_bits=bits) for bits in sorted(payloads))
 
 
 @functools.lru_cache(maxsize=32)
@@ -126,13 +133,9 @@ def block_counts(request: Request, n: int | None) -> tuple[int, ...]:
     if n is None:
         return wanted
     divisors = [count for count in range(1, min(n, MAX_BLOCKS) + 1) if n % count == 0]
-    usual = _usual_blocks(request, n)
-    if usual > 16 and not any(usual / 8 <= count <= usual * 8 for count in divisors):
-        raise PlanError(
-            f"n = {n} cannot be cut into about {usual} equal blocks; "
-            f"n = {max(1, round(n / usual)) * usual} can"
-        )
-    return tuple(sorted({min(divisors, key=lambda d: abs(math.log(d / each))) for each in wanted}))
+    nearest = {count: min(divisors, key=lambda d: abs(math.log(d / count))) for count in wanted}
+    awkward = (count for count, divisor in nearest.items() if not 0.8 < divisor / count < 1.25)
+    return tuple(sorted({*nearest.values(), *(count for count in awkward if count <= n)}))
 
 
 def _usual_blocks(request: Request, n: int) -> int:
@@ -142,4 +145,4 @@ def _usual_blocks(request: Request, n: int) -> int:
     else:
         seeds = n * request.feedback / request.seed_symbols
         blocks = min(1024, 5 * math.sqrt(seeds), seeds / 6)
-    return 1 << max(0, round(math.log2(blocks)))
+    return 1 << round(math.log2(max(1, blocks)))

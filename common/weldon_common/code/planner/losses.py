@@ -22,13 +22,15 @@ _WATERFALL_SLOPE = 8
 _IDEAL_REPLIES = 256
 
 
-def losses(request: Request, plan: Plan, design: Design) -> dict[str, float]:
+def losses(request: Request, plan: Plan, design: Design | None) -> dict[str, float]:
     """The rate gained by waiving each cost in turn. The parts add up to the whole gap.
 
     The tail is what is left: whole blocks, repetition, ranked stages and the planner's rounding.
     """
     ceiling, scale = capacity(plan.q, plan.rho), plan.n * math.log2(plan.q)
     gains = dict.fromkeys(["estimation", "syndrome_code", "headers", "tail", "termination"], 0.0)
+    if design is None:
+        return gains | {"termination": ceiling - plan.rate}
     appraisal = Appraisal.of(request, plan.n, design, rough=True)
     assert appraisal is not None, "the plan was made from this design"
     price = search.best_price(

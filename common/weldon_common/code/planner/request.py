@@ -41,6 +41,8 @@ class Request:
     #: segment. The planner chooses them where they are None.
     margin: float | None = None
     give_up: int | None = None
+    #: Whether blocks must be whole bytes, as on a bare link. It is no option of the user's.
+    whole_bytes: bool = False
 
     def __post_init__(self) -> None:
         for name, parse in _SPELLINGS.items():
@@ -53,8 +55,8 @@ class Request:
                 f"rho must be at least 0 and under 1 - 1/q = {1 - 1 / self.q:.4g}, "
                 f"where the capacity is zero, not {self.rho:g}"
             )
-        if self.feedback is not None and not 0 < self.feedback <= 1:
-            raise UsageError(f"feedback must be above 0 and at most 1, not {self.feedback:g}")
+        if self.feedback is not None and not 0 <= self.feedback <= 1:
+            raise UsageError(f"feedback must be from 0 to 1, not {self.feedback:g}")
         if self.n is not None and not 1 <= self.n <= MAX_FRAME:
             raise UsageError(f"n must be a whole number from 1 to {MAX_FRAME}, not {self.n}")
         if self.kappa is not None and not 1 / MAX_BLOCKS <= self.kappa <= 1:
@@ -62,8 +64,12 @@ class Request:
         if not 0 < self.failure < 1:
             raise UsageError(f"failure must be above 0 and under 1, not {self.failure:g}")
         self._check_mode()
-        if self.n is not None and self.blocks is not None and self.n % self.blocks:
-            nearest = max(1, round(self.n / self.blocks)) * self.blocks
+        if (
+            self.n is not None
+            and self.blocks is not None
+            and self.n % (step := self.blocks * self.block_unit)
+        ):
+            nearest = max(1, round(self.n / step)) * step
             raise PlanError(
                 f"kappa = {self.kappa:g} cuts a frame into {self.blocks} blocks, which does not "
                 f"divide n = {self.n}; n = {nearest} would"
@@ -74,6 +80,8 @@ class Request:
             raise UsageError(f"adaptive must be True or False, not {self.adaptive!r}")
         if not self.adaptive and (self.margin, self.give_up) != (None, None):
             raise UsageError("a margin, and when to give up, are for adaptive transfers only")
+        if self.adaptive and self.feedback == 0:
+            raise UsageError("an adaptive transfer needs feedback, to tell Alice when to stop")
         if self.adaptive and self.kappa is not None:
             raise UsageError("an adaptive transfer has no frames for kappa to cut up; leave it out")
         if self.margin is not None and not -8 <= self.margin <= 8:
@@ -89,6 +97,11 @@ class Request:
     def blocks(self) -> int | None:
         """The number of blocks that kappa asks for."""
         return None if self.kappa is None else round(1 / self.kappa)
+
+    @property
+    def block_unit(self) -> int:
+        """A block's length is a multiple of this."""
+        return 8 // math.gcd(8, (self.q - 1).bit_length()) if self.whole_bytes else 1
 
     @property
     def seed_symbols(self) -> int:

@@ -1,5 +1,6 @@
 """From a request to a plan: for a given frame length, or the shortest frame for a message."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,7 +9,7 @@ from typing import NamedTuple
 from weldon_common.code.bounds import capacity
 from weldon_common.code.limits import MAX_BLOCKS, MAX_FRAME
 from weldon_common.code.plan import Plan
-from weldon_common.code.planner import search
+from weldon_common.code.planner import search, stageless
 from weldon_common.code.planner.advice import refusal
 from weldon_common.code.planner.design import Appraisal, Design
 from weldon_common.code.planner.feedback_split import tidy_block
@@ -25,7 +26,8 @@ _ROUGHLY, _ROUGH_ERROR = 0.15, 0.04
 
 class Designed(NamedTuple):
     plan: Plan
-    design: Design
+    #: None if the frame has no stages.
+    design: Design | None = None
 
 
 def longest_frame(request: Request) -> int:
@@ -39,7 +41,17 @@ def longest_frame(request: Request) -> int:
 
 
 def plan_for_length(request: Request, n: int) -> Designed:
-    """The plan that carries most in n symbols."""
+    """The plan that carries most in n symbols, with stages or without."""
+    staged, n = _staged(request, n), n // request.block_unit * request.block_unit
+    carried = staged.plan.message_bytes if staged else 0
+    if (most := stageless.most_bytes(request, n, above=carried)) > carried:
+        return Designed(stageless.plan_without_stages(request, n, most))
+    if staged is None:
+        raise PlanError(refusal(request, n))
+    return staged
+
+
+def _staged(request: Request, n: int) -> Designed | None:
     scored = best_design(request, n, block_counts(request, n))
     if scored.score > -math.inf and (
         appraisal := Appraisal.of(request, n, scored.design, rough=False)
@@ -49,20 +61,20 @@ def plan_for_length(request: Request, n: int) -> Designed:
         )
         if plan := appraisal.at_its_best(price).finish(price) or appraisal.finish(price):
             return Designed(plan, scored.design)
-    raise PlanError(refusal(request, n))
+    return None
 
 
 def plan_for_message(request: Request, size: int, overhead: int) -> Designed:
     """The plan that carries `size` bytes in the fewest frames, and then the shortest."""
     longest, bits = longest_frame(request), 8 * (size + overhead)
     roomy = 4 * bits < longest * _bits_a_symbol(request)
-    if roomy or bits <= (1 - _ROUGH_ERROR) * rough_score(request, longest):
+    if roomy or request.feedback == 0 or bits <= (1 - _ROUGH_ERROR) * rough_score(request, longest):
         return _one_frame(request, size + overhead)
     whole = plan_for_length(request, longest)
     frames = math.ceil(size / max(1, whole.plan.message_bytes - overhead))
     price, bits = whole.plan.price / whole.plan.block, 8 * whole.plan.message_bytes
-    chosen = Scored(whole.design, price, bits, bits)
-    found = _fitted(request, chosen, longest, -(-size // frames) + overhead)
+    chosen = whole.design and Scored(whole.design, price, bits, bits)
+    found = chosen and _fitted(request, chosen, longest, -(-size // frames) + overhead)
     # Blocks of another length may carry a little less, so a nearly full frame may be the longest.
     return found if found and found.plan.n <= longest else whole
 
@@ -71,8 +83,13 @@ def _one_frame(request: Request, message_bytes: int) -> Designed:
     """Choose a design at about the right length, and fit its length to the message."""
     bits, best = 8 * message_bytes, None
     guess = min(longest_frame(request), _usual_length(request, bits))
-    n = _least_length(
-        request, lambda n: rough_score(request, n), bits, guess, 1, _ROUGHLY, about=True
+    if alone := stageless.least_length(request, message_bytes):
+        best = Designed(stageless.plan_without_stages(request, alone, message_bytes))
+        if guess > alone and rough_score(request, guess := alone) < bits / 2:
+            return best
+    score = functools.partial(rough_score, request)
+    n = request.feedback != 0 and _least_length(
+        request, score, bits, guess, 1, _ROUGHLY, about=True
     )
     while n:
         scored = best_design(request, n, block_counts(request, None))
@@ -134,7 +151,7 @@ def _fitted(
         return None
     # What a whole block has to spare is taken from the length of each.
     if (over := spare(n, scores[n])) > _CLOSE_ENOUGH * n:
-        blocks = plans[n].design.blocks
+        blocks = plans[n].plan.blocks
         carried(int(n - 0.7 * over) // blocks * blocks, blocks)
     return plans[min(plans)]
 
@@ -190,12 +207,12 @@ def _least_length(
 
 
 def _usual_length(request: Request, bits: int) -> int:
-    """A first guess, fitted to plans at ρ = 0.1: the estimates' margins, and then the tail."""
+    """A first guess, fitted to plans at ρ = 0.1: the estimates' margins, and then the ending."""
     ideal = bits / _bits_a_symbol(request)
-    if request.feedback is None or request.full_feedback:
+    if not request.feedback or request.full_feedback:
         return math.ceil(ideal + 8 * math.sqrt(ideal))
     a_bit = 1 / (request.feedback * math.log2(request.q))
-    return math.ceil(1.03 * ideal + 50 * math.sqrt(ideal * a_bit) + 12_000 * a_bit)
+    return math.ceil(1.03 * ideal + 50 * math.sqrt(ideal * a_bit) + 4000 * a_bit)
 
 
 def _margin(request: Request, score: float, n: int) -> float:

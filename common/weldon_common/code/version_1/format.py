@@ -14,6 +14,7 @@ from weldon_common.code.plan_fields import (
 def read(wire: Mapping[str, Any]) -> dict[str, Any]:
     """The fields of a `Plan1`."""
     common = common_fields(wire)
+    whole("stratum", common["stratum"], 1, common["block"])
     rows = ending_rows(wire.get("endings"), common["n"], common["block"])
     return dict(
         common,
