@@ -8,24 +8,36 @@ from weldon_alice.encoder import Piece
 from weldon_alice.source import PipeSource, Source
 from weldon_common.code.planner import Request, plan_message
 from weldon_common.code.planner.adaptive import most_segment_bytes
-from weldon_common.files import envelope, open_envelope
+from weldon_common.files import envelope, open_envelope, short_envelope
 from weldon_common.files.report import Report
 from weldon_common.network.wire import Hello, new_transfer_id
 
 
-def make_hello(request: Request, size: int, transfer: str | None = None) -> Hello:
-    """Plan for a file. Apart from the id, the result depends only on the request and the size."""
-    if request.adaptive:
-        plan, messages = plan_message(request, open_envelope.sealed_size(size))
-    else:
-        plan, messages = plan_message(request, envelope.sealed_size(size), envelope.LINK_BYTES)
+def make_hello(request: Request, size: int, transfer: str | None = None, name: str = "") -> Hello:
+    """Plan for a file. Apart from the id, the result depends only on the request and the size.
+
+    The one exception is a small file with a very long name, which gets a frame with room for it.
+    """
+    plan, messages = plan_message(request, *sealed_size(request, size, name))
     return Hello(transfer or new_transfer_id(), plan.frames_for(messages), plan)
+
+
+def sealed_size(request: Request, size: int, name: str = "") -> tuple[int, int]:
+    """The bytes of the file in its envelope, and those that each frame needs beside them."""
+    if request.adaptive:
+        return open_envelope.sealed_size(size), 0
+    usual_name = len(envelope.encode_name(name)) <= short_envelope.NAME_BYTES
+    if size <= short_envelope.MOST_BYTES and usual_name:
+        short = short_envelope.sealed_size(size)
+        if plan_message(request, short, 0)[1] == 1:
+            return short, 0
+    return envelope.sealed_size(size), envelope.LINK_BYTES
 
 
 def hello_for(request: Request, source: Source | PipeSource, transfer: str) -> Hello:
     """A pipe that goes on is planned as a file of the longest segments."""
     if isinstance(source, Source):
-        return make_hello(request, source.size, transfer)
+        return make_hello(request, source.size, transfer, source.name)
     most = most_segment_bytes(request.q) - open_envelope.sealed_size(0)
     size = source.size_within(most)
     return make_hello(request, most if size is None else size, transfer)
@@ -49,6 +61,8 @@ class Envelope(Protocol):
 def envelope_for(hello: Hello, source: Source | PipeSource, key: bytes | None) -> Envelope:
     if hello.plan.adaptive or isinstance(source, PipeSource):
         return _Segments(hello, source, key)
+    if short_envelope.is_needed(source.size, hello.frames, hello.plan.message_bytes):
+        return _ShortFrame(hello, source, key)
     return _Frames(hello, source, key)
 
 
@@ -93,3 +107,14 @@ class _Segments:
         windows, length = -(-blocks // self._plan.blocks), blocks * self._plan.block
         size = self._sealer.size if self.digest else report.size
         return dataclasses.replace(report, frames=windows, length=length, size=size)
+
+
+class _ShortFrame(_Segments):
+    """A small file goes in one piece, which fills a frame."""
+
+    def pieces(self) -> Iterator[Piece]:
+        ((sealed, last),) = super().pieces()
+        yield short_envelope.fill(sealed, self._plan.message_bytes), last
+
+    def measure(self, report: Report, blocks: int) -> Report:
+        return report

@@ -28,7 +28,7 @@ class Chain:
     """One candidate from each frame so far."""
 
     #: What the next frame's message must start with.
-    link: bytes = envelope.FIRST_LINK
+    link: bytes
     #: Where in the spool its last message is.
     offset: int = _NO_PARENT
     #: The sum and the largest of its frames' distances.
@@ -40,10 +40,10 @@ class Chain:
 class Chains:
     """Messages go to `spool`, each behind its parent's offset, so memory does not grow."""
 
-    def __init__(self, message_bytes: int, spool: IO[bytes]) -> None:
+    def __init__(self, message_bytes: int, spool: IO[bytes], *, linked: bool = True) -> None:
         self._message_bytes = message_bytes
         self._spool = spool
-        self.alive = [Chain()]
+        self.alive = [Chain(envelope.FIRST_LINK if linked else b"")]
 
     def extend(self, candidates: Iterable[Candidate]) -> None:
         """Add the next frame's list. Chains that nothing links to are dropped."""

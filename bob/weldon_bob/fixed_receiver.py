@@ -14,7 +14,7 @@ from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import FixedPlan
 from weldon_common.errors import PeerError
-from weldon_common.files import envelope
+from weldon_common.files import envelope, short_envelope
 from weldon_common.network.events import FrameDecoded
 from weldon_common.network.limits import Limits
 from weldon_common.network.wire import Hello
@@ -24,16 +24,18 @@ class FixedReceiver(Receiver):
     plan: FixedPlan
     #: One frame is decoded while the next comes in.
     most_work = frames_held = 2
-    _envelope = envelope
 
     def _begin(self, spool: IO[bytes]) -> None:
-        self._chains, self._frames = Chains(self.plan.message_bytes, spool), 0
+        single = self._hello.frames == 1  # Then there is nothing to link.
+        self._envelope = short_envelope if single else envelope
+        self._chains, self._frames = Chains(self.plan.message_bytes, spool, linked=not single), 0
         self._arriving = FixedDecoder(self.plan)
 
     @staticmethod
     def check(hello: Hello, limits: Limits) -> int:
         room = hello.plan.message_bytes - envelope.LINK_BYTES
-        if room * hello.frames < envelope.sealed_size(0):
+        short = hello.frames == 1 and hello.plan.message_bytes >= short_envelope.sealed_size(0, 0)
+        if not short and room * hello.frames < envelope.sealed_size(0):
             raise PeerError("these frames are too short to hold even an empty file")
         if room * (hello.frames - 1) >= envelope.sealed_size(limits.file_size):
             raise PeerError(limits.too_large)
@@ -71,7 +73,7 @@ class FixedReceiver(Receiver):
             yield functools.partial(self._chains.messages, chain), account
 
     def _why_none(self, ending: str) -> str:
-        surely = "must have" if self.plan.full_feedback else "has almost surely"
+        surely = "must have" if not self.plan.failure else "has almost surely"
         return (
             f"frame {self._frames} of {self._hello.frames} cannot be decoded, so James {surely} "
             f"changed more than the {self.plan.budget:,} symbols that the plan allows"

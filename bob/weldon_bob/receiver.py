@@ -33,7 +33,7 @@ Pieces: TypeAlias = Callable[[], Iterator[bytes]]
 
 
 class Envelope(Protocol):
-    """One of the two modules that open a sealed file."""
+    """A module that opens a sealed file."""
 
     def inspect(self, pieces: Iterator[bytes], /) -> Label: ...
 

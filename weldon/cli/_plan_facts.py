@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from weldon_alice.envelopes import sealed_size
 from weldon_common.code import bounds
 from weldon_common.code.plan import AdaptivePlan, Plan
 from weldon_common.code.planner import Request, explain, plan_message
-from weldon_common.files import envelope, open_envelope
 from weldon_common.text import counted, percent_text, rate_text
 
 Facts = dict[str, Any]
@@ -36,8 +36,7 @@ def _shared(plan: Plan, size: int | None) -> Facts:
 
 
 def fixed_facts(plan: Plan, request: Request, size: int | None, frames: int) -> Facts:
-    sealed = None if size is None else envelope.sealed_size(size)
-    gap = explain(request, sealed, envelope.LINK_BYTES)
+    gap = explain(request) if size is None else explain(request, *sealed_size(request, size))
     bits = frames * plan.n * math.log2(plan.q)
     file_rate = None if size is None else 8 * size / bits
     return {**_shared(plan, size), "frames": frames, "gap": gap, "file_rate": file_rate}
@@ -47,9 +46,7 @@ def adaptive_facts(plan: AdaptivePlan, request: Request, size: int | None) -> Fa
     bound = plan.mean_symbols(plan.rho)
     return {
         **_shared(plan, size),
-        "segments": 1
-        if size is None
-        else plan_message(request, open_envelope.sealed_size(size))[1],
+        "segments": 1 if size is None else plan_message(request, *sealed_size(request, size))[1],
         "slot": plan.slot,
         "price": plan.gears[0].price / plan.block,
         "discount": plan.discount if plan.bounded else None,

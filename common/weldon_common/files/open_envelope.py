@@ -18,9 +18,9 @@ _TAG_BYTES = 16
 _USUAL_NAME_BYTES = 31
 
 
-def sealed_size(size: int) -> int:
-    """About how many bytes a file of `size` takes, whatever its name."""
-    return 2 + _USUAL_NAME_BYTES + size + 2 * _TAG_BYTES
+def sealed_size(size: int, name_bytes: int = _USUAL_NAME_BYTES) -> int:
+    """How many bytes a file of `size` takes."""
+    return 2 + name_bytes + size + 2 * _TAG_BYTES
 
 
 class Sealer:

@@ -9,7 +9,7 @@ from weldon_alice.encoder import Encoder
 from weldon_common.arrays import Symbols
 from weldon_common.code.plan import AdaptivePlan, FixedPlan
 from weldon_common.errors import UsageError
-from weldon_common.files import envelope
+from weldon_common.files import envelope, open_envelope, short_envelope
 from weldon_james.follower import History
 from weldon_james.jammer import View
 from weldon_james.jammers.adaptive import fake_alice, forgeries
@@ -64,9 +64,14 @@ class Impostor(Aware):
 
     def _forge(self, view: View, size: int, name: str, content: bytes) -> Iterator[bytes]:
         room = view.frames * (size - envelope.LINK_BYTES) - envelope.sealed_size(0)
+        if short := short_envelope.is_needed(len(content), view.frames, size):
+            room = size - short_envelope.sealed_size(0, len(envelope.encode_name(name)))
         if self._chosen and len(content) > room:
             raise UsageError(f"{name} has {len(content)} bytes, and only {max(0, room)} would fit")
         if room < 0:  # No file fits such a frame, so any message is as good as another.
             return iter(lambda: view.rng.bytes(size), None)
         # With too little room for all of the text, its end is the part that differs.
-        return envelope.seal(name, content[max(0, len(content) - room) :], size)
+        content = content[max(0, len(content) - room) :]
+        if short:
+            return iter([short_envelope.fill(open_envelope.seal(name, content), size)])
+        return envelope.seal(name, content, size)
