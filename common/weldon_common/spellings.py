@@ -113,7 +113,7 @@ parse_size = Spelling(
 )
 #: `full` gives None.
 parse_feedback = Spelling(
-    "a rate such as 0.05 or 5%, 'full' or 'none'",
+    "a rate or 'full' or 'none', such as 0.05 or 5%",
     lambda text: None if text == "full" else 0.0 if text == "none" else _FRACTION(text),
 )
 parse_seconds = Spelling("a number of seconds above zero", _at_least(sys.float_info.min, _seconds))

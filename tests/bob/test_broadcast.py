@@ -49,7 +49,7 @@ async def test_the_limit_on_subscribers(tmp_path):
 @synchronous
 async def test_a_stuck_subscriber_delays_no_one_and_is_dropped(tmp_path):
     request, resume = (
-        Request(q=256, rho=0.01, feedback=None, n=1 << 17, kappa=1 / 64),
+        Request(q=256, rho=0.03, feedback=None, n=1 << 17, kappa=1 / 64),
         asyncio.Event(),
     )
     data = noise(2_000_000)

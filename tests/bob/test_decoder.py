@@ -6,6 +6,7 @@ import pytest
 from tests.frames import noise_at, send
 from weldon_bob.fixed import decode
 from weldon_common.code.planner import Request, plan_frame
+from weldon_common.code.planner.sizing import plan_with_stages
 from weldon_common.errors import UsageError
 
 REQUESTS = [
@@ -16,6 +17,8 @@ REQUESTS = [
     Request(2, 0.05, 0.1, 1 << 17),
     Request(3, 0.05, 0.1, 1 << 16),
     Request(256, 0.2, 0.1, 1 << 15),
+    Request(2, 0.1, 0, 1 << 12),
+    Request(5, 0.2, 0, 1009),
 ]
 
 
@@ -55,7 +58,7 @@ def search(plan, patterns, rng):
 @pytest.mark.system
 def test_no_error_pattern_wins_on_a_tiny_frame():
     """Alice is deterministic, so trying every pattern covers every adaptive James."""
-    plan = plan_frame(Request(2, 2 / 64, None, 64, 1 / 8))
+    plan = plan_with_stages(Request(2, 2 / 64, None, 64, 1 / 8), 64).plan
     patterns = (p for weight in range(3) for p in itertools.combinations(range(64), weight))
     assert plan.budget == 2
     assert len(search(plan, patterns, np.random.default_rng(2))) > 1
@@ -63,7 +66,10 @@ def test_no_error_pattern_wins_on_a_tiny_frame():
 
 @pytest.mark.parametrize(("q", "n", "budget"), [(2, 128, 4), (6, 64, 4), (256, 128, 3)])
 def test_no_way_to_share_the_budget_among_the_blocks_wins_on_a_small_frame(q, n, budget):
-    plan, rng = plan_frame(Request(q, budget / n, None, n, 1 / 8)), np.random.default_rng(q)
+    plan, rng = (
+        plan_with_stages(Request(q, budget / n, None, n, 1 / 8), n).plan,
+        np.random.default_rng(q),
+    )
     places = rng.permuted(np.arange(n).reshape(8, -1), axis=1)
     patterns = (
         [places[block, blocks[:index].count(block)] for index, block in enumerate(blocks)]

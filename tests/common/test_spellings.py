@@ -70,6 +70,8 @@ def test_sizes(text, size):
 def test_feedback_is_a_rate_or_full():
     assert parse_feedback("Full") is None
     assert parse_feedback("5%") == 0.05
+    assert parse_feedback("None") == parse_feedback("0") == 0
+    assert Request(feedback=None).full_feedback
 
 
 @pytest.mark.parametrize(
@@ -91,7 +93,7 @@ def test_feedback_is_a_rate_or_full():
         "1,5",
         "0,100",
         True,
-        None,
+        [],
     ],
 )
 def test_nonsense_is_quoted_in_the_error(parse, text):

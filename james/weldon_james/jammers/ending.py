@@ -38,7 +38,9 @@ def _towards_a_rival(
     code: Ending, errors: int, rng: np.random.Generator
 ) -> Callable[[View], Symbols]:
     """Past the radius, the count alone hides the true word. The errors may plant another."""
-    rival = code.encode(int(rng.integers(code.numbers)))
+    rival = code.encode(
+        int.from_bytes(rng.bytes(code.numbers.bit_length() // 8 + 8)) % code.numbers
+    )
 
     def attack(view: View) -> Symbols:
         nonlocal errors

@@ -30,7 +30,7 @@ def test_the_text_gives_the_rate_beside_the_bounds():
 
 
 def test_a_poor_plan_comes_with_the_option_that_would_help_most():
-    poor = CliRunner().invoke(weldon, ["plan", "--rho=0.05", "--feedback=0.1", "--n=2^16"]).stdout
+    poor = CliRunner().invoke(weldon, ["plan", "--rho=0.1", "--feedback=0.1", "--n=2^16"]).stdout
     assert "of capacity; --n 1048576 would help most" in poor.splitlines()[-1]
     assert "would help" not in CliRunner().invoke(weldon, [*SMALL, "--n", "2^12"]).stdout
 

@@ -110,7 +110,7 @@ async def test_settings_without_a_plan_are_explained_and_undone(tmp_path):
     async with Stage(tmp_path) as stage:
         page = await stage.page()
         await page.finished()
-        await page.change(feedback=1e-9)
+        await page.change(feedback=1e-9, rho=0.3)
         await page.until(lambda: page.state["notice"])
         assert page.state["notice"].startswith("No plan")
         assert page.state["settings"]["feedback"] is None

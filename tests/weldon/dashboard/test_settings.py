@@ -31,7 +31,7 @@ def test_only_the_noise_of_an_adaptive_transfer_changes_on_the_spot():
         *([], None, {"code": 1}, {"paused": 1}, {"jammer": "tail"}, {"jammer": ["head"]}),
         *({"q": value} for value in (1, 2.5, 257, True, "2", None)),
         *({"rho": value} for value in (0.5, -1, float("nan"), None)),
-        *({"feedback": 0}, {"james_rho": 1.1}, {"seconds": float("inf")}),
+        *({"feedback": -0.1}, {"james_rho": 1.1}, {"seconds": float("inf")}),
         *({"adaptive": 1}, {"margin": 1}, {"adaptive": True, "margin": 9}),
         {"adaptive": False, "jammer": "flood"},
     ],

@@ -42,7 +42,7 @@ def longest_frame(request: Request) -> int:
 
 def plan_for_length(request: Request, n: int) -> Designed:
     """The plan that carries most in n symbols, with stages or without."""
-    staged, n = _staged(request, n), n // request.block_unit * request.block_unit
+    staged, n = plan_with_stages(request, n), n // request.block_unit * request.block_unit
     carried = staged.plan.message_bytes if staged else 0
     if (most := stageless.most_bytes(request, n, above=carried)) > carried:
         return Designed(stageless.plan_without_stages(request, n, most))
@@ -51,7 +51,8 @@ def plan_for_length(request: Request, n: int) -> Designed:
     return staged
 
 
-def _staged(request: Request, n: int) -> Designed | None:
+def plan_with_stages(request: Request, n: int) -> Designed | None:
+    """The best plan that the game certifies for n symbols, if there is one."""
     scored = best_design(request, n, block_counts(request, n))
     if scored.score > -math.inf and (
         appraisal := Appraisal.of(request, n, scored.design, rough=False)

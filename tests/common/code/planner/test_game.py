@@ -7,9 +7,10 @@ import math
 import numpy as np
 import pytest
 
-from weldon_common.code.planner import Request, plan_frame
+from weldon_common.code.planner import Request
 from weldon_common.code.planner.design import Appraisal, Design
 from weldon_common.code.planner.luck import Luck
+from weldon_common.code.planner.sizing import plan_with_stages
 from weldon_common.code.strategy.choice import schedule_for
 
 #: The tail's stages of several blocks save James more, if they are the last, than their lines.
@@ -62,12 +63,12 @@ def least_winning_cost(plan, luck):
     ids=str,
 )
 def test_the_priced_bound_is_safe_and_near_the_games_value(asked):
-    plan = plan_frame(asked)
+    plan = plan_with_stages(asked, asked.n).plan
     assert plan.budget < least_winning_cost(plan, Luck(plan.rho)) < 1.3 * plan.budget
 
 
 def test_a_longer_message_than_planned_is_caught():
-    plan = plan_frame(Request(2, 0.05, None, 256, 1 / 16))
+    plan = plan_with_stages(Request(2, 0.05, None, 256, 1 / 16), 256).plan
     greedy = dataclasses.replace(plan, message_bytes=plan.message_bytes + 4)
     assert least_winning_cost(greedy, Luck(plan.rho)) <= plan.budget
 
@@ -80,6 +81,7 @@ def test_a_longer_message_than_planned_is_caught():
         (Request(2, 0.1, 0.05, 1 << 20), Design(128, 1, "reed-solomon", 122, 16), 0.22),
         (Request(16, 0.2, 0.05, 1 << 20), Design(256, 0.45, "reed-solomon", 26, 16, 0.77), 0.45),
         (Request(2, 0.02, 0.02, 1 << 18), Design(16, 1, "reed-solomon", 1018, 16), 0.08),
+        (Request(2, 0.1, 0.05, 1 << 19), Design(64, 1, "unique", 6144, 16), 0.19),
         STEEP,
     ],
     ids=str,

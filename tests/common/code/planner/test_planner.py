@@ -18,7 +18,7 @@ from weldon_common.errors import PlanError, UsageError
         (2, 0.4, 24, None, 0.02),
         (2, 0.05, 20, 0.05, 0.535),
         (2, 0.1, 28, 0.01, 0.504),
-        (16, 0.01, 18, 0.05, 0.786),
+        (16, 0.05, 20, 0.05, 0.72),
     ],
 )
 def test_rates_are_near_capacity_within_the_feedback_ceiling(q, rho, power, feedback, least):
@@ -126,10 +126,10 @@ def test_the_remedies_in_a_refusal_work(asked):
         ({"q": 257}, "q must be .* not 257"),
         ({"rho": 0.5}, "under 1 - 1/q = 0.5"),
         ({"rho": float("nan")}, "rho must"),
-        ({"feedback": 0}, "feedback must"),
+        ({"feedback": 1.5}, "feedback must"),
+        ({"feedback": 0, "adaptive": True}, "needs feedback"),
         ({"failure": 0}, "failure must"),
         ({"n": 1000, "kappa": 1 / 64}, "n = 1024 would"),
-        ({"n": 1_000_003}, "cannot be cut"),
     ],
 )
 def test_a_bad_request_names_its_fault(fields, words):
@@ -139,9 +139,9 @@ def test_a_bad_request_names_its_fault(fields, words):
 
 def test_each_cause_of_the_gap_answers_to_what_it_names():
     def gap(feedback, power):
-        return explain(Request(2, 0.05, feedback, 1 << power))
+        return explain(Request(2, 0.15, feedback, 1 << power))
 
-    short, long, richer, full = gap(0.05, 21), gap(0.05, 25), gap(0.2, 21), gap(None, 21)
+    short, long, richer, full = gap(0.05, 23), gap(0.05, 27), gap(0.2, 23), gap(None, 23)
     assert min(short["estimation"], short["syndrome_code"]) > 0.01
     assert full["estimation"] == full["syndrome_code"] == 0
     # An estimate's margin falls as the root of the number of samples, or faster while they are few.

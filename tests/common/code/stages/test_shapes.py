@@ -26,8 +26,8 @@ from weldon_common.code.strategy.choice import schedule_for
         Request(6, 0.2, None, 1 << 13),
         Request(256, 0.6, None, 1 << 13),
         Request(4, 0.05, None, 1 << 20, 1 / 32),
-        Request(2, 0.05, 0.1, 1 << 17),
-        Request(3, 0.05, 0.1, 1 << 16),
+        Request(2, 0.2, 0.3, 1 << 20),
+        Request(3, 0.3, 0.3, 1 << 19),
     ],
     ids=str,
 )
