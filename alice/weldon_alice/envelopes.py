@@ -1,8 +1,8 @@
 """A file as the pieces that Alice encodes. Frames and adaptive transfers have an envelope each."""
 
 import dataclasses
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Protocol
 
 from weldon_alice.encoder import Piece
 from weldon_alice.source import PipeSource, Source
@@ -43,19 +43,19 @@ def hello_for(request: Request, source: Source | PipeSource, transfer: str) -> H
     return make_hello(request, most if size is None else size, transfer)
 
 
-class Envelope(Protocol):
+class Envelope(ABC):
+    #: Its `digest` is the file's checksum, once all of the file has been read.
+    sealer: envelope.Sealer | open_envelope.Sealer
     #: How many encoders it takes, one after another.
-    encoders: int
+    encoders = 1
 
-    @property
-    def digest(self) -> bytes | None:
-        """The file's checksum, once all of it has been read."""
-
+    @abstractmethod
     def pieces(self) -> Iterator[Piece]:
         """Those for the next encoder."""
 
     def measure(self, report: Report, blocks: int) -> Report:
-        """The report, with the sizes that were not known until so many blocks had gone."""
+        """The report, with any sizes that were not known until so many blocks had gone."""
+        return report
 
 
 def envelope_for(hello: Hello, source: Source | PipeSource, key: bytes | None) -> Envelope:
@@ -66,37 +66,28 @@ def envelope_for(hello: Hello, source: Source | PipeSource, key: bytes | None) -
     return _Frames(hello, source, key)
 
 
-class _Frames:
+class _Frames(Envelope):
+    sealer: envelope.Sealer
+
     def __init__(self, hello: Hello, source: Source, key: bytes | None) -> None:
         self.encoders, room = hello.frames, hello.plan.message_bytes
-        self._sealer = envelope.Sealer(
+        self.sealer = envelope.Sealer(
             source.name, source.size, source.content, room, key=key, transfer=hello.transfer
         )
 
-    @property
-    def digest(self) -> bytes | None:
-        return self._sealer.digest
-
     def pieces(self) -> Iterator[Piece]:
-        yield next(self._sealer), True
-
-    def measure(self, report: Report, blocks: int) -> Report:
-        return report
+        yield next(self.sealer), True
 
 
-class _Segments:
-    encoders = 1
+class _Segments(Envelope):
+    sealer: open_envelope.Sealer
 
     def __init__(self, hello: Hello, source: Source | PipeSource, key: bytes | None) -> None:
         self._plan, self._source = hello.plan, source
-        self._sealer = open_envelope.Sealer(source.name, key=key, transfer=hello.transfer)
-
-    @property
-    def digest(self) -> bytes | None:
-        return self._sealer.digest
+        self.sealer = open_envelope.Sealer(source.name, key=key, transfer=hello.transfer)
 
     def pieces(self) -> Iterator[Piece]:
-        sealer = self._sealer
+        sealer = self.sealer
         heading, last = sealer.heading, False
         while not last:
             content, last = self._source.piece(self._plan.message_bytes - len(heading), sealer.size)
@@ -105,7 +96,7 @@ class _Segments:
 
     def measure(self, report: Report, blocks: int) -> Report:
         windows, length = -(-blocks // self._plan.blocks), blocks * self._plan.block
-        size = self._sealer.size if self.digest else report.size
+        size = self.sealer.size if self.sealer.digest else report.size
         return dataclasses.replace(report, frames=windows, length=length, size=size)
 
 

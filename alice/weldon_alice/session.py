@@ -56,7 +56,7 @@ class AliceSession(Forwarder):
 
     def report(self, seconds: float) -> Report:
         """What Bob's receipt says of her file."""
-        receipt, digest = self.receipt, self._envelope.digest
+        receipt, digest = self.receipt, self._envelope.sealer.digest
         assert receipt is not None, "there is no report before the session is done"
         place = receipt.digests.index(digest) if digest in receipt.digests else None
         others = f"Bob decoded {counted(len(receipt.digests), 'file')}, but not this one"

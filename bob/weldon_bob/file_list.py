@@ -55,7 +55,8 @@ class FileList:
 
     def report(self, seconds: float, paths: Sequence[Path] = ()) -> Report:
         first, plan = self.files[0] if self.files else None, self.hello.plan
-        symbols = first.account.symbols if first else self.symbols
+        account = first.account if first else Account(0, 0, symbols=self.symbols)
+        symbols = account.symbols
         return Report(
             transfer=self.hello.transfer,
             plan=plan,
@@ -66,10 +67,10 @@ class FileList:
             name=first.label.name if first else None,
             size=first.label.size if first else None,
             list_size=len(self.files),
-            corrupted=first.account.corrupted if first else None,
-            excess=first.account.excess if first else 0,
-            stages=first.account.stages if first else 0,
-            repairs=first.account.repairs if first else 0,
+            corrupted=account.corrupted if first else None,
+            excess=account.excess,
+            stages=account.stages,
+            repairs=account.repairs,
             seconds=seconds,
             key_checked=self.keyed if first and first.label.is_signed else None,
             paths=tuple(paths),

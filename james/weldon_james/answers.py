@@ -1,7 +1,8 @@
 """Bob's feedback as a jammer reads it, from another thread than the one that hears it."""
 
+import functools
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import overload
 
 from weldon_common.code.feedback import Feedback
@@ -29,7 +30,7 @@ class AnswerBoard:
 
     def before(self, frame: int, index: int) -> Sequence[Feedback]:
         """The answers that precede this block."""
-        return _Awaited(self, frame, index)
+        return Awaited(functools.partial(self.get, frame), range(index))
 
     def get(self, frame: int, index: int) -> Feedback:
         with self._changed:
@@ -40,11 +41,11 @@ class AnswerBoard:
             return self._frames[frame][index]
 
 
-class _Awaited(Sequence[Feedback]):
-    """The answers before one block. Only a jammer who reads them waits for them."""
+class Awaited(Sequence[Feedback]):
+    """The answers to some blocks. Only a jammer who reads them waits for them."""
 
-    def __init__(self, answers: AnswerBoard, frame: int, count: int) -> None:
-        self._answers, self._frame, self._indices = answers, frame, range(count)
+    def __init__(self, get: Callable[[int], Feedback], indices: range) -> None:
+        self._get, self._indices = get, indices
 
     def __len__(self) -> int:
         return len(self._indices)
@@ -55,5 +56,5 @@ class _Awaited(Sequence[Feedback]):
     def __getitem__(self, where: slice) -> Sequence[Feedback]: ...
     def __getitem__(self, where: int | slice) -> Feedback | Sequence[Feedback]:
         if isinstance(where, slice):
-            return [self[index] for index in self._indices[where]]
-        return self._answers.get(self._frame, self._indices[where])
+            return [self._get(index) for index in self._indices[where]]
+        return self._get(self._indices[where])

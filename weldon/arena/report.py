@@ -71,15 +71,9 @@ def summarise(match: Match) -> Row:
     summary = Summary.of(outcomes)
     low, high = clopper_pearson(summary.delivered, summary.trials)
     winning_budget, winning_trial = min(match.wins, default=(None, None))
+    facts = ("q", "rho", "n", "block", "k", "feedback_rate", "rate", "failure", "budget")
     return Row(
-        q=plan.q,
-        rho=plan.rho,
-        n=plan.n,
-        block=plan.block,
-        feedback_rate=plan.feedback_rate,
-        rate=plan.rate,
-        failure=plan.failure,
-        budget=plan.budget,
+        **{name: getattr(plan, name) for name in facts},
         jammer=match.jammer.label,
         james_budget=match.budget,
         delivered_low=round(low, 9),
@@ -87,7 +81,6 @@ def summarise(match: Match) -> Row:
         winning_budget=winning_budget,
         winning_trial=winning_trial,
         **asdict(summary),
-        k=plan.k,
         **mode_facts(plan, outcomes),
     )
 

@@ -19,9 +19,7 @@ from weldon_common.code.channel import SEED_BYTES, Channel
 from weldon_common.code.endings import Ending
 from weldon_common.code.endings.terminator import Terminator
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
-from weldon_common.code.plan_fields import COMMON_FIELDS
 from weldon_common.code.stages.catalogue import Catalogue, HeaderCode
-from weldon_common.code.version_1 import format as format_1
 from weldon_common.display import html_table
 from weldon_common.errors import PeerError, UsageError
 from weldon_common.text import counted, rate_text
@@ -72,13 +70,13 @@ class Plan(Channel, ABC):
     def list_bound(self) -> int: ...
 
     @property
-    @abstractmethod
     def longest_unrolling(self) -> int:
         """The most symbols that Bob works on at once."""
+        return self.n
 
-    @abstractmethod
     def frames_for(self, messages: int) -> int:
         """The runs of n symbols that a hello asks for, to send so many messages."""
+        return messages
 
     def length(self, frames: int) -> int | None:
         """The symbols of a transfer, if its hello fixes them."""
@@ -111,7 +109,7 @@ class Plan(Channel, ABC):
             raise PeerError("the plan is not a map")
         version = wire.get("code") if type(wire.get("code")) is int else None
         if version == 1:
-            return Plan1(**format_1.read(wire), code=1)
+            return Plan1(**plan_format.read_version_1(wire), code=1)
         if version not in (2, plan_format.CODE_VERSION):
             raise PeerError(f"the plan is not for code version 1 to {plan_format.CODE_VERSION}")
         if wire.get("adaptive") is True:
@@ -151,7 +149,7 @@ class Plan(Channel, ABC):
         """The summary's last rows."""
 
     def _numbers(self, *own: str) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in (*COMMON_FIELDS, *own)}
+        return {name: getattr(self, name) for name in (*plan_format.COMMON_FIELDS.split(), *own)}
 
 
 @dataclass(frozen=True)
@@ -181,13 +179,6 @@ class FixedPlan(Plan):
     @property
     def terminator(self) -> Terminator:
         return Terminator(self.endings, self.block, self.final_bits)
-
-    @property
-    def longest_unrolling(self) -> int:
-        return self.n
-
-    def frames_for(self, messages: int) -> int:
-        return messages
 
     def length(self, frames: int) -> int:
         return frames * self.n

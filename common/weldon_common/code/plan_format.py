@@ -1,14 +1,25 @@
-"""A plan as a map of plain values, in code versions 2 and 3. docs/wire.md lists its fields."""
+"""A plan as a map of plain values. A stranger wrote it, and docs/wire.md lists its fields."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from weldon_common.code.adaptive.stage import MOST_MARGIN, RepairableStage
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings import read_ending
+from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
 from weldon_common.code.fields import real, rows, whole
-from weldon_common.code.limits import MAX_CHOICES, MAX_ENDING_WORK, MAX_SHAPES, MAX_TILTS
-from weldon_common.code.plan_fields import common_fields, ending_rows
+from weldon_common.code.limits import (
+    MAX_BLOCKS,
+    MAX_CHOICES,
+    MAX_ENDING_WORK,
+    MAX_ENDINGS,
+    MAX_FINAL_BITS,
+    MAX_FRAME,
+    MAX_Q,
+    MAX_SHAPES,
+    MAX_TILTS,
+)
 from weldon_common.code.primitives import weighted
 from weldon_common.code.primitives.affine import affine_code, slope_counts
 from weldon_common.code.stages import ranked
@@ -24,6 +35,51 @@ from weldon_common.errors import PeerError
 #: Names the stage formats, codes and tables that a plan's numbers refer to.
 #: Version 3 only adds to version 2, so one reader serves both.
 CODE_VERSION = 3
+COMMON_FIELDS = "q rho n block stratum message_bytes failure price final_bits"
+
+
+def common_fields(wire: Mapping[str, Any], most_bytes: int | None = None) -> dict[str, Any]:
+    """A message may have `most_bytes`, or else what n symbols hold."""
+    q = whole("q", wire.get("q"), 2, MAX_Q)
+    n = whole("n", wire.get("n"), 1, MAX_FRAME)
+    block = whole("block", wire.get("block"), -(-n // MAX_BLOCKS), n)
+    if n % block:
+        raise PeerError(f"the plan's n, {n}, is not a multiple of its block, {block}")
+    most_bytes = most_bytes or int(n * math.log2(q) / 8)
+    return {
+        "q": q,
+        "rho": real("rho", wire.get("rho"), 1 - 1 / q),
+        "n": n,
+        "block": block,
+        "stratum": whole("stratum", wire.get("stratum"), 1, block + 1),
+        "message_bytes": whole("message_bytes", wire.get("message_bytes"), 1, most_bytes),
+        "failure": real("failure", wire.get("failure"), 1),
+        "price": real("price", wire.get("price"), block),
+        "final_bits": whole("final_bits", wire.get("final_bits"), 1, MAX_FINAL_BITS),
+    }
+
+
+def ending_rows(value: object, n: int, block: int) -> Iterator[tuple[int, Sequence[Any]]]:
+    """Each ending's length, and the rest of its row."""
+    length = 0
+    for row in rows("endings", value, 1, MAX_ENDINGS):
+        length = whole("ending length", row[0], length + 1, n)
+        if length % block:
+            raise PeerError("one of the plan's endings is not a whole number of blocks")
+        yield length, row[1:]
+
+
+def read_version_1(wire: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a `Plan1`."""
+    common = common_fields(wire)
+    whole("stratum", common["stratum"], 1, common["block"])
+    rows = ending_rows(wire.get("endings"), common["n"], common["block"])
+    return dict(
+        common,
+        piece_bits=whole("piece_bits", wire.get("piece_bits"), 4, 10),
+        tilt=whole("tilt", wire.get("tilt"), 1, 256),
+        endings=tuple(ReedSolomonEnding.read(common["q"], *row) for row in rows),
+    )
 
 
 def write_catalogue(catalogue: Catalogue) -> dict[str, Any]:

@@ -1,14 +1,13 @@
 """James's spending in an adaptive transfer, whose stages run on across his windows."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from weldon_common.arrays import Symbols, distance
-from weldon_common.code.feedback import Feedback
-from weldon_james.follower import Follower, History
+from weldon_james.answers import Awaited
+from weldon_james.follower import Follower
 from weldon_james.jammer import View
 
 
@@ -59,20 +58,7 @@ class Savings:
             "index": index,
             "sent": follower.sent(now - bool(index), now),
             "delivered": self._delivered if index else view.block[:0],
-            "feedback": _LastAnswer(follower),
+            "feedback": Awaited(follower.answer, range(now - 1, now)),
             "budget": self.allowance(follower.left),
         }
         return MoveView(**vars(view) | changes, blocks=index + follower.left)
-
-
-class _LastAnswer(Sequence[Feedback]):
-    """The answer to the block before, which is waited for only if it is read."""
-
-    def __init__(self, history: History) -> None:
-        self._history = history
-
-    def __len__(self) -> int:
-        return 1
-
-    def __getitem__(self, where: int | slice) -> Feedback | Sequence[Feedback]:  # type: ignore[override]
-        return [self._history.answer(self._history.position - 1)][where]

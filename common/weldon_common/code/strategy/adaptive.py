@@ -122,7 +122,7 @@ class AdaptiveSchedule(Schedule):
                 yield from self._endings()
             elif shape := self.shape:
                 self._allow(shape.blocks)
-                yield Play(shape)
+                yield Play(shape, shape.blocks, shape.kind)
             else:
                 raise GaveUp("her payload grew past the longest stage")
         return self._believed

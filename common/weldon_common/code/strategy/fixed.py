@@ -4,11 +4,8 @@ The ending is the termination scheme of the paper's Section 4.1.3.
 """
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from weldon_common.arrays import Symbols
-from weldon_common.code.adaptive.segment import Purpose
-from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import FixedPlan
 from weldon_common.code.stages.catalogue import Catalogue
 from weldon_common.code.strategy.schedule import End, Idle, Move, Play, Schedule
@@ -27,15 +24,9 @@ class FixedSchedule(Schedule):
     def deliver(self, length: int) -> Iterator[Move]:
         """The plan has fixed the length, so she starts from `pending` as it stands."""
         while shape := self.shape:
-            yield Play(shape)
+            yield Play(shape, shape.blocks, shape.kind)
         terminator, left = self.plan.terminator, self.plan.blocks - self.start
         if self.fits and (code := terminator.code_for(left)):
             yield End(code, left, functools.partial(terminator.encode, code, left))
         elif left:  # James has gone past his budget, and the payload no longer fits the frame.
             yield Idle(left, "abandoned")
-
-    def wrap(self, body: bytes, purpose: Purpose) -> int:
-        return int.from_bytes(body, "little")
-
-    def hear(self, payload: int, sent: Symbols, feedback: Sequence[Feedback]) -> None:
-        self.start += len(feedback)

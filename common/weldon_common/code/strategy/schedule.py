@@ -61,14 +61,8 @@ class Play(NamedTuple):
     """Send the top of the payload as a stage."""
 
     shape: Shape
-
-    @property
-    def kind(self) -> Kind:
-        return self.shape.kind
-
-    @property
-    def blocks(self) -> int:
-        return self.shape.blocks
+    blocks: int
+    kind: Kind
 
 
 class End(NamedTuple):
@@ -110,13 +104,14 @@ class Schedule(ABC):
     def deliver(self, length: int) -> Iterator[Move]:
         """The moves for a body of so many bytes. May raise `GaveUp`."""
 
-    @abstractmethod
     def wrap(self, body: bytes, purpose: Purpose) -> int:
-        """The payload that carries this body."""
+        """The payload that carries this body: by default with no heading."""
+        return int.from_bytes(body, "little")
 
-    @abstractmethod
     def hear(self, payload: int, sent: Symbols, feedback: Sequence[Feedback]) -> float | None:
         """Move past an ending with this payload. Returns the noise seen in it, if she looks."""
+        self.start += len(feedback)
+        return None
 
     @property
     @abstractmethod
