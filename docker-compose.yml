@@ -12,6 +12,7 @@ x-service: &service
 services:
   bob:
     <<: *service
+    pull_policy: build # Under `never`, Compose may fail while there is no image yet.
     build:
       context: .
       dockerfile: docker/Dockerfile
