@@ -53,8 +53,12 @@ def cause(error: OSError) -> str:
         return getattr(error, "verify_message", None) or error.reason or "TLS failed"
     if isinstance(error, TimeoutError):
         return "no answer"
-    text = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-    text = text or str(error) or "the connection was closed"
+    text = error.strerror or str(error) or "the connection was closed"
+    # Only where asyncio has put words of its own on an errno is the number looked up. Other
+    # numbers belong to the resolver or to Windows, and mean something else to `strerror`.
+    reworded = text.startswith(("Connect call failed", "error while attempting to bind"))
+    if reworded and error.errno and sys.platform != "win32":
+        text = os.strerror(error.errno)
     return text[:1].lower() + text[1:]
 
 

@@ -11,7 +11,8 @@ import sys
 
 import click
 
-from weldon.cli import _streams
+from weldon.cli import _streams, _variables
+from weldon.processes import parent
 from weldon_common import notices
 from weldon_common.errors import UsageError, WeldonError
 from weldon_common.text import cause, printable
@@ -46,11 +47,13 @@ def main() -> None:
     gc.set_threshold(_YOUNG_OBJECTS)
     atexit.register(gc.freeze)
     _streams.prepare()
+    parent.connect()
     notices.listen(_streams.remark)
     try:
-        weldon(prog_name="weldon")
+        # Otherwise on Windows, click would take `scan[1].txt` for a pattern, quoted or not.
+        weldon(prog_name="weldon", windows_expand_args=False)
     except WeldonError as error:
-        click.echo(f"Error: {error}", err=True)
+        click.echo(f"Error: {error}{_variables.behind(error)}", err=True)
         sys.exit(2 if isinstance(error, UsageError) else 1)
     except OSError as error:
         where = f"{printable(str(error.filename))}: " if error.filename else ""

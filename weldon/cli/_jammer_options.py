@@ -1,8 +1,9 @@
 """The options that choose a jammer, shared by every command that runs one."""
 
 import functools
+import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Any
 
@@ -33,6 +34,11 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, str]:
     return options
 
 
+def _for_this_jammer(given: Mapping[str, Any]) -> bool:
+    """The options in the environment belong to the jammer that it names, if it names one."""
+    return os.environ.get("WELDON_JAMMER", "") in ("", given["jammer"])
+
+
 def jammer_options(command: Callable[..., None]) -> Callable[..., None]:
     """Add --jammer and its companions, and pass `jammer`, a `JammerFactory`."""
 
@@ -45,6 +51,7 @@ def jammer_options(command: Callable[..., None]) -> Callable[..., None]:
     @option(
         "--jammer-option",
         "-o",
+        when=_for_this_jammer,
         multiple=True,
         metavar="NAME=VALUE",
         help="An option of the jammer. May be repeated.",

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from weldon.cli._variables import Option
 from weldon_common import spellings
 from weldon_common.errors import UsageError
 from weldon_common.spellings import parse_count as parse_count
@@ -67,7 +68,7 @@ def option(flag: str, *names: str, **settings: Any) -> Callable[[Command], Comma
     """A click option `--some-name` that can also be set as the variable WELDON_SOME_NAME."""
     settings.setdefault("envvar", "WELDON_" + flag.removeprefix("--").replace("-", "_").upper())
     settings.setdefault("show_default", True)
-    return click.option(flag, *names, **settings)
+    return click.option(flag, *names, cls=Option, **settings)
 
 
 def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -94,11 +95,13 @@ adaptive_options = together(
     ),
     option(
         "--margin",
+        when=lambda given: given.get("adaptive"),
         type=Parsed("deviations", lambda text: spellings.parse_real(text, "--margin")),
         help="With --adaptive: each stage's margin against a repair.  [default: the best]",
     ),
     option(
         "--give-up",
+        when=lambda given: given.get("adaptive"),
         type=COUNT,
         metavar="SYMBOLS",
         help="With --adaptive: give up on a segment after so many symbols.  "
@@ -126,7 +129,12 @@ def plan_options(function: Command) -> Command:
             help="Ceiling on feedback symbols per forward symbol, 'full' or 'none'.",
         ),
         option("--n", type=COUNT, help="Symbols in a frame, such as 2^20."),
-        option("--kappa", type=FRACTION, help="Block length as a fraction of n, such as 1/256."),
+        option(
+            "--kappa",
+            type=FRACTION,
+            when=lambda given: not given.get("adaptive"),
+            help="Block length as a fraction of n, such as 1/256.",
+        ),
         option(
             "--failure",
             type=FRACTION,

@@ -2,7 +2,9 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
+import os
+import re
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +19,22 @@ if TYPE_CHECKING:
 
 # Whoever opens the path says what is wrong with it, in one sentence.
 PATH = click.Path(path_type=Path, readable=False)
+
+
+class _KeyPath(click.Path):
+    """The path of a secret. The secret itself is refused here, before an error can quote it."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        like_a_key = re.search(r"-----BEGIN|^\s*[0-9a-fA-F]{32,}\s*$|^[\w+/]{32,}==?$", str(value))
+        if like_a_key and not os.path.exists(value):  # noqa: PTH110  # Path's raises if it is long.
+            flag = param.opts[0] if param else "this"
+            raise UsageError(
+                f"{flag} takes the name of a file, and was given what looks like a key"
+            )
+        return super().convert(value, param, ctx)
+
+
+KEY_PATH = _KeyPath(path_type=Path, readable=False)
 
 _LIMITS = {
     "frame": ("--max-frame", COUNT, "Most symbols in a frame."),
@@ -87,10 +105,20 @@ def serving_tls(certificate: Path | None, key: Path | None) -> "ssl.SSLContext |
     return server_tls(certificate, key) if certificate else None
 
 
+def ends(given: Mapping[str, Any]) -> bool:
+    """Whether the command will end with a report, as one that serves a live page does not."""
+    return not (given.get("web") or given.get("control"))
+
+
+def _calls_securely(given: Mapping[str, Any]) -> bool:
+    addresses = (str(given.get(name)).strip().lower() for name in ("via", "bob", "james", "alice"))
+    return any(address.startswith(("wss:", "https:")) for address in addresses)
+
+
 key_option = option(
     "--key-file",
     "key",
-    type=PATH,
+    type=KEY_PATH,
     callback=_key,
     help="A secret that Alice and Bob share. It singles out her file in his list.",
 )
@@ -99,20 +127,27 @@ authority_option = option(
     "authority",
     type=PATH,
     callback=_authority,
+    when=_calls_securely,
     help="Certificates to trust for wss://, in place of the system's.",
 )
 certificate_options = together(
-    option("--tls-cert", type=PATH, help="Serve wss:// with this PEM certificate."),
-    option("--tls-key", type=PATH, help="Its private key, unless it is in the same file."),
+    option("--tls-cert", type=KEY_PATH, help="Serve wss:// with this PEM certificate."),
+    option(
+        "--tls-key",
+        type=KEY_PATH,
+        when=lambda given: given.get("tls_cert"),
+        help="Its private key, unless it is in the same file.",
+    ),
 )
 record_option = option(
     "--record",
     type=PATH,
     metavar="DIR",
     callback=_record,
+    when=lambda given: not given.get("web"),
     help="Keep a transcript of each transfer here, for `weldon replay`.",
 )
-json_option = option("--json", "as_json", is_flag=True, help="Print the report as JSON.")
+json_option = option("--json", "as_json", is_flag=True, when=ends, help="Print the report as JSON.")
 
 
 def log_option(*, default: str | None) -> Callable[[Command], Command]:

@@ -29,6 +29,9 @@ class OutputError(OSError):
 class _Whole(io.RawIOBase):
     """Holds nothing back, so a failure shows at the write that met it and not at exit."""
 
+    #: Whether the last line written has no end yet.
+    in_mid_line = False
+
     def __init__(self, descriptor: int) -> None:
         self._file = io.FileIO(descriptor, "w", closefd=False)
 
@@ -39,11 +42,13 @@ class _Whole(io.RawIOBase):
         return self._file.fileno()
 
     def write(self, data: Any) -> int:
+        if len(data):
+            self.in_mid_line = bytes(data[-1:]) != b"\n"
         try:
             write_all(self._file, data)
         except OSError as error:
             if self.fileno() == 1:
-                raise OutputError(error.errno, error.strerror) from None
+                raise OutputError(error.errno, cause(error)) from None
         return len(data)
 
 

@@ -48,9 +48,22 @@ def _open(
 @option("--via", required=True, metavar="ws://JAMES", help="Where James listens.")
 @option("--bob", required=True, metavar="ws://BOB", help="Where Bob listens, for his feedback.")
 @plan_options
-@option("--text", help="Send this text in place of a file.")
-@option("--name", help="The name that Bob gives the file.  [default: its own]")
-@option("--control", is_flag=True, help="Stay, and send what any dashboard at --listen hands over.")
+@option(
+    "--control",
+    is_flag=True,
+    when=lambda given: not (given.get("files") or given.get("text")),
+    help="Stay, and send what any dashboard at --listen hands over.",
+)
+@option(
+    "--text",
+    when=lambda given: not (given.get("files") or given.get("control")),
+    help="Send this text in place of a file.",
+)
+@option(
+    "--name",
+    when=lambda given: not given.get("control"),
+    help="The name that Bob gives the file.  [default: its own]",
+)
 @shared.listen_option(8764)
 @shared.key_option
 @shared.json_option

@@ -55,6 +55,7 @@ def command(
     limits: Limits,
 ) -> None:
     """Receive files, and answer every block with public feedback."""
+    from weldon.processes import parent
     from weldon_bob.store import Folder, Stream
     from weldon_common.network.address import bind, url_of
 
@@ -63,9 +64,7 @@ def command(
     piped = out == "-"
     store = Stream(sys.stdout.buffer) if piped else Folder(Path(out))
     if rehearse:  # Callers can queue already, and need not wait for the imports below.
-        click.echo(
-            json.dumps({"event": "bound", "url": url_of(listener, secure=bool(tls))}), err=True
-        )
+        parent.tell({"service": "bob", "event": "bound", "url": url_of(listener, secure=bool(tls))})
 
     from weldon.dashboard.at_bob import WatchedBob
     from weldon.dashboard.retention import Retention

@@ -46,15 +46,21 @@ if TYPE_CHECKING:
 )
 @option("--seed", type=WHOLE, help="Seed for the jammer's generator.")
 @option("--out", type=shared.PATH, metavar="DIR", help="Keep what Bob receives in this folder.")
-@option("--key-file", type=shared.PATH, help="A key for both Alice and Bob.")
+@option("--key-file", type=shared.KEY_PATH, help="A key for both Alice and Bob.")
 @option("--web", is_flag=True, help="Send a picture again and again, and show it on a live page.")
 @option(
     "--port",
     type=bounded("port", parse_whole, 65535),
     default=8080,
+    when=lambda given: given.get("web"),
     help="The page's port, on loopback.",
 )
-@option("--trace", is_flag=True, help="Print what Alice had, sent, saw and kept in each stage.")
+@option(
+    "--trace",
+    is_flag=True,
+    when=shared.ends,
+    help="Print what Alice had, sent, saw and kept in each stage.",
+)
 @shared.record_option
 @shared.json_option
 def command(

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from tqdm import tqdm
 
+from weldon.processes import parent
 from weldon_common import notices
 from weldon_common.network import events
 from weldon_common.text import printable
@@ -17,7 +18,7 @@ VERSION = 1
 
 
 class Log:
-    """An observer that writes to standard error. Single blocks are not logged."""
+    """An observer that writes to standard error, or to a parent. Single blocks are not logged."""
 
     def __init__(self, service: str, *, as_json: bool) -> None:
         self._service, self._as_json = service, as_json
@@ -31,9 +32,12 @@ class Log:
 
     def write(self, event: str, transfer: str = "", **fields: Any) -> None:
         time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        heading = {"version": VERSION, "time": time, "service": self._service, "event": event}
+        entry = {**fields, **heading, "transfer": transfer or None}
+        if parent.tell(entry):
+            return
         if self._as_json:
-            heading = {"version": VERSION, "time": time, "service": self._service, "event": event}
-            line = json.dumps({**fields, **heading, "transfer": transfer or None})
+            line = json.dumps(entry)
         else:
             pairs = (f"{name}={_shown(value)}" for name, value in fields.items())
             line = " ".join([time, self._service, transfer or "-", event, *pairs])
@@ -42,7 +46,10 @@ class Log:
             if sys.stderr.isatty():
                 tqdm.write(line, sys.stderr)  # Above any progress bar.
             else:
-                sys.stderr.write(line + "\n")  # In one piece, since other threads write too.
+                sys.stderr.flush()
+                # A jammer may have left a line unfinished.
+                start = "\n" * getattr(getattr(sys.stderr, "buffer", None), "in_mid_line", False)
+                sys.stderr.write(f"{start}{line}\n")  # In one piece, since other threads write too.
                 sys.stderr.flush()
 
     def __call__(self, event: events.Event) -> None:

@@ -31,6 +31,7 @@ from weldon_common.network.events import (
 )
 from weldon_common.network.limits import Limits
 from weldon_common.network.waiting import abandon, within
+from weldon_common.text import cause
 
 _LOOPBACK = "127.0.0.1"
 #: For a proxy's last messages to arrive after its exit, and for it to exit when asked.
@@ -140,7 +141,7 @@ async def _running(
             start_new_session=True,
         )
     except OSError as error:
-        raise UsageError(f"cannot start the proxy {command[0]!r}: {error.strerror}") from None
+        raise UsageError(f"cannot start the proxy {command[0]!r}: {cause(error)}") from None
     try:
         yield process
     finally:

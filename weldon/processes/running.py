@@ -2,6 +2,8 @@
 
 import asyncio
 import contextlib
+import functools
+import multiprocessing
 import os
 import signal
 import sys
@@ -31,6 +33,7 @@ def run(work: Coroutine[Any, Any, T]) -> T:
     """Run to the end, on uvloop where there is one. Raises Stopped after a signal."""
 
     async def main() -> T:
+        _keep_signals_from_forks()
         task = asyncio.create_task(work)
         with contextlib.suppress(NotImplementedError):  # On Windows, asyncio handles Ctrl-C.
             for number in (signal.SIGINT, signal.SIGTERM):
@@ -44,6 +47,26 @@ def run(work: Coroutine[Any, Any, T]) -> T:
         raise Stopped from None
 
 
+@functools.cache
+def _keep_signals_from_forks() -> None:
+    """A fork inherits the event loop's way of hearing signals. So when a jammer's pool ends its
+    workers with SIGTERM, they would live on, and this process would stop in their place.
+    """
+
+    def restore() -> None:
+        signal.set_wakeup_fd(-1)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        release()
+
+    # They are held back across the fork, since a worker may be ended before it has run at all.
+    stops = {signal.SIGINT, signal.SIGTERM}
+    if sys.platform != "win32":
+        hold = functools.partial(signal.pthread_sigmask, signal.SIG_BLOCK, stops)
+        release = functools.partial(signal.pthread_sigmask, signal.SIG_UNBLOCK, stops)
+        os.register_at_fork(before=hold, after_in_parent=release, after_in_child=restore)
+
+
 def leave(status: int) -> NoReturn:
     """Exit, without waiting for a decode or a jammer that is still at work."""
     if workers_finish(0.2):
@@ -51,6 +74,8 @@ def leave(status: int) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()
+    for worker in multiprocessing.active_children():  # A jammer's pool would wait for ever.
+        worker.terminate()
     os._exit(status)
 
 
