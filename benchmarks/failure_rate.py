@@ -18,7 +18,7 @@ from weldon.arena.campaign import Match, play
 from weldon.arena.journal import Journal
 from weldon.arena.report import summarise
 from weldon.arena.workers import default_count, local_workers
-from weldon_common.code.channel import decode_memory
+from weldon_bob.memory import decode_memory
 from weldon_common.code.planner import Request, plan_frame
 from weldon_james.loading import load_jammer
 

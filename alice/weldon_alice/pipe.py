@@ -1,5 +1,6 @@
 """A stream of unknown length, read a piece at a time while the piece before is on its way."""
 
+import math
 import queue
 import threading
 import time
@@ -18,6 +19,8 @@ class Pipe:
         self._queue: queue.Queue[bytes | OSError | None] = queue.Queue(_CHUNKS_AHEAD)
         self._held = bytearray()
         self._ended = False
+        #: In place of `LONGEST_SECONDS`, for a Bob who would not wait so long.
+        self.patience = math.inf
         threading.Thread(target=self._fill, args=(chunks,), daemon=True).start()
 
     def size_within(self, most: int) -> int | None:
@@ -34,7 +37,7 @@ class Pipe:
         return piece, self._ended and not self._held
 
     def _gather(self, count: int) -> None:
-        deadline = time.monotonic() + LONGEST_SECONDS
+        deadline = time.monotonic() + min(LONGEST_SECONDS, self.patience)
         while len(self._held) < count and not self._ended:
             left = max(0, deadline - time.monotonic())
             try:

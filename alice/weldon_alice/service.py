@@ -50,13 +50,14 @@ async def send(
             if advise and (poor := await worker.run(warning, request, hello.plan, hello.frames)):
                 notices.logger.warning(poor)
             # James may be looking for Bob for as long as she would herself.
-            session = AliceSession(hello, source, key, limits.connect + 2 * link.CLOSE_SECONDS)
+            patience = limits.connect + 2 * link.CLOSE_SECONDS
+            session = AliceSession(hello, source, key, patience, limits.idle)
             recorder = stack.enter_context(Recorder(record, transfer, Role.ALICE))
             # Subscribed before hello goes out, she misses nothing.
-            url = f"{bob}/feedback/{transfer}"
-            feedback = await link.dial("Bob", url, limits=limits, tls=tls, ping=True)
+            url = f"{bob}/feedback/{transfer}{wire.ASK_FOR_BUSY}"
+            feedback = await link.dial("Bob", url, limits=limits, tls=tls, watch=True)
             stack.push_async_callback(link.hang_up, feedback)
-            forward = await link.dial("James", f"{via}/forward", limits=limits, tls=tls, ping=False)
+            forward = await link.dial("James", f"{via}/forward", limits=limits, tls=tls)
             stack.push_async_callback(lambda: link.hang_up(forward, reason))
             started = time.monotonic()
             connections = link.peers(session, {Link.OUTBOUND: forward, Link.FEEDBACK: feedback})

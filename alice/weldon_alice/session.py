@@ -22,10 +22,16 @@ from weldon_common.text import counted
 # Blocks are encoded a batch to a job.
 _BATCH_BLOCKS = 256
 _BATCH_SYMBOLS = 1 << 20
+#: Where a proxy stays open in silence, a Bob with the same timeout as hers must act first.
+_GRACE_SECONDS = 4 * wire.BUSY_SECONDS
 
 
 class AliceSession(Forwarder):
-    """Sends `source`. Bob must accept the hello within `accept_seconds`."""
+    """Sends `source`. Bob must accept the hello within `accept_seconds`.
+
+    Once all her blocks are answered, she waits `idle_seconds` for his receipt, or for word that he
+    is making it.
+    """
 
     peers = MappingProxyType({Link.OUTBOUND: "James", Link.FEEDBACK: "Bob"})
     explanation_seconds = 1.0
@@ -36,9 +42,11 @@ class AliceSession(Forwarder):
         source: Source | PipeSource,
         key: bytes | None = None,
         accept_seconds: float = math.inf,
+        idle_seconds: float = math.inf,
     ) -> None:
         super().__init__(hello, hello.encode())
-        self._source = source
+        self._source, self._idle_seconds = source, idle_seconds
+        self._stalled = False
         self._envelope = envelope_for(hello, source, key)
         self._sender = Sender(hello, self._envelope)
         self._batch = max(1, min(_BATCH_BLOCKS, _BATCH_SYMBOLS // hello.plan.block))
@@ -74,18 +82,30 @@ class AliceSession(Forwarder):
             list_size=len(receipt.digests),
             corrupted=None if place is None else receipt.corrupted[place],
             excess=0 if place is None else receipt.excess[place],
-            stages=self._stages,
+            stages=receipt.stages[place] if place is not None and receipt.stages else self._stages,
             repairs=encoder.schedule.repairs if encoder else 0,
             seconds=seconds,
             key_checked=receipt.keyed if self._signed else None,
         )
-        return self._envelope.measure(report, self._sent)
+        return self._envelope.measure(self.traffic.add_to(report), self._sent)
+
+    def time_out(self, error: PeerError) -> None:
+        if self.phase is not Phase.CONCLUDING:
+            raise error
+        why = "Bob has not seen her blocks end, so the proxy keeps his connection open"
+        if self._outrun:
+            why = "the proxy goes on sending Bob blocks that are not hers"
+        if self._stalled:
+            why = "Bob has his list, but whatever reads his --out has stalled"
+        raise PeerError(f"{error}: {why}")
 
     def _accepted(self, fields: wire.Fields) -> None:
         if fields.get("hello") != wire.load(self.hello.encode()):
             raise PeerError("James altered the hello on its way to Bob, so no symbol was sent")
         if self.phase is Phase.STREAMING:
             self.timeout = None
+            if isinstance(self._source, PipeSource):
+                self._source.speak_within(wire.parse_idle(fields) / 3)
             hello = self.hello
             self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames))
             self._encode_more()
@@ -93,6 +113,18 @@ class AliceSession(Forwarder):
     def _heard(self, frame: int, feedback: Feedback) -> None:
         self._answers.append((frame, feedback))
         self._encode_more()
+        self._await_receipt()
+
+    def _busy(self, *, stalled: bool) -> None:
+        self._stalled = stalled
+        if not stalled:
+            self._await_receipt()
+
+    def _await_receipt(self) -> None:
+        """Start her clock. Until all her blocks are answered, it is Bob's that ends a stall."""
+        if self.phase is Phase.CONCLUDING and self._answered == self._sent:
+            late = f"no receipt came for {self._idle_seconds:g} s after Alice had stopped"
+            self.timeout = Timeout(self._idle_seconds + _GRACE_SECONDS, PeerError(late))
 
     def _has_block(self) -> bool:
         return bool(self._made)
@@ -114,6 +146,7 @@ class AliceSession(Forwarder):
             return
         if self._sender.done:
             self._step(Step.LAST_BLOCK)
+            self._await_receipt()
             return
         # She is never far ahead of what she has heard, so Bob need not keep much for her.
         if self._sent - self._answered > (0 if self._sender.waiting else self.hello.plan.blocks):

@@ -55,6 +55,10 @@ class PipeSource:
     def __init__(self, name: str, stream: IO[bytes]) -> None:
         self.name, self._pipe = from_system(name), Pipe(read_as_it_comes(stream))
 
+    def speak_within(self, seconds: float) -> None:
+        """Give a piece, if only an empty one, at least so often."""
+        self._pipe.patience = seconds
+
     def size_within(self, most: int) -> int | None:
         try:
             return self._pipe.size_within(most)

@@ -5,7 +5,7 @@ dead. It has one parent at most and never changes, so nothing that comes later c
 """
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO, NamedTuple
 
@@ -85,6 +85,8 @@ class AdaptiveDecoder(Decoder):
         #: The block after the last window that held a whole reading, and the most bytes in any.
         self.last_whole = self.longest_file = 0
         self._last_seen: dict[Name, int] = {}
+        #: Told each stage's symbols and payload before it is undone. It may raise DeadEnd.
+        self.make_room: Callable[[int, Payload], None] = lambda symbols, payload: None
 
     def verdict(self, seed: bytes) -> bytes:
         """Test the windows that have just ended. `seed` was drawn after their last block."""
@@ -190,6 +192,8 @@ class AdaptiveDecoder(Decoder):
         header = gear.catalogue.pop_header(payload)
         if (mark := header[0] - len(gear.catalogue.entries)) >= 0:
             return self._undo_mark(trail, payload, Mark(mark))
+        if (blocks := gear.catalogue.shape(header[0]).blocks) <= end:
+            self.make_room(blocks * self.plan.block, payload)
         bodies = [(seed, self.blocks.get(body)) for seed, body in repairs]
         start, errors = undo_stage(gear.catalogue, header, payload, self.blocks, end, bodies)
         return dataclasses.replace(

@@ -1,11 +1,11 @@
-"""Which transfers Bob takes on. All is settled from the hello, before any memory is spent."""
+"""Which transfers Bob takes on. All that the hello shows is checked before memory is spent."""
 
 import contextlib
 from collections.abc import Iterator
 
 from weldon_bob.broadcast import SLACK_BYTES
+from weldon_bob.memory import Allowance, Memory, decode_memory
 from weldon_bob.opening import receiver_for
-from weldon_common.code.channel import decode_memory
 from weldon_common.code.plan import Plan
 from weldon_common.errors import PeerError
 from weldon_common.machine import usable_memory
@@ -26,36 +26,41 @@ def backlog_for(plan: Plan) -> int:
 
 
 def memory_for(plan: Plan) -> int:
+    """The bytes that a transfer is expected to need at its peak."""
+    return sum(_needs(plan))
+
+
+def _needs(plan: Plan) -> tuple[int, int]:
+    """What a transfer holds throughout, and the claim that its hello lets Bob expect."""
+    receiver = receiver_for(plan)
     frame = packed_size(plan.q, plan.n) + plan.blocks * _BYTES_PER_BLOCK
-    held = receiver_for(plan).frames_held * frame
-    return decode_memory(plan.q, plan.longest_unrolling) + held + backlog_for(plan)
+    held = receiver.frames_held * frame + backlog_for(plan)
+    decoding = decode_memory(plan.q, receiver.first_unrolling(plan))
+    return (held, decoding) if receiver.claims else (held + decoding, 0)
 
 
 class Admission:
     def __init__(self, limits: Limits) -> None:
-        self._limits = limits
-        self.memory = limits.memory or usable_memory()
-        self._transfers = self._reserved = 0
+        self._limits, self._transfers = limits, 0
+        self._memory = Memory(limits.memory or usable_memory(), limits.idle)
 
     @contextlib.contextmanager
-    def admit(self, hello: wire.Hello) -> Iterator[int]:
-        """Hold a place and memory, or raise PeerError. Gives the bytes that Bob must spool."""
+    def admit(self, hello: wire.Hello) -> Iterator[tuple[int, Allowance]]:
+        """Hold a place and memory, or raise PeerError.
+
+        Gives the bytes that Bob must spool, and the means to claim more memory as he goes.
+        """
         limits, plan = self._limits, hello.plan
         hello.check(limits, "Bob")
         spooled = receiver_for(plan).check(hello, limits)
-        if (needed := memory_for(plan)) > self.memory:
-            raise PeerError(
-                f"this plan needs {needed / 1e6:,.0f} MB of memory and Bob has "
-                f"{self.memory / 1e6:,.0f} MB (--max-memory); a smaller --n needs less"
-            )
+        held, claim = _needs(plan)
+        advice = "a smaller file needs less" if claim else "a smaller --n needs less"
+        self._memory.check(held + claim, "this plan", advice)
         if self._transfers >= limits.transfers:
             raise PeerError("Bob has as many transfers as he may (--max-transfers); try later")
-        if self._reserved + needed > self.memory:
-            raise PeerError("other transfers hold Bob's memory (--max-memory); try later")
-        self._transfers += 1
-        self._reserved += needed
-        try:
-            yield spooled
-        finally:
-            self._transfers -= 1
-            self._reserved -= needed
+        with self._memory.hold(held, claim):
+            self._transfers += 1
+            try:
+                yield spooled, Allowance(self._memory, held)
+            finally:
+                self._transfers -= 1

@@ -1,12 +1,14 @@
 """The feedback channel: Bob publishes, anyone reads, and no reader can hold him up."""
 
 import asyncio
+import contextlib
+from collections.abc import Callable
 
 from websockets.asyncio.server import ServerConnection
 from websockets.exceptions import ConnectionClosed
 
 from weldon_common.errors import PeerError
-from weldon_common.network import link
+from weldon_common.network import link, wire
 from weldon_common.network.limits import Limits
 from weldon_common.network.waiting import abandon, within
 
@@ -24,6 +26,8 @@ class Topic:
         self.backlog = SLACK_BYTES
         self.claimed = self.ended = False
         self.readers = 0
+        #: Gives the `busy` message, while there is one.
+        self.status: Callable[[], bytes | None] | None = None
         self._messages: dict[int, bytes] = {}
         self._first = self._bytes = 0
         self._changed = asyncio.Event()
@@ -31,7 +35,7 @@ class Topic:
     def publish(self, message: bytes, *, last: bool = False) -> None:
         self._messages[self._first + len(self._messages)] = message
         self._bytes += len(message)
-        self.ended = last
+        self.ended, self.status = last, None if last else self.status
         self.trim()
         self._changed.set()
 
@@ -52,6 +56,16 @@ class Topic:
             raise PeerError("this reader is too far behind the transfer")
         count = 1 + _BATCH_BYTES // len(self._messages[position])
         return [self._messages[each] for each in range(position, min(end, position + count))]
+
+
+async def _tell_status(topic: Topic, connection: ServerConnection) -> None:
+    """Only to a subscriber who asks, since those of earlier releases refuse what is new to them."""
+    if connection.request and connection.request.path.endswith(wire.ASK_FOR_BUSY):
+        with contextlib.suppress(ConnectionClosed):
+            while True:
+                await asyncio.sleep(wire.BUSY_SECONDS)
+                if message := topic.status and topic.status():
+                    await connection.send(message)
 
 
 class Broadcast:
@@ -91,6 +105,7 @@ class Broadcast:
         topic.readers += 1
         feeding = asyncio.create_task(self._feed(topic, connection))
         writing = asyncio.create_task(connection.recv())
+        telling = asyncio.create_task(_tell_status(topic, connection))
         self._readers[feeding] = topic
         try:
             await asyncio.wait([feeding, writing], return_when=asyncio.FIRST_COMPLETED)
@@ -101,7 +116,7 @@ class Broadcast:
             topic.trim()
             if not (topic.readers or topic.claimed):
                 del self._topics[transfer]
-            await abandon(feeding, writing)
+            await abandon(feeding, writing, telling)
         await link.hang_up(connection, reason)
 
     async def _feed(self, topic: Topic, connection: ServerConnection) -> str:
@@ -111,12 +126,13 @@ class Broadcast:
             messages = await within(idle, topic.read(position))
             while messages:
                 position += len(messages)
-                async with asyncio.timeout(idle):
+                async with link.while_heard(connection, idle):
                     for message in messages:
                         await connection.send(message)
                 messages = await topic.read(position)
-            connection.close_timeout = idle  # Much may still be on its way over a slow link.
-            await connection.close()
+            connection.close_timeout = None  # Much may still be on its way over a slow link.
+            async with link.while_heard(connection, idle):
+                await connection.close()
         except TimeoutError:
             return "this reader is stuck" if position else f"no hello came for {idle:g} s"
         except PeerError as error:

@@ -51,6 +51,7 @@ class FileList:
             [file.account.excess for file in self.files],
             self.reason,
             self.keyed,
+            [file.account.stages for file in self.files],
         )
 
     def report(self, seconds: float, paths: Sequence[Path] = ()) -> Report:

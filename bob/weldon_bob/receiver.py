@@ -6,14 +6,17 @@ The list is a function of the hello, the symbols, his seeds and the key, and of 
 import functools
 import io
 import math
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from typing import IO, ClassVar, Protocol, TypeAlias
 
 from weldon_bob.decoder import DrawSeed
 from weldon_bob.file_list import Account, FileList, Found
+from weldon_bob.memory import Allowance, Memory
 from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
+from weldon_common.code.plan import Plan
 from weldon_common.errors import PeerError, WeldonError
 from weldon_common.files.envelope import Label
 from weldon_common.network.events import FrameDecoded, VerdictGiven
@@ -47,12 +50,20 @@ class Receiver(ABC):
     most_work: ClassVar[int]
     #: How many frames he may hold in memory.
     frames_held: ClassVar[int]
+    #: Whether he claims the memory for decoding stage by stage. Otherwise he holds it throughout.
+    claims: ClassVar[bool] = False
     _envelope: Envelope
 
     def __init__(
-        self, hello: Hello, spool: IO[bytes], key: bytes | None = None, limits: Limits | None = None
+        self,
+        hello: Hello,
+        spool: IO[bytes],
+        key: bytes | None = None,
+        limits: Limits | None = None,
+        allowance: Allowance | None = None,
     ) -> None:
         self.plan, self._hello = hello.plan, hello
+        self._allowance = allowance or Allowance(Memory(sys.maxsize, 0), 0)
         self._key, self._limits = key, limits or Limits()
         #: A file of more bytes is left out of the list.
         self._largest = math.inf
@@ -62,6 +73,11 @@ class Receiver(ABC):
     @abstractmethod
     def check(hello: Hello, limits: Limits) -> int:
         """The bytes that he is sure to spool. Raises PeerError if the hello asks for too much."""
+
+    @staticmethod
+    def first_unrolling(plan: Plan) -> int:
+        """The symbols that he is sure to work on at once."""
+        return plan.n
 
     @abstractmethod
     def answer(self, symbols: Symbols, draw_seed: DrawSeed) -> tuple[Feedback, Work | None]:

@@ -95,12 +95,13 @@ class Bob(link.Service):
         """Returns the receipt, once the list is on disk."""
         started = time.monotonic()
         hello = await worker.run(wire.Hello.parse, fields)
-        spooled = held.enter_context(self._admission.admit(hello))
+        spooled, allowance = held.enter_context(self._admission.admit(hello))
         spool = await worker.run(self._store.spool, spooled)
         held.callback(_discard, spool)
-        receiver = receiver_for(hello.plan)(hello, spool, self._key, self.limits)
+        receiver = receiver_for(hello.plan)(hello, spool, self._key, self.limits, allowance)
         session = BobSession(hello, fields, receiver, os.urandom, self.limits.idle)
         topic.backlog = backlog_for(hello.plan)
+        topic.status = lambda: session.status(stalled=session.done and self._store.stalled)
         with Recorder(self._record, hello.transfer, Role.BOB) as recorder:
             await Driver(
                 session,
@@ -116,8 +117,9 @@ class Bob(link.Service):
             raise PeerError(self.limits.too_large)
         files = [(file.label.name, file.content()) for file in listed.files]
         paths = await worker.run(self._store.save, hello.transfer, files) if files else []
-        report = listed.report(time.monotonic() - started, paths)
-        return session.receipt(), TransferEnded.with_report(report)
+        receipt = session.receipt()
+        report = session.traffic.add_to(listed.report(time.monotonic() - started, paths))
+        return receipt, TransferEnded.with_report(report)
 
 
 def _discard(spool: IO[bytes]) -> None:

@@ -42,7 +42,10 @@ class BobSession(Session):
         self._work: deque[Work] = deque()
         self.listed: FileList | None = None
         self._fields, self._draw_seed, self._idle_seconds = fields, draw_seed, idle_seconds
-        self._silence = PeerError(f"nothing came from James for {idle_seconds:g} s")
+        silence = f"nothing came from James for {idle_seconds:g} s"
+        piped = " (--idle-timeout): he has stalled, or Alice has, or the input that she waits for"
+        self._silence = PeerError(silence + piped * hello.plan.adaptive)
+        self.traffic.forward += len(wire.dump(fields))
         self._said: deque[bytes] = deque()
         self._taken = 0
         self.events.append(Recorded(Kind.HELLO, hello.encode()))
@@ -55,7 +58,12 @@ class BobSession(Session):
     def receipt(self) -> bytes:
         assert self.listed is not None, "there is no receipt before the session is done"
         self._step(Step.RECEIPT)
-        return self.listed.receipt().encode()
+        self.traffic.back += len(receipt := self.listed.receipt().encode())
+        return receipt
+
+    def status(self, *, stalled: bool) -> bytes | None:
+        """What tells Alice that her receipt is being made, once he takes no more blocks."""
+        return wire.encode_busy(stalled=stalled) if self.phase is Phase.CONCLUDING else None
 
     def wants(self, link: Link) -> bool:
         return self.phase is Phase.STREAMING and len(self._work) < self._receiver.most_work
@@ -70,6 +78,7 @@ class BobSession(Session):
         except PeerError as error:
             return self.time_out(error)
         self._taken += 1
+        self.traffic.forward += len(message)
         self._step(Step.BLOCK if self._taken < self.hello.frames * plan.blocks else Step.LAST_BLOCK)
         feedback, work = self._receiver.answer(symbols, self._draw_seed)
         self.events.append(Recorded(Kind.DELIVERED, message))
@@ -96,7 +105,8 @@ class BobSession(Session):
         return link is Link.FEEDBACK and bool(self._said)
 
     def take(self, link: Link) -> bytes:
-        return self._said.popleft()
+        self.traffic.back += len(message := self._said.popleft())
+        return message
 
     def _warm_up(self) -> None:
         """Have the sampling kernel compiled before the driver's own thread needs it."""
@@ -105,7 +115,7 @@ class BobSession(Session):
 
     def _accept(self, _: None) -> None:
         self._step(Step.ACCEPT)
-        self._said.append(wire.encode_accept(self._fields))
+        self._said.append(wire.encode_accept(self._fields, self._idle_seconds))
         self.events.append(TransferStarted(self.hello.transfer, self.hello.plan, self.hello.frames))
         self._wait()
 

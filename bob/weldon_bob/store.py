@@ -3,11 +3,13 @@
 import contextlib
 import errno
 import io
+import math
 import os
 import secrets
 import shutil
 import stat
 import tempfile
+import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import IO, Protocol
@@ -19,9 +21,16 @@ from weldon_common.text import cause
 
 #: A sender's name for a file, and its content in pieces.
 Named = tuple[str, Iterable[bytes]]
+#: A stream is written so much at a time, so that a slow reader can be told from a stalled one.
+_WRITE_BYTES, _STALL_SECONDS = 1 << 14, 1.0
 
 
 class Store(Protocol):
+    @property
+    def stalled(self) -> bool:
+        """Whether `save` is waiting for a reader who takes nothing."""
+        ...
+
     def spool(self, size: int) -> IO[bytes]:
         """A scratch file for a transfer of about `size` bytes, gone when it is closed."""
         ...
@@ -33,6 +42,8 @@ class Store(Protocol):
 
 class Folder:
     """Writes a list of one as NAME, and a longer list as TRANSFER/1/NAME, TRANSFER/2/NAME, ..."""
+
+    stalled = False
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -133,6 +144,12 @@ class Stream:
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
+        #: When the write that is under way began.
+        self._writing = math.inf
+
+    @property
+    def stalled(self) -> bool:
+        return time.monotonic() - self._writing > _STALL_SECONDS
 
     def spool(self, size: int) -> IO[bytes]:
         return tempfile.TemporaryFile()
@@ -144,11 +161,18 @@ class Stream:
                 "give both ends a --key-file, or give Bob a folder as --out"
             )
         for piece in files[0][1]:
-            write_all(self._stream, piece)
-        self._stream.flush()
+            for start in range(0, len(piece), _WRITE_BYTES):
+                self._write(piece[start : start + _WRITE_BYTES])
         with contextlib.suppress(io.UnsupportedOperation):
+            # A network's disk may say only now that it is full.
             if stat.S_ISREG(os.fstat(self._stream.fileno()).st_mode):
-                os.fsync(
-                    self._stream.fileno()
-                )  # A network's disk may say only now that it is full.
+                os.fsync(self._stream.fileno())
         return []
+
+    def _write(self, data: bytes) -> None:
+        self._writing = time.monotonic()
+        try:
+            write_all(self._stream, data)
+            self._stream.flush()
+        finally:
+            self._writing = math.inf

@@ -68,10 +68,10 @@ class James(link.Service):
             hello = await worker.run(wire.Hello.parse, fields)
             hello.check(self.limits, "James")
             channel = await worker.run(self._channel_for, hello)
-            for path, ping in ((f"feedback/{hello.transfer}", True), ("forward", False)):
+            for path, watch in ((f"feedback/{hello.transfer}", True), ("forward", False)):
                 url = f"{self._bob}/{path}"
                 links.append(
-                    await link.dial("Bob", url, limits=self.limits, tls=self._bob_tls, ping=ping)
+                    await link.dial("Bob", url, limits=self.limits, tls=self._bob_tls, watch=watch)
                 )
             with Recorder(self._record, hello.transfer, Role.JAMES) as recorder:
                 session = JamesSession(hello, wire.dump(fields), channel)

@@ -84,14 +84,16 @@ def replay(
         raise UsageError(f"{alice.name} and {bob.name} record different transfers")
     limits = limits or Limits()
     changed: list[int] = []
-    with Admission(limits).admit(hello), tempfile.TemporaryFile() as spool:
+    with Admission(limits).admit(hello) as (_, allowance), tempfile.TemporaryFile() as spool:
         observer(TransferStarted(hello.transfer, plan, hello.frames))
-        receiver = receiver_for(plan)(hello, spool, key, limits)
+        receiver = receiver_for(plan)(hello, spool, key, limits, allowance)
+        ending = ""
         try:
             _feed(receiver, bob, alice, changed, observer)
+            ending = receiver.reason_to_stop
         except RecordingEnded as error:
             receiver.closed(error)
-        listed = receiver.file_list()
+        listed = receiver.file_list(ending)
         files = [(file.label.name, file.content()) for file in listed.files]
         paths = store.save(hello.transfer, files) if store and files else []
     report = listed.report(time.monotonic() - started, paths)

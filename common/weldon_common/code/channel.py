@@ -11,22 +11,12 @@ from weldon_common.arrays import Integers, Symbols
 from weldon_common.code import expansion
 
 SEED_BYTES = 8
-#: Bob holds the longest stage a few times over, and the bits that it carries, while he undoes it.
-_BYTES_PER_SYMBOL, _BYTES_PER_BIT = 3.0, 0.75
-#: Beside that, the Slepian-Wolf decoder takes so much for each symbol, up to a limit.
-_MOST_FIXED, _FIXED_PER_SYMBOL = 300 << 20, 100
 
 
 @functools.lru_cache(maxsize=64)
 def budget_for(rho: float, n: int) -> int:
     """⌊ρn⌋, reading ρ as the simple fraction that was meant: 0.29 × 100 is 29."""
     return math.floor(Fraction(rho).limit_denominator(10**9) * n)
-
-
-def decode_memory(q: int, n: int) -> int:
-    """An upper estimate of the bytes that Bob needs for one frame."""
-    growing = n * (_BYTES_PER_SYMBOL + _BYTES_PER_BIT * (q - 1).bit_length())
-    return int(growing + min(_MOST_FIXED, n * _FIXED_PER_SYMBOL))
 
 
 @dataclass(frozen=True)

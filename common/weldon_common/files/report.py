@@ -37,11 +37,14 @@ class Report:
     corrupted: int | None = None
     #: Symbols by which he exceeded the budget in his worst frame.
     excess: int = 0
-    #: Stages in all frames together.
+    #: Stages in all frames together. An adaptive ending counts once, however often it is sent.
     stages: int = 0
     #: How often Alice had to mend a stage. Only an adaptive transfer can.
     repairs: int = 0
     seconds: float = 0
+    #: The bytes of all messages each way, with their headings and the set-up.
+    wire_forward: int | None = None
+    wire_back: int | None = None
     #: For a signed file, whether Bob checked the signature. He does not if he has no key.
     key_checked: bool | None = None
     #: Where Bob wrote his list.
@@ -82,6 +85,8 @@ class Report:
             "key_checked": self.key_checked,
             "adaptive": self.plan.adaptive,
             **{name: getattr(self, name) for name in ("symbols", "noise", "repairs")},
+            "wire_forward": self.wire_forward,
+            "wire_back": self.wire_back,
         }
 
     def _repr_html_(self) -> str:
@@ -103,6 +108,12 @@ class Report:
             heading = f"Not delivered: {self.reason}"
         rows["feedback rate"] = "at most " * plan.adaptive + f"{plan.feedback_rate:.3g}"
         rows["feedback rate"] += " (full)" * plan.full_feedback
+        if self.wire_forward and self.wire_back is not None:
+            back = percent_text(self.wire_back / self.wire_forward)
+            rows["on the wire"] = (
+                f"{self.wire_forward:,} bytes forward, {self.wire_back:,} back ({back}), "
+                "with set-up and headings"
+            )
         if self.corrupted is not None:
             share, budget = self.noise or 0, self.frames * plan.budget
             rows["corrupted"] = f"{counted(self.corrupted, 'symbol')}, {percent_text(share)}"

@@ -45,7 +45,10 @@ class Forwarder(Session):
             complaint = "sent a message back, and nothing may come back on /forward"
             self.lose(link, PeerError(f"{self.peers[link]} {complaint}"))
             return
-        fields = wire.load(message, "feedback", "verdict", "accept", "receipt", "refuse")
+        fields = wire.load(message, "feedback", "verdict", "accept", "receipt", "refuse", "busy")
+        if fields["type"] == "busy":
+            return self._busy(stalled=fields.get("stalled") is True)
+        self.traffic.back += len(message)
         match fields["type"]:
             case "refuse":
                 raise PeerError(f"Bob refused the transfer: {wire.parse_reason(fields)}")
@@ -85,10 +88,12 @@ class Forwarder(Session):
 
     def take(self, link: Link) -> bytes:
         if self._opening is None:
-            return self._take_block()
-        opening, self._opening = self._opening, None
-        self.events.append(Recorded(Kind.HELLO, self.hello.encode()))
-        return opening
+            message = self._take_block()
+        else:
+            message, self._opening = self._opening, None
+            self.events.append(Recorded(Kind.HELLO, self.hello.encode()))
+        self.traffic.forward += len(message)
+        return message
 
     def _pass(self, kind: Kind, symbols: Symbols) -> bytes:
         """The next block as a message, which is recorded as `kind`."""
@@ -131,6 +136,9 @@ class Forwarder(Session):
         self._answered += 1
         Verdict.read(plan, self._answered, data, feedback.seed)  # A bad one is refused at once.
         self._heard(frame, dataclasses.replace(feedback, verdict=data))
+
+    def _busy(self, *, stalled: bool) -> None:
+        """Bob is making his receipt."""
 
     @abstractmethod
     def _accepted(self, fields: wire.Fields) -> None: ...

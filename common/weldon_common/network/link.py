@@ -1,20 +1,21 @@
 """WebSocket connections as all three services want them.
 
 Nothing is compressed, no proxy is taken from the environment, and no redirect is followed.
-Only feedback connections are pinged: a busy Bob stops reading the forward ones, on purpose.
+Whoever dials also pings, so that nothing on the path takes a connection for dead. Only feedback
+connections must answer: a busy Bob stops reading the forward ones, on purpose.
 """
 
 import asyncio
 import contextlib
 import logging
+import math
 import socket
 import ssl
 import weakref
-from collections.abc import Awaitable, Callable, Coroutine, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Mapping
 from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Any, Self
-from urllib.parse import urlsplit
 
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.asyncio.connection import Connection
@@ -23,13 +24,14 @@ from websockets.exceptions import ConnectionClosed, InvalidMessage, InvalidStatu
 from websockets.exceptions import WebSocketException as WebSocketError
 from websockets.frames import CloseCode
 from websockets.http11 import Request, Response
+from websockets.uri import parse_uri
 
 from weldon_common.errors import PeerError, WeldonError
 from weldon_common.network.address import bind, url_of
 from weldon_common.network.limits import Limits
 from weldon_common.network.origins import is_own_host
+from weldon_common.network.reaching import reach
 from weldon_common.network.session import Link, Session
-from weldon_common.network.threads import Worker
 from weldon_common.network.waiting import abandon, within
 from weldon_common.text import cause, printable
 
@@ -43,6 +45,61 @@ _REASON_BYTES = 123  # All that a close frame holds.
 
 # The library logs a traceback for every port scan and lost peer. The services say it in a line.
 _quiet = logging.Logger("weldon.websockets", logging.CRITICAL)
+
+
+class _Listening(Connection):
+    """Takes any byte for a sign of life. On a slow link a pong may queue behind much else."""
+
+    #: When the last byte came, by the loop's clock.
+    heard = -math.inf
+    #: Whether it was dropped for its silence.
+    silent = False
+
+    def data_received(self, data: bytes) -> None:
+        self.heard = self.loop.time()
+        super().data_received(data)
+
+    async def keepalive(self) -> None:
+        assert self.ping_interval is not None
+        # Counted in pings, so that time for which this process was suspended is not the peer's.
+        unanswered, heard = 0, self.heard
+        with contextlib.suppress(ConnectionClosed):
+            while unanswered * self.ping_interval < (self.ping_timeout or math.inf):
+                await self.ping()
+                await asyncio.sleep(self.ping_interval)
+                unanswered, heard = (unanswered + 1) * (self.heard == heard), self.heard
+            self.silent = True
+            self.transport.abort()
+
+
+class _Client(_Listening, ClientConnection):
+    pass
+
+
+class _Served(_Listening, ServerConnection):
+    pass
+
+
+@contextlib.asynccontextmanager
+async def while_heard(connection: Connection, seconds: float) -> AsyncIterator[None]:
+    """Like `asyncio.timeout`, but each byte from the peer starts the time again."""
+    assert isinstance(connection, _Listening)
+    loop = asyncio.get_running_loop()
+    timer: asyncio.TimerHandle
+
+    def check() -> None:
+        nonlocal timer
+        if (deadline := connection.heard + seconds) > loop.time():
+            timer = loop.call_at(deadline, check)
+        else:
+            timeout.reschedule(deadline)
+
+    async with asyncio.timeout(None) as timeout:
+        timer = loop.call_later(seconds, check)
+        try:
+            yield
+        finally:
+            timer.cancel()
 
 
 class _DirectConnect(connect):
@@ -60,31 +117,22 @@ async def open_connection(
     if tls and url.startswith("wss:"):
         options["ssl"] = tls
     async with asyncio.timeout(seconds):
-        # An absent host's name can take long to fail, and the loop's own look-up would keep the
-        # process from stopping until then.
-        with Worker() as worker:
-            *first, last = await worker.run(_addresses, urlsplit(url).hostname)
-        for address in first:
-            try:
-                return await _DirectConnect(url, host=address, **options)
-            except ssl.SSLError:
-                raise
-            except OSError:
-                continue
-        return await _DirectConnect(url, host=last, **options)
-
-
-def _addresses(host: str) -> list[str]:
-    found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
-    # Only getnameinfo writes out the scope of a link-local address.
-    numeric = socket.NI_NUMERICHOST | socket.NI_NUMERICSERV
-    return [socket.getnameinfo(entry[4], numeric)[0] for entry in found]
+        uri = parse_uri(url)
+        sock = await reach(uri.host, uri.port)
+        try:
+            return await _DirectConnect(url, sock=sock, create_connection=_Client, **options)
+        except BaseException:
+            sock.close()
+            raise
 
 
 async def dial(
-    who: str, url: str, *, limits: Limits, tls: ssl.SSLContext | None, ping: bool
+    who: str, url: str, *, limits: Limits, tls: ssl.SSLContext | None, watch: bool = False
 ) -> ClientConnection:
-    """Connect to a peer, trying again until `limits.connect` has passed."""
+    """Connect to a peer, trying again until `limits.connect` has passed.
+
+    With `watch`, the connection ends when nothing has come on it for `limits.idle`.
+    """
     loop = asyncio.get_running_loop()
     deadline, pause = loop.time() + limits.connect, 0.05
     where = f"{who} at {url.rpartition('/feedback/')[0] or url.removesuffix('/forward')}"
@@ -94,8 +142,8 @@ async def dial(
                 url,
                 max(deadline - loop.time(), CLOSE_SECONDS),
                 tls,
-                ping_interval=min(_PING_SECONDS, limits.idle / 4) if ping else None,
-                ping_timeout=limits.idle,
+                ping_interval=min(_PING_SECONDS, limits.idle / 4),
+                ping_timeout=limits.idle if watch else None,
                 close_timeout=CLOSE_SECONDS,
                 max_size=limits.message,
                 max_queue=_QUEUED_MESSAGES,
@@ -119,14 +167,13 @@ async def dial(
         pause = min(2 * pause, 0.5)
 
 
-def parting(who: str, closed: ConnectionClosed) -> PeerError:
+def _parting(connection: Connection, who: str, closed: ConnectionClosed) -> PeerError:
     """Why a connection ended, as a sentence."""
     ours, theirs = closed.sent, closed.rcvd
-    if ours and not closed.rcvd_then_sent:
-        if ours.code == CloseCode.MESSAGE_TOO_BIG:
-            return PeerError(f"{who} sent a message over the size limit ({ours.reason})")
-        if "keepalive" in ours.reason:
-            return PeerError(f"{who} stopped answering")
+    if ours and not closed.rcvd_then_sent and ours.code == CloseCode.MESSAGE_TOO_BIG:
+        return PeerError(f"{who} sent a message over the size limit ({ours.reason})")
+    if isinstance(connection, _Listening) and connection.silent:
+        return PeerError(f"{who} stopped answering")
     if theirs and theirs.reason:
         return PeerError(f"{who} hung up: {printable(theirs.reason)}")
     return PeerError(f"the connection to {who} ended before the transfer did")
@@ -138,7 +185,7 @@ async def receive(connection: Connection, who: str, seconds: float | None = None
             return await connection.recv()
         return await within(seconds, connection.recv())
     except ConnectionClosed as closed:
-        raise parting(who, closed) from None
+        raise _parting(connection, who, closed) from None
     except TimeoutError:
         raise PeerError(f"nothing came from {who} for {seconds:g} s") from None
 
@@ -147,7 +194,7 @@ async def send(connection: Connection, who: str, data: bytes) -> None:
     try:
         await connection.send(data)
     except ConnectionClosed as closed:
-        raise parting(who, closed) from None
+        raise _parting(connection, who, closed) from None
 
 
 @dataclass(frozen=True)
@@ -236,6 +283,7 @@ class Service:
             self._handle,
             sock=self._listener,
             ssl=self._tls,
+            create_connection=_Served,
             process_request=self._screen,
             server_header=None,
             compression=None,

@@ -8,10 +8,11 @@ import enum
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from weldon_common.errors import PeerError
+from weldon_common.files.report import Report
 from weldon_common.files.transcript import Kind
 from weldon_common.network.events import Event
 from weldon_common.network.phases import TRANSITIONS, Phase, Step
@@ -49,6 +50,17 @@ class Timeout:
     error: PeerError
 
 
+@dataclass
+class Traffic:
+    """The bytes of a transfer's messages so far, set-up included."""
+
+    forward: int = 0
+    back: int = 0
+
+    def add_to(self, report: Report) -> Report:
+        return replace(report, wire_forward=self.forward, wire_back=self.back)
+
+
 class Session(ABC):
     """Any method may raise PeerError, which ends the transfer."""
 
@@ -61,6 +73,7 @@ class Session(ABC):
         self.events: deque[Event | Recorded] = deque()
         self.jobs: deque[Job] = deque()
         self.timeout: Timeout | None = None
+        self.traffic = Traffic()
 
     @property
     def done(self) -> bool:

@@ -4,6 +4,7 @@ Every parser takes what a hostile peer sent, and either returns a valid message 
 """
 
 import itertools
+import math
 import re
 import secrets
 from dataclasses import dataclass, field
@@ -25,6 +26,8 @@ TRANSFER_ID = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]{0,63}")
 #: Room for everything in a message but its symbols.
 HEADING_BYTES = 256
 MAX_HELLO_BYTES = 1 << 18
+#: A subscriber who ends his path with this gets a `busy` so often, while Bob makes his receipt.
+ASK_FOR_BUSY, BUSY_SECONDS = "?busy", 0.5
 
 # A few bytes of MessagePack can ask for far more memory, so containers are counted.
 _MAX_CONTAINERS = 4096
@@ -202,8 +205,18 @@ def parse_verdict(fields: Fields, frame: int, index: int) -> bytes:
     return data
 
 
-def encode_accept(hello: Fields) -> bytes:
-    return _dump(type="accept", hello=hello)
+def encode_accept(hello: Fields, idle: float = math.inf) -> bytes:
+    return _dump(type="accept", hello=hello, idle=float(idle))
+
+
+def parse_idle(fields: Fields) -> float:
+    """How long Bob waits for a block, by his accept. Before release 0.3 he did not say."""
+    idle = fields.get("idle")
+    return idle if isinstance(idle, float) and idle > 0 else math.inf
+
+
+def encode_busy(*, stalled: bool) -> bytes:
+    return _dump(type="busy", stalled=stalled)
 
 
 def encode_refuse(reason: str) -> bytes:
@@ -228,6 +241,8 @@ class Receipt:
     reason: str = ""
     #: Whether Bob has a key. The Bob of release 0.1 does not say.
     keyed: bool | None = None
+    #: The stages that Bob undid for each file. Before release 0.3 he did not say.
+    stages: list[int] = field(default_factory=list)
 
     def encode(self) -> bytes:
         return _dump(type="receipt", **vars(self))
@@ -235,11 +250,12 @@ class Receipt:
     @classmethod
     def parse(cls, fields: Fields) -> "Receipt":
         columns = {"digests": bytes, "corrupted": int, "excess": int}
+        columns |= {"stages": int} if fields.get("stages") else {}
         for name, kind in columns.items():
             column = _get(fields, name, list)
             if len(column) != len(fields["digests"]) or any(type(x) is not kind for x in column):
                 raise PeerError(f"{name} in receipt must hold {_KINDS[kind]} for each file")
         keyed = fields["keyed"] if isinstance(fields.get("keyed"), bool) else None
         return cls(
-            fields["digests"], fields["corrupted"], fields["excess"], parse_reason(fields), keyed
+            reason=parse_reason(fields), keyed=keyed, **{name: fields[name] for name in columns}
         )

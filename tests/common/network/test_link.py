@@ -1,10 +1,11 @@
 import asyncio
+import contextlib
 import socket
 import threading
 
 import pytest
 
-from tests.network import Network, dial, hello, mock, synchronous
+from tests.network import Network, dial, hello, mock, pass_time, synchronous, with_movable_clock
 from weldon_common.errors import PeerError
 from weldon_common.network import link
 from weldon_common.network.limits import Limits
@@ -53,7 +54,7 @@ def test_a_look_up_that_never_ends_holds_up_neither_the_error_nor_the_loops_end(
         return ["127.0.0.1"]
 
     names["bob.test"] = stuck
-    dialling = link.dial("Bob", "ws://bob.test:1", limits=Limits(connect=0.1), tls=None, ping=False)
+    dialling = link.dial("Bob", "ws://bob.test:1", limits=Limits(connect=0.1), tls=None)
     with pytest.raises(PeerError, match=r"cannot reach Bob at ws://bob.test:1 .* no answer"):
         asyncio.run(dialling)
     assert not returned.is_set()
@@ -74,3 +75,52 @@ async def test_a_service_stops_although_a_hello_comes_at_the_same_moment(tmp_pat
                 stopping = asyncio.create_task(service.__aexit__())
                 await asyncio.wait([stopping], timeout=20)
                 assert stopping.done(), turns
+
+
+def test_an_address_that_drops_packets_does_not_hide_the_next(names):
+    async def main():
+        async with mock(lambda connection: connection.send("here")) as url:
+            port = int(url.rpartition(":")[2])
+            with contextlib.ExitStack() as stack:
+                # Once its queue is full, it ignores each further attempt.
+                hole = stack.enter_context(socket.create_server(("127.0.0.2", port), backlog=0))
+                for _ in range(3):
+                    filler = stack.enter_context(socket.socket())
+                    filler.setblocking(False)
+                    filler.connect_ex(hole.getsockname())
+                async with await link.open_connection(f"ws://bob.test:{port}", 20, None) as second:
+                    assert await second.recv() == "here"
+
+    names["bob.test"] = lambda: ["127.0.0.2", "127.0.0.1"]
+    asyncio.run(main())
+
+
+@with_movable_clock
+async def test_any_byte_is_a_sign_of_life_and_only_silence_ends_a_connection():
+    async def drip(connection):
+        connection.transport.pause_reading()  # No ping is answered.
+        for byte in b"\x82\x0aten bytes!":
+            connection.transport.write(bytes([byte]))
+            await pass_time(1)
+        await pass_time(7)
+        connection.transport.abort()
+
+    async with mock(drip) as url:
+        connection = await link.dial("Bob", url, limits=Limits(idle=4), tls=None, watch=True)
+        assert await link.receive(connection, "Bob") == b"ten bytes!"
+        with pytest.raises(PeerError, match="Bob stopped answering"):
+            await link.receive(connection, "Bob")
+
+
+@with_movable_clock
+async def test_a_forward_connection_is_pinged_and_need_not_answer():
+    async def deaf(connection):
+        heard = []
+        connection.data_received = heard.append
+        await pass_time(10)
+        await connection.send(str(len(heard)))
+        connection.transport.close()
+
+    async with mock(deaf) as url:
+        connection = await link.dial("James", url, limits=Limits(idle=4), tls=None)
+        assert int(await link.receive(connection, "James")) >= 5

@@ -1,11 +1,13 @@
 """Running chunks on all cores. The kernels release the GIL, so threads are enough."""
 
+import functools
 import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from weldon_common import machine
 from weldon_common.errors import UsageError
 
 T = TypeVar("T")
@@ -20,8 +22,13 @@ def thread_count() -> int:
         if not setting.isdecimal() or int(setting) < 1:
             raise UsageError(f"WELDON_THREADS must be a positive whole number, not {setting!r}")
         return int(setting)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MAX_THREADS)
+    return min(_cores(), _MAX_THREADS)
+
+
+@functools.cache
+def _cores() -> int:
+    """Asked once, since a container's quota takes several files to read."""
+    return machine.usable_cores()
 
 
 def all_in_parallel(work: Callable[[int, T], bool], items: Iterable[T], count: int) -> bool:

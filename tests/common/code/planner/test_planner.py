@@ -3,8 +3,8 @@ import re
 
 import pytest
 
+from weldon_bob.memory import decode_memory
 from weldon_common.code import bounds
-from weldon_common.code.channel import decode_memory
 from weldon_common.code.planner import Request, cache, explain, plan_frame, plan_message
 from weldon_common.code.planner.search import COLD, best_price
 from weldon_common.code.planner.sizing import _least_length, longest_frame

@@ -2,6 +2,8 @@ import threading
 
 import pytest
 
+from weldon_common import machine
+from weldon_common.code.slepian_wolf import threads
 from weldon_common.code.slepian_wolf.threads import all_in_parallel, thread_count
 from weldon_common.errors import UsageError
 
@@ -39,3 +41,11 @@ def test_a_bad_thread_count_is_named(monkeypatch, setting):
     monkeypatch.setenv("WELDON_THREADS", setting)
     with pytest.raises(UsageError, match="WELDON_THREADS"):
         thread_count()
+
+
+def test_the_threads_keep_to_a_containers_quota(monkeypatch, tmp_path):
+    (tmp_path / "cpu.max").write_text("100000 100000")
+    monkeypatch.setattr(machine, "_GROUPS", tmp_path)
+    monkeypatch.setattr(threads, "_cores", threads._cores.__wrapped__)
+    monkeypatch.delenv("WELDON_THREADS", raising=False)
+    assert thread_count() == 1
