@@ -115,7 +115,7 @@ class BobSession(Session):
 
     def _accept(self, _: None) -> None:
         self._step(Step.ACCEPT)
-        self._said.append(wire.encode_accept(self._fields, self._idle_seconds))
+        self._say(Kind.ACCEPT, wire.encode_accept(self._fields, self._idle_seconds))
         self.events.append(TransferStarted(self.hello.transfer, self.hello.plan, self.hello.frames))
         self._wait()
 

@@ -26,6 +26,7 @@ from weldon_common.network.events import (
     ignore,
 )
 from weldon_common.network.limits import Limits
+from weldon_common.network.session import Traffic
 
 
 class RecordingEnded(UsageError):
@@ -41,6 +42,13 @@ class Recording:
             self._transcript = Transcript(file)
             self.hello = wire.Hello.parse(wire.Hello.load(self._transcript.next(Kind.HELLO)))
         self.role = self._transcript.role
+
+    def traffic(self, receipt: wire.Receipt) -> Traffic | None:
+        """The bytes of Bob's messages so far, and of his receipt. Release 0.2 kept too few."""
+        sizes = self._transcript.sizes
+        forward = sizes[Kind.HELLO.value] + sizes[Kind.DELIVERED.value]
+        back = sizes.total() - forward + len(receipt.encode())
+        return Traffic(forward, back) if sizes[Kind.ACCEPT.value] else None
 
     def block(self, kind: Kind, frame: int, index: int) -> Symbols:
         with self._reading():
@@ -97,6 +105,8 @@ def replay(
         files = [(file.label.name, file.content()) for file in listed.files]
         paths = store.save(hello.transfer, files) if store and files else []
     report = listed.report(time.monotonic() - started, paths)
+    if traffic := bob.traffic(listed.receipt()):
+        report = traffic.add_to(report)
     if changed:
         excess = plan.excess(max(changed))
         report = dataclasses.replace(report, corrupted=sum(changed), excess=excess)

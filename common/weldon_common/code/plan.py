@@ -69,11 +69,6 @@ class Plan(Channel, ABC):
     @abstractmethod
     def list_bound(self) -> int: ...
 
-    @property
-    def longest_unrolling(self) -> int:
-        """The most symbols that Bob works on at once."""
-        return self.n
-
     def frames_for(self, messages: int) -> int:
         """The runs of n symbols that a hello asks for, to send so many messages."""
         return messages
@@ -284,14 +279,6 @@ class AdaptivePlan(Plan):
         bytes_a_slot = FINGERPRINT_BYTES * self.lists_a_slot + SEED_BYTES * self.full_feedback
         verdicts = 8 * bytes_a_slot / math.log2(self.q) / (self.slot * self.block)
         return super().feedback_rate + verdicts
-
-    @property
-    def longest_unrolling(self) -> int:
-        """A stage or an ending is undone in one piece, and no payload outgrows the catalogue."""
-        stages = (entry.shape.blocks for gear in self.gears for entry in gear.catalogue.entries)
-        blocks = max([*stages, *(gear.window for gear in self.gears)])
-        bits = max(gear.catalogue.limits[-1] for gear in self.gears)
-        return max(blocks * self.block, math.ceil(bits / math.log2(self.q) / 2))
 
     def frames_for(self, messages: int) -> int:
         return MAX_ADAPTIVE_BLOCKS // self.blocks

@@ -10,6 +10,7 @@ import contextlib
 import enum
 import itertools
 import struct
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Self
@@ -31,6 +32,7 @@ class Role(enum.Enum):
 
 class Kind(enum.Enum):
     HELLO = b"H"
+    ACCEPT = b"A"
     #: A block as Alice sent it, and as Bob got it. James records both.
     SENT = b"S"
     DELIVERED = b"D"
@@ -86,6 +88,8 @@ class Transcript:
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
+        #: The bytes of the messages so far, by the letter of their kind.
+        self.sizes: Counter[bytes] = Counter()
         heading = file.read(len(_MAGIC) + 2)
         if heading[:-2] != _MAGIC:
             raise UsageError("it is not a transcript")
@@ -101,6 +105,7 @@ class Transcript:
         while True:
             found, length = _RECORD.unpack(self._read(_RECORD.size))
             message = self._read(length)
+            self.sizes[found] += length
             if found == kind.value:
                 return message
 

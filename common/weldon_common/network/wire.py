@@ -35,6 +35,8 @@ _MAX_FIELDS = 256
 # Bob echoes a hello, and MessagePack reads deeper than it writes. A plan is four deep.
 _MAX_DEPTH = 64
 _MAX_REASON = 1000
+#: Alice never pauses for this many seconds, so Bob need not mention a longer timeout.
+_SHORT_IDLE = 30
 _KINDS = {int: "an integer", str: "a string", bytes: "binary", dict: "a map", list: "an array"}
 
 T = TypeVar("T")
@@ -206,11 +208,13 @@ def parse_verdict(fields: Fields, frame: int, index: int) -> bytes:
 
 
 def encode_accept(hello: Fields, idle: float = math.inf) -> bytes:
-    return _dump(type="accept", hello=hello, idle=float(idle))
+    return _dump(
+        type="accept", hello=hello, **({"idle": float(idle)} if idle < _SHORT_IDLE else {})
+    )
 
 
 def parse_idle(fields: Fields) -> float:
-    """How long Bob waits for a block, by his accept. Before release 0.3 he did not say."""
+    """How long Bob waits for a block, if his accept says so."""
     idle = fields.get("idle")
     return idle if isinstance(idle, float) and idle > 0 else math.inf
 
