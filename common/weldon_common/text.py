@@ -3,6 +3,7 @@
 import codecs
 import contextlib
 import os
+import re
 import ssl
 import sys
 
@@ -45,6 +46,19 @@ def quoted(value: object) -> str:
         return "a map" if isinstance(value, dict) else "an array"
     text = repr(value[:60] if isinstance(value, str | bytes) else value)
     return text if len(text) <= 50 else text[:47] + "..."
+
+
+def without_secrets(address: str) -> str:
+    """An address to show, without the parts that may hold a password or a token.
+
+    >>> without_secrets("wss://ann:p@ss@host/bob?token=abc"), without_secrets("ann:p#ss@host")
+    ('wss://***@host/bob?***', '***')
+    """
+    scheme = found[0] if (found := re.match(r"\s*[\w+]+://", address)) else ""
+    user, at, place = address.removeprefix(scheme).rpartition("@")
+    if re.search("[?#]", user):  # There is no telling where the secret ends.
+        return f"{scheme}***"
+    return scheme + "***@" * bool(at) + re.sub("(?s)([?#]).+", r"\1***", place)
 
 
 def cause(error: OSError) -> str:

@@ -4,19 +4,24 @@ Swallowing either would leave the blocks clean, and that would look like a win f
 """
 
 import ctypes
+import itertools
 import queue
 import sys
 import threading
 import time
 import traceback
+import weakref
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import TypeVar, overload
 
+from weldon_common import ownership
 from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
 from weldon_common.errors import JammerError, UsageError
+from weldon_james import folders
 from weldon_james.imports import execute
 from weldon_james.jammer import Jammer, View
 from weldon_james.watchdog import watchdog
@@ -32,24 +37,51 @@ _PLUMBING = (
 )
 
 #: Compiled code that hangs with Python's global lock held stops every thread, the timer's included.
-#: This many seconds past the timeout, the process prints where its threads are, and exits with 1.
+#: This many seconds past the timeout, a process of our own prints where its threads are, and exits.
 _LAST_RESORT = 10.0
+#: Seconds between looks at a call that is under way.
+_LOOK = 0.1
 
 
 class Guard:
-    """Calls into one jammer's code. With a `timeout` in seconds, each call runs on a thread."""
+    """Calls into one jammer's code.
+
+    With a `timeout` in seconds, the calls run on a thread. It is always the same one, since what
+    he opens, such as a database, may belong to the thread that opened it.
+    """
 
     def __init__(self, name: str, timeout: float | None) -> None:
         self.name = name
         self._timeout = timeout
-        self._deadline = 0.0
         self._waiting = False
         self._foreign_error: Exception | None = None
+        self._thread: _Thread | None = None
+        #: The current directory that he chose for himself, if he did.
+        self._folder: Path | None = None
+
+    def close(self) -> None:
+        """Let his thread end."""
+        self._thread = None
+
+    def set_up(self, function: Callable[[], T], when: str, *, may_refuse: bool = False) -> T:
+        """Like `call`. If he changes the current directory, that holds only during his calls."""
+
+        def noting_folder() -> T:
+            before = folders.current()
+            try:
+                return function()
+            finally:
+                if (after := folders.current()) != before:
+                    self._folder = after
+
+        with folders.lent():
+            return self.call(noting_folder, when, may_refuse=may_refuse)
 
     def call(self, function: Callable[[], T], when: str, *, may_refuse: bool = False) -> T:
         """Return `function()`. With `may_refuse`, a UsageError is the user's mistake, not his."""
         try:
-            result = function() if self._timeout is None else self._call_in_time(function, when)
+            with folders.lent(self._folder) if self._folder else nullcontext():
+                result = function() if self._timeout is None else self._call_in_time(function, when)
         except _HungError as hung:
             raise JammerError(str(hung)) from None
         except (Exception, SystemExit) as error:
@@ -66,7 +98,7 @@ class Guard:
     @contextmanager
     def waiting(self) -> Iterator[None]:
         """While he waits for Bob the clock stands still, and a failure is not his."""
-        began, self._waiting = time.monotonic(), True
+        self._waiting = True
         try:
             yield
         except IndexError:
@@ -75,7 +107,6 @@ class Guard:
             self._foreign_error = error
             raise
         finally:
-            self._deadline += time.monotonic() - began
             self._waiting = False
 
     def _call_in_time(self, function: Callable[[], T], when: str) -> T:
@@ -88,25 +119,54 @@ class Guard:
             except BaseException as error:
                 outcome.put(error)
 
-        self._deadline = time.monotonic() + self._timeout
-        thread = threading.Thread(target=run, name="jammer", daemon=True)
-        while True:
-            left = self._timeout if self._waiting else self._deadline - time.monotonic()
-            try:
-                with watchdog(self._timeout + _LAST_RESORT):
-                    if thread.ident is None:
-                        thread.start()
-                    result = outcome.get(timeout=max(0.0, left))
-            except queue.Empty:
-                if not self._waiting and time.monotonic() >= self._deadline:
-                    raise _HungError(
-                        f"jammer {self.name} did not return within {self._timeout:g} s {when} "
-                        f"(see --jammer-timeout). It was at:\n{_abandon(thread)}"
-                    ) from None
-            else:
-                if isinstance(result, BaseException):
-                    raise result
-                return result[0]
+        thread = self._thread = self._thread or _Thread()
+        last_resort = watchdog if ownership.is_ours() else nullcontext
+        spent, clock = 0.0, _running_time()
+        for look in itertools.count():
+            with last_resort(self._timeout + _LAST_RESORT), suppress(queue.Empty):
+                if look == 0:
+                    next(clock)
+                    thread.calls.put(run)
+                result = outcome.get(timeout=_LOOK)
+                break
+            spent += next(clock) * (not self._waiting)
+            if spent >= self._timeout:
+                self.close()
+                raise _HungError(
+                    f"jammer {self.name} did not return within {self._timeout:g} s {when} "
+                    f"(see --jammer-timeout). It was at:\n{_abandon(thread.thread)}"
+                )
+        if isinstance(result, BaseException):
+            raise result
+        return result[0]
+
+
+def _running_time() -> Iterator[float]:
+    """The seconds since the last look, without those for which the process was suspended.
+
+    A look that comes late was held up by that, unless the process was computing meanwhile.
+    """
+    wall, work = time.monotonic(), time.process_time()
+    while True:
+        passed, worked = time.monotonic() - wall, time.process_time() - work
+        wall, work = wall + passed, work + worked
+        yield min(passed, max(2 * _LOOK, worked))
+
+
+class _Thread:
+    """Makes the `calls` in order, and ends when this object is dropped."""
+
+    def __init__(self) -> None:
+        self.calls: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
+        self.thread = threading.Thread(None, self._serve, "jammer", [self.calls], daemon=True)
+        self.thread.start()
+        weakref.finalize(self, self.calls.put, None)
+
+    @staticmethod
+    def _serve(calls: "queue.SimpleQueue[Callable[[], None] | None]") -> None:
+        while call := calls.get():
+            call()
+            del call
 
 
 class Guarded:

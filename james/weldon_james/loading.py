@@ -9,6 +9,7 @@ import inspect
 import pkgutil
 import sys
 import types
+import weakref
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -17,11 +18,12 @@ from typing import Any
 from weldon_common.errors import UsageError
 from weldon_common.identity import code_digest
 from weldon_common.spellings import find_name
+from weldon_common.text import cause
 from weldon_james.guard import Guard, Guarded
-from weldon_james.imports import execute
+from weldon_james.imports import Text, execute, fresh_module
 from weldon_james.jammer import FunctionJammer, Jammer
 from weldon_james.jammers import BLIND, BUILT_IN
-from weldon_james.options import Option, declared_options, parse_options
+from weldon_james.options import Option, declared_options, parse_options, shown_option
 from weldon_james.sources import Neighbours, neighbours_of
 
 ENTRY_POINT_GROUP = "weldon.jammers"
@@ -42,19 +44,23 @@ class JammerFactory:
     neighbours: Neighbours = field(default=(), repr=False)
 
     def __call__(self) -> Jammer:
-        # Built-in jammers are not timed: they may compile kernels or run the planner.
-        guard = Guard(self.spec, None if self.spec in BUILT_IN else self.timeout)
-        target = self._target()
-        values = parse_options(declared_options(target, self.spec), dict(self.options), self.spec)
-        bound = functools.partial(target, **values)
-        is_class = inspect.isclass(target)
-        made = guard.call(bound, "to start", may_refuse=True) if is_class else FunctionJammer(bound)
-        return Guarded(made, guard, prompt=self.spec in BLIND)
+        with contextlib.ExitStack() as lasting:
+            guard, target = self._load(lasting)
+            declared = declared_options(target, self.spec)
+            bound = functools.partial(
+                target, **parse_options(declared, dict(self.options), self.spec)
+            )
+            made: Jammer = FunctionJammer(bound)
+            if inspect.isclass(target):
+                made = guard.set_up(bound, "to start", may_refuse=True)
+            jammer = Guarded(made, guard, prompt=self.spec in BLIND)
+            weakref.finalize(jammer, lasting.pop_all().close)
+        return jammer
 
     @property
     def label(self) -> str:
         """The name and options, for a report."""
-        return " ".join([self.spec, *(f"{name}={value}" for name, value in self.options)])
+        return " ".join([self.spec, *(shown_option(name, value) for name, value in self.options)])
 
     @property
     def arguments(self) -> list[str]:
@@ -79,27 +85,36 @@ class JammerFactory:
 
     def describe(self) -> tuple[str, list[Option]]:
         """The first line of his docstring, and his options."""
-        target = self._target()
-        text = target.__doc__ or getattr(sys.modules.get(target.__module__), "__doc__", "") or ""
-        return text.strip().partition("\n")[0], declared_options(target, self.spec)
+        with contextlib.ExitStack() as lasting:
+            _, target = self._load(lasting)
+            module = sys.modules.get(target.__module__)
+            text = target.__doc__ or getattr(module, "__doc__", "") or ""
+            return text.strip().partition("\n")[0], declared_options(target, self.spec)
 
-    def _target(self) -> Callable[..., Any]:
-        """His class or function. A file runs afresh, so no trial sees the globals of another."""
-        guard = Guard(self.spec, self.timeout)
+    def _load(self, lasting: contextlib.ExitStack) -> tuple[Guard, Callable[..., Any]]:
+        """His guard, and his class or function, for as long as `lasting` is open.
+
+        A file runs afresh, so no trial sees the globals of another.
+        """
+        # Built-in jammers are not timed: they may compile kernels or run the planner.
+        guard = Guard(self.spec, None if self.spec in BUILT_IN else self.timeout)
+        lasting.callback(guard.close)
         if self.spec in BUILT_IN:
             target = pkgutil.resolve_name(BUILT_IN[self.spec])
-        elif (source := self.source) is not None:
+        elif self.source is not None:
             path, name = _split(self.spec)
-            run = functools.partial(execute, path, self.folder, source, self.neighbours)
-            target = _pick(guard.call(run, "to load"), path, name)
+            text = Text(path, self.folder, self.source, self.neighbours)
+            module = lasting.enter_context(fresh_module(text))
+            guard.set_up(functools.partial(execute, module), "to load")
+            target = _pick(module, path, name)
         else:
-            target = guard.call(_entry_point(self.spec).load, "to load")
+            target = guard.set_up(_entry_point(self.spec).load, "to load")
         if not (_is_jammer_class(target) or _is_jammer_function(target)):
             raise UsageError(
                 f"jammer {self.spec} must be a function that takes a view, "
                 "or a class with a method jam(self, view)"
             )
-        return target  # type: ignore[no-any-return]
+        return guard, target
 
 
 def find_jammer(
@@ -116,7 +131,7 @@ def find_jammer(
     try:
         source = Path(path).read_bytes()
     except OSError as error:
-        raise UsageError(f"cannot read the jammer {path}: {error.strerror}") from None
+        raise UsageError(f"cannot read the jammer {path}: {cause(error)}") from None
     folder = Path(path).absolute().parent
     return JammerFactory(spec, given, timeout, source, str(folder), neighbours_of(folder, source))
 

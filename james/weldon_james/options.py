@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 import types
 import typing
 from collections.abc import Callable, Iterable, Mapping
@@ -11,7 +12,9 @@ from typing import Any, Literal
 
 from weldon_common.errors import UsageError
 from weldon_common.spellings import find_name, parse_boolean, parse_integer, parse_real
+from weldon_common.text import without_secrets
 
+_SECRET_NAME = re.compile(r"(?i)(password|passwd|passphrase|secret|token|credentials?|key)$")
 _PARSERS: dict[object, Callable[[str], object]] = {
     int: parse_integer,
     float: parse_real,
@@ -79,6 +82,17 @@ def parse_options(
         if option.required and option.name not in values:
             raise UsageError(f"jammer {jammer} needs the option {option.name} ({option.kind})")
     return values
+
+
+def shown_option(name: str, value: str) -> str:
+    """NAME=VALUE for a report or a log, unless the name says that the value is a secret.
+
+    >>> shown_option("api_key", "sk-123"), shown_option("key", "3"), shown_option("tokens", "many")
+    ('api_key=***', 'key=3', 'tokens=many')
+    """
+    if _SECRET_NAME.search(name) and not re.fullmatch(r"[\d.]{,3}", value):
+        return f"{name}=***"
+    return f"{name}={without_secrets(value) if '://' in value else value}"
 
 
 def _choose(choices: Mapping[str, object], text: str) -> object:

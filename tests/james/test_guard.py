@@ -1,14 +1,18 @@
-import faulthandler
+import itertools
+import signal
 import threading
 import time
+import types
 
 import numpy as np
 import pytest
 
 from tests.james.helpers import BARE, FULL_OPTIONS, errors_of
 from tests.processes import Commands
+from weldon_common import ownership
 from weldon_common.code.feedback import Feedback
 from weldon_common.errors import JammerError, PeerError
+from weldon_james import guard, watchdog
 from weldon_james.channel import JammedChannel
 from weldon_james.guard import Guard, Guarded
 from weldon_james.loading import load_jammer
@@ -79,18 +83,45 @@ def test_losing_bob_is_not_the_jammers_fault(timeout):
 
 
 def test_a_second_call_leaves_the_first_ones_watchdog_set(monkeypatch):
-    timer = []
-    monkeypatch.setattr(faulthandler, "dump_traceback_later", lambda due, **_: timer.append(due))
-    monkeypatch.setattr(faulthandler, "cancel_dump_traceback_later", lambda: timer.append(None))
+    monkeypatch.setattr(watchdog, "_start", lambda: None)
+    with watchdog.watchdog(100):
+        limit = watchdog._board[watchdog._LIMIT]
+        with watchdog.watchdog(9000):
+            assert watchdog._board[watchdog._LIMIT] == limit > 0
+        assert watchdog._board[watchdog._LIMIT] == limit
+    assert watchdog._board[watchdog._LIMIT] == 0
 
-    def first():
-        Guard("second", 9000).call(lambda: None, "now")
-        return list(timer)
 
-    assert [due is not None and due < 1000 for due in Guard("first", 100).call(first, "")] == [
-        True
-    ] * 3
-    assert timer[-1] is None
+def test_a_host_program_gets_no_watchdog(monkeypatch):
+    monkeypatch.setattr(ownership, "is_ours", lambda: False)
+    monkeypatch.setattr(watchdog, "_set", lambda: pytest.fail("the watchdog was set"))
+    assert Guard("guest", 100).call(lambda: 7, "now") == 7
+
+
+def test_time_spent_suspended_is_not_counted_and_time_spent_computing_is(monkeypatch):
+    wall, work = iter([0, 0.1, 500.1, 507.1]), iter([0, 0, 0, 7])
+    clocks = types.SimpleNamespace(monotonic=wall.__next__, process_time=work.__next__)
+    monkeypatch.setattr(guard, "time", clocks)
+    assert list(itertools.islice(guard._running_time(), 3)) == pytest.approx([0.1, 0.2, 7])
+
+
+@pytest.mark.system
+def test_a_process_that_was_suspended_past_the_last_resort_goes_on(tmp_path):
+    (tmp_path / "j.py").write_text(
+        "import time\n"
+        "def jam(view):\n"
+        "    if view.index == 1:\n"
+        '        print(\'{"event": "busy"}\')\n'
+        "        for _ in range(10): time.sleep(0.1)\n"
+        "    return view.block\n"
+    )
+    with Commands(tmp_path) as commands:
+        options = [*FULL_OPTIONS, "--trials=1", "--jammer=j.py", "--jammer-timeout=3"]
+        (running := commands.start("simulate", *options)).wait_for("busy")
+        running.popen.send_signal(signal.SIGSTOP)
+        time.sleep(14)
+        running.popen.send_signal(signal.SIGCONT)
+        assert running.finish()[0] == 0
 
 
 @pytest.mark.system

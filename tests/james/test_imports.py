@@ -1,3 +1,7 @@
+import gc
+import importlib.util
+import multiprocessing
+import pathlib
 import pickle
 import shutil
 import sys
@@ -5,6 +9,7 @@ import sys
 import pytest
 
 from tests.james.helpers import BARE, carry
+from weldon.arena import cluster
 from weldon_common.errors import JammerError
 from weldon_james import imports
 from weldon_james.channel import JammedChannel
@@ -97,3 +102,69 @@ def test_a_helper_may_hold_dataclasses_and_cached_kernels_and_read_its_files(jam
         del sys.modules[name]
     imports._FINDER.homes.clear()
     assert per_block(jammer("j", WAYS[0] + "# edited", data="1")) == 2
+
+
+POOL = """
+import multiprocessing, helper
+from concurrent.futures import ProcessPoolExecutor
+class Box:
+    def __init__(self, count): self.count = count
+def score(box): return Box(box.count + helper.one())
+def jam(view):
+    global COUNT
+    if view.index == 0:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            box = pool.submit(score, Box(pool.submit(helper.one).result())).result()
+        assert type(box) is Box
+        COUNT = box.count
+    return view.scatter(COUNT)
+"""
+
+
+def test_a_pool_that_spawns_works_in_a_daemon_that_lacks_his_files(jammer, tmp_path, monkeypatch):
+    factory = jammer("j", POOL, **{"helper.py": "def one(): return 1"})
+    shutil.rmtree(tmp_path / "j")
+    monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
+    with cluster._allowing_children():
+        assert per_block(factory) == 2
+    assert multiprocessing.current_process().daemon
+
+
+def test_a_second_copy_of_him_leaves_the_first_able_to_pickle(jammer):
+    text = (
+        "import pickle\ndef jam(view): return view.scatter(pickle.loads(pickle.dumps(jam)) is jam)"
+    )
+    factory = jammer("j", text)
+    first, _second = factory(), factory()
+    assert carry(JammedChannel(BARE, first)).sum() == BARE.blocks
+
+
+def test_a_library_finds_his_neighbour_for_him_and_for_nobody_else(jammer):
+    text = "import pickle\nCOUNT = pickle.loads(b'chelper\\nCOUNT\\n.')\n" + JAM
+    path = list(sys.path)
+    for count in (1, 2):
+        assert per_block(jammer(f"j{count}", text, **{"helper.py": f"COUNT = {count}"})) == count
+        gc.collect()
+    assert (sys.path, importlib.util.find_spec("helper")) == (path, None)
+
+
+def test_his_directory_and_his_thread_are_his_own(jammer):
+    text = (
+        "import os, threading\n"
+        "os.chdir(os.path.dirname(__file__))\n"
+        "mine = threading.local()\n"
+        "mine.name = 'data'\n"
+        "def jam(view): return view.scatter(os.path.getsize(mine.name))"
+    )
+    here = pathlib.Path.cwd()
+    assert (per_block(jammer("j", text, data="abc")), pathlib.Path.cwd()) == (3, here)
+
+
+def test_a_jammer_who_is_dropped_leaves_no_module(jammer):
+    factory = jammer("j", "def jam(view):\n    global kept\n    return (kept := view).block")
+    per_block(factory)
+    gc.collect()
+    before = set(sys.modules)
+    per_block(factory)
+    gc.collect()
+    assert set(sys.modules) == before

@@ -82,7 +82,7 @@ def test_a_file_that_is_no_jammer_is_refused(write, text, error, complaint):
     [
         ("unifrom", {}, "did you mean uniform"),
         ("zzz", {}, "FILE.py or none, uniform"),
-        ("absent.py", {}, "cannot read the jammer absent.py: No such file"),
+        ("absent.py", {}, "cannot read the jammer absent.py: no such file"),
         ("burst", {"bursts": "0"}, "jammer burst: bursts must be at least 1"),
     ],
 )

@@ -6,8 +6,11 @@ travels whole, and a worker finds out inside it that he lacks Weldon. The schedu
 
 import functools
 import importlib.metadata
+import multiprocessing
 import pickle
+import ssl
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -15,8 +18,10 @@ from typing import Any
 
 from weldon.arena.workers import DIED, Workers
 from weldon.simulation.trial import Outcome, Trial, run_trial
-from weldon_common.errors import JammerError, PeerError, UsageError
+from weldon_common import ownership
+from weldon_common.errors import JammerError, PeerError, UsageError, WeldonError
 from weldon_common.identity import code_digest
+from weldon_common.text import cause, printable, without_secrets
 
 #: Seconds to wait for a scheduler, and then for its first worker.
 _CONNECT_TIMEOUT = 10
@@ -24,6 +29,10 @@ _WORKER_TIMEOUT = 60
 #: Trials handed to Dask beyond two for each of its threads, so that workers who join find work.
 _SPARE_TRIALS = 128
 _PACKAGES = ("weldon", "weldon_alice", "weldon_bob", "weldon_common", "weldon_james")
+
+_lock = threading.Lock()
+#: On a worker: whether his process was a daemon, once for each trial under way.
+_trials: list[bool] = []
 
 
 @functools.cache
@@ -43,14 +52,16 @@ def dask_workers(address: str) -> Iterator[Workers]:
     except ImportError:
         raise UsageError("--scheduler needs Dask: pip install 'weldon[dask]'") from None
     connect: Callable[..., Any] = distributed.Client  # Dask's own annotations are partial.
+    if (shown := without_secrets(address)) != address:
+        raise UsageError(f"{shown!r} is not a Dask address, which has no password and no query")
     try:
         get_address_host_port(address)
     except (ValueError, NotImplementedError):
         raise UsageError(f"{address!r} is not a Dask address such as tcp://HOST:8786") from None
     try:
         client = connect(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
-    except OSError as error:
-        raise PeerError(f"no Dask scheduler answered at {address}") from error
+    except (OSError, TypeError, ValueError, RuntimeError, ImportError) as error:
+        raise _not_connected(address, error) from error
     with client:
         try:
             client.wait_for_workers(1, timeout=_WORKER_TIMEOUT)
@@ -73,6 +84,20 @@ def dask_workers(address: str) -> Iterator[Workers]:
             ) from error
         finally:
             executor.shutdown(wait=False)
+
+
+def _not_connected(address: str, error: Exception) -> WeldonError:
+    reason = printable(cause(error) if isinstance(error, OSError) else str(error))
+    if isinstance(error, TypeError) and address.startswith(("tls://", "wss://")):
+        return UsageError(
+            f"{address} needs Dask's TLS settings: set DASK_DISTRIBUTED__COMM__TLS__CA_FILE, "
+            "and DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT and __KEY"
+        )
+    if isinstance(error, ssl.SSLError | FileNotFoundError | PermissionError | IsADirectoryError):
+        return UsageError(f"cannot use the files in Dask's TLS settings for {address}: {reason}")
+    if isinstance(error, OSError):
+        return PeerError(f"no Dask scheduler answered at {address}")
+    return UsageError(f"Dask cannot connect to {address} with its present settings: {reason}")
 
 
 def _check(client: Any) -> None:
@@ -123,4 +148,20 @@ def _run_checked(wanted: str, jammer_code: str, pickled: bytes) -> Outcome:
         same = False
     if not same:
         raise PeerError(f"a Dask worker lacks this version of the jammer {trial.jammer.spec}")
-    return run_trial(trial)
+    ownership.claim()  # A hang that holds Python's lock has stopped the whole worker anyway.
+    with _allowing_children():
+        return run_trial(trial)
+
+
+@contextmanager
+def _allowing_children() -> Iterator[None]:
+    """Dask marks its workers as daemons, and multiprocessing lets no daemon start a pool."""
+    process = multiprocessing.current_process()
+    with _lock:
+        _trials.append(_trials[0] if _trials else process.daemon)
+        process.daemon = False
+    try:
+        yield
+    finally:
+        with _lock:
+            process.daemon = _trials.pop() and not _trials

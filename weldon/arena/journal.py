@@ -11,6 +11,7 @@ from weldon.simulation.trial import Outcome
 from weldon_common.errors import FileError, UsageError
 from weldon_common.files.streams import write_all
 from weldon_common.notices import warn_once
+from weldon_common.text import cause
 
 _FORMAT, _VERSION = "weldon-arena-journal", 1
 _HEADER = json.dumps({"format": _FORMAT, "version": _VERSION}).encode() + b"\n"
@@ -49,7 +50,7 @@ class Journal:
                 self._read(text)
             self._file = path.open("ab", buffering=0)
         except OSError as error:
-            raise UsageError(f"cannot use the journal {path}: {error.strerror}") from None
+            raise UsageError(f"cannot use the journal {path}: {cause(error)}") from None
         if not text.endswith(b"\n"):
             self._write(b"\n" if text else _HEADER)
 
@@ -90,7 +91,7 @@ class Journal:
             if self._file is not None:
                 write_all(self._file, line)
         except OSError as error:
-            reason = f"cannot write the journal {self.path}: {error.strerror}"
+            reason = f"cannot write the journal {self.path}: {cause(error)}"
             if self._wanted:
                 raise FileError(reason) from None
             self._give_up(reason)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from weldon.arena.report import Row, by_plan
 from weldon_common.errors import UsageError
-from weldon_common.text import printable, rate_text
+from weldon_common.text import cause, printable, rate_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,7 +39,7 @@ def plot(rows: Sequence[Row], path: Path) -> None:
     try:
         figure.savefig(path, dpi=150)
     except OSError as error:
-        raise UsageError(f"cannot write the plot {path}: {error.strerror}") from None
+        raise UsageError(f"cannot write the plot {path}: {cause(error)}") from None
 
 
 def _deliveries(axes: "Axes", rows: Sequence[Row]) -> None:

@@ -5,17 +5,23 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from multiprocessing.connection import wait
 
 from weldon.simulation.trial import Outcome, Trial, run_trial
-from weldon_common import machine, notices
+from weldon_common import machine, notices, ownership
 from weldon_common.errors import JammerError
 
 #: What a worker needs before any frame: Python, numpy, and numba while it compiles.
 _IDLE_BYTES = 300 << 20
+#: A pool cannot wait for more processes than this on Windows.
+_MOST_ON_WINDOWS = 61
+#: For a worker to end his jammer's processes, before he is killed.
+_GRACE_SECONDS = 1.0
 DIED = "a worker died in a trial: a jammer hung or crashed in compiled code, or memory ran out"
 
 
@@ -36,6 +42,8 @@ def default_count(memory_each: int) -> int:
 @contextmanager
 def local_workers(count: int) -> Iterator[Workers]:
     """`count` processes, stopped at once if the campaign ends early."""
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
     others = set(multiprocessing.active_children())
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(count, context, _prepare_worker, (notices.heritage(),))
@@ -44,15 +52,22 @@ def local_workers(count: int) -> Iterator[Workers]:
     except BrokenExecutor:
         raise JammerError(DIED) from None
     finally:
-        for process in set(multiprocessing.active_children()) - others:
+        workers = set(multiprocessing.active_children()) - others
+        for process in workers:
+            process.terminate()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for process in workers:
+            wait([process.sentinel], max(0.0, deadline - time.monotonic()))
             process.kill()
         pool.shutdown()
 
 
 def _prepare_worker(heritage: dict[str, str]) -> None:
+    ownership.claim()
     notices.inherit(heritage)
     notices.listen(_remark)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides what Ctrl-C does.
+    signal.signal(signal.SIGTERM, lambda *_: _exit())
     os.dup2(2, 1)  # What a jammer prints must not land among the results.
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
@@ -66,4 +81,10 @@ def _exit_with_parent() -> None:
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()
+    _exit()
+
+
+def _exit() -> None:
+    for process in multiprocessing.active_children():  # A jammer's pool would wait for ever.
+        process.kill()
     os._exit(1)

@@ -13,7 +13,7 @@ import click
 
 from weldon.cli import _streams, _variables
 from weldon.processes import parent
-from weldon_common import notices
+from weldon_common import notices, ownership
 from weldon_common.errors import UsageError, WeldonError
 from weldon_common.text import cause, printable
 
@@ -48,6 +48,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     _streams.prepare()
     parent.connect()
+    ownership.claim()
     notices.listen(_streams.remark)
     try:
         # Otherwise on Windows, click would take `scan[1].txt` for a pattern, quoted or not.

@@ -2,14 +2,13 @@
 
 import functools
 import os
-import sys
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from weldon.cli._options import FRACTION, SECONDS, WHOLE, option, together
+from weldon.cli._streams import printing_aside
 from weldon_common.errors import UsageError
 
 if TYPE_CHECKING:
@@ -63,7 +62,7 @@ def jammer_options(command: Callable[..., None]) -> Callable[..., None]:
     ) -> None:
         from weldon_james.loading import load_jammer
 
-        with redirect_stdout(sys.stderr):  # What a plug-in prints is no result.
+        with printing_aside():
             factory = load_jammer(jammer, parse_assignments(jammer_option), timeout=jammer_timeout)
         command(*args, jammer=factory, **rest)
 

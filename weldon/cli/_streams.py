@@ -9,6 +9,7 @@ import io
 import os
 import sys
 import unicodedata
+from collections.abc import Iterator
 from typing import Any, TextIO
 
 import click
@@ -87,6 +88,20 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
     if (char in _SIGNS or name[:1] == ["greek"]) and not any(map(str.isalpha, beside)):
         return _SIGNS.get(char, name[-1]), start + 1
     return ascii(char)[1:-1], start + 1
+
+
+@contextlib.contextmanager
+def printing_aside() -> Iterator[None]:
+    """What a plug-in prints is no result, so it goes to standard error, even from a subprocess."""
+    sys.stdout.flush()
+    results = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(results, 1)
+        os.close(results)
 
 
 def remark(text: str) -> None:

@@ -4,7 +4,6 @@ import itertools
 import re
 import sys
 from collections.abc import Sequence
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -26,6 +25,7 @@ from weldon.cli._options import (
     bounded,
     together,
 )
+from weldon.cli._streams import printing_aside
 from weldon_common.errors import UsageError
 from weldon_common.spellings import find_name, parse_count
 
@@ -128,7 +128,7 @@ def command(
     requests = [Request(**point, **mode) for point in points]
     if mode["adaptive"]:
         rest["searches"] = 0  # No budget wins; a larger one only takes more time.
-    with redirect_stdout(sys.stderr):
+    with printing_aside():
         jammers = _load(
             jammer or built_in_jammers(mode["adaptive"]),
             parse_assignments(jammer_option),

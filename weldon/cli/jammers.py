@@ -1,12 +1,11 @@
 """`weldon jammers`: what can be given to --jammer."""
 
 import json
-import sys
-from contextlib import redirect_stdout
 from typing import Any
 
 import click
 
+from weldon.cli._streams import printing_aside
 from weldon_common.errors import WeldonError
 from weldon_common.spellings import find_name
 
@@ -27,7 +26,7 @@ def command(specs: tuple[str, ...], as_json: bool) -> None:
         spec = find_name(typed, origins) or typed
         entry: dict[str, Any] = {"name": spec, "origin": origins.get(spec, "file")}
         try:
-            with redirect_stdout(sys.stderr):
+            with printing_aside():
                 entry |= _describe(spec)
         except WeldonError as error:
             if specs:

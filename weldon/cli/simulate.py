@@ -2,13 +2,13 @@
 
 import json
 import sys
-from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from weldon.cli._jammer_options import budget_options, james_budget_for, jammer_options
 from weldon.cli._options import COUNT, WHOLE, plan_options, size_option
+from weldon.cli._streams import printing_aside
 
 if TYPE_CHECKING:
     from weldon_common.code.planner import Request
@@ -49,7 +49,7 @@ def command(
     plan = plan_for(request, size)
     budget = james_budget_for(plan, james_rho, james_budget)
     numbers = range(first_trial, first_trial + trials)
-    with redirect_stdout(sys.stderr):  # What a plug-in prints is no result.
+    with printing_aside():
         report = run_series(plan, jammer, budget, seed, numbers)
     click.echo(json.dumps(report, indent=2) if as_json else _text(report, plan.full_feedback))
     if report["lost"]:
