@@ -18,7 +18,7 @@ from weldon_common.files.streams import read_all, read_as_it_comes
 from weldon_common.text import cause, from_system, printable
 
 #: A file up to this size is always read twice. A larger one would keep Bob waiting, so it is read
-#: again only if something about it has changed.
+#: again only if something about it has changed. Windows does not say: its ctime is the creation's.
 _REREAD_BYTES = 256 << 20
 #: A last piece may be so much longer than the plan's, rather than leave a scrap for another.
 _SPARE_BYTES = 512
@@ -85,7 +85,8 @@ class _Steady(io.BufferedReader):
         self._given.update(piece)
         opened, now = self._opened, os.fstat(self.fileno())
         changed = (now.st_size, now.st_mtime_ns) != (opened.st_size, opened.st_mtime_ns)
-        doubtful = now.st_size <= _REREAD_BYTES or now.st_ctime_ns != opened.st_ctime_ns
+        touched = sys.platform == "win32" or now.st_ctime_ns != opened.st_ctime_ns
+        doubtful = touched or now.st_size <= _REREAD_BYTES
         if changed or (size and not piece and doubtful and not self._reads_the_same()):
             raise FileError("the file changed while it was being sent; send it again, or a copy")
         return piece
@@ -127,15 +128,31 @@ def open_file(path: Path, name: str | None = None) -> Iterator[Source]:
     if path.is_dir():
         raise UsageError(f"{shown} is a folder; pack it into one file first, with tar or zip")
     try:
-        file = path.open("rb")
+        file = path.open("rb", buffering=0)
     except OSError as error:
         raise UsageError(f"cannot read {shown}: {cause(error)}") from None
     with file:
-        status = os.fstat(file.fileno())
-        # A pipe has no size, and the files that a kernel makes up claim to be empty.
-        if stat.S_ISREG(status.st_mode) and status.st_size:
+        if size := _true_size(file):
             with _Steady(file.fileno()) as steady:
-                yield Source(name or path.name, status.st_size, steady)
+                yield Source(name or path.name, size, steady)
         else:
             with open_stream(name or path.name, file) as source:
                 yield source
+
+
+def _true_size(file: io.FileIO) -> int | None:
+    """The size that the system gives, if the file does end there.
+
+    A pipe has none. Files that are made up as they are read claim 0 or 4096 bytes, or a guess.
+    """
+    status = os.fstat(file.fileno())
+    if not (stat.S_ISREG(status.st_mode) and status.st_size and file.seekable()) or file.tell():
+        return None
+    ends_there = False
+    with contextlib.suppress(OSError):
+        file.seek(status.st_size - 1)
+        ends_there = len(file.read(2) or b"") == 1
+    file.seek(0)
+    # One that is being written does know its size, and `_Steady` will refuse it.
+    growing = os.fstat(file.fileno()).st_size != status.st_size
+    return status.st_size if ends_there or growing else None

@@ -1,8 +1,10 @@
 import os
 import threading
+import types
 
 import pytest
 
+from weldon_alice import source as sources
 from weldon_alice.source import open_file, open_stream
 from weldon_common.errors import FileError
 from weldon_common.files import envelope
@@ -63,3 +65,30 @@ def test_a_non_blocking_pipe_is_read_to_its_end():
     threading.Thread(target=finish, daemon=True).start()
     with os.fdopen(reading, "rb") as pipe, open_stream("a", Watched()) as source:
         assert source.content.read() == b"early late"
+
+
+def claim(monkeypatch, **claims):
+    """Have the system say this of every file that Alice opens."""
+
+    def fstat(descriptor):
+        true = os.fstat(descriptor)
+        names = ("st_mode", "st_size", "st_mtime_ns", "st_ctime_ns")
+        return types.SimpleNamespace(**{name: getattr(true, name) for name in names} | claims)
+
+    monkeypatch.setattr(sources, "os", types.SimpleNamespace(fstat=fstat))
+
+
+@pytest.mark.parametrize("claimed", [0, 6, 7, 8, 4096])
+def test_a_file_that_does_not_know_its_size_is_sent_whole(tmp_path, monkeypatch, claimed):
+    (tmp_path / "file").write_bytes(b"content")
+    claim(monkeypatch, st_size=claimed)
+    with open_file(tmp_path / "file") as source:
+        assert source.piece(100, 0) == (b"content", True)
+
+
+def test_on_windows_a_large_file_whose_times_stand_still_is_read_again(tmp_path, monkeypatch):
+    claim(monkeypatch, st_mtime_ns=0, st_ctime_ns=0)
+    monkeypatch.setattr(sources, "_REREAD_BYTES", 0)
+    monkeypatch.setattr(sources, "sys", types.SimpleNamespace(platform="win32"))
+    with pytest.raises(FileError, match="changed while it was being sent"):
+        send(path := tmp_path / "file", lambda: path.write_bytes(b"b" * SIZE))
