@@ -93,6 +93,14 @@ def _at_least(least: float, convert: Callable[[str], T]) -> Callable[[str], T]:
     return checked
 
 
+def _size(text: str) -> int:
+    """With a unit it is rounded down, since 1.1 KiB is no whole number of bytes."""
+    value = _scaled(text := text.removesuffix("b").strip())
+    if value.denominator != 1 and not text[-1].isalpha():
+        raise ValueError(text)
+    return int(value)
+
+
 def _seconds(text: str) -> float:
     return _real(text.removesuffix("s"))
 
@@ -109,7 +117,7 @@ parse_fraction = Spelling("a fraction such as 0.1, 10% or 1/10", _FRACTION)
 #: In bytes.
 parse_size = Spelling(
     "a size such as 4096, 200MB or 2GiB",
-    _at_least(1, lambda text: int(_scaled(text.removesuffix("b")))),
+    _at_least(1, _size),
 )
 #: `full` gives None.
 parse_feedback = Spelling(

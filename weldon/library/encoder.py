@@ -1,6 +1,8 @@
 """`weldon.Encoder`: Alice for one message, on any channel and under either kind of plan."""
 
 import dataclasses
+import numbers
+from typing import Any
 
 from weldon.library.arguments import as_bytes, as_plan, as_symbols
 from weldon_alice import encoder as alice
@@ -14,7 +16,8 @@ from weldon_common.errors import PeerError, UsageError
 class Encoder:
     """Turns a message of `plan.message_bytes` into blocks. It does no I/O. Public.
 
-    A call that raises UsageError changes nothing.
+    A call that raises UsageError changes nothing. It can be pickled and copied: the copy starts
+    from the message, and goes through the same feedback again.
     """
 
     def __init__(self, plan: Plan, message: bytes) -> None:
@@ -28,13 +31,33 @@ class Encoder:
         #: A block that she has made, and that the caller has not yet taken.
         self._ready: Symbols | None = None
         self._taken = 0
+        self._message = message
+        #: What she has been through: each answer, and None for each request for a block.
+        self._history: list[Feedback | None] = []
+        #: Whether she has said that she is waiting, and has heard nothing since.
+        self._waiting = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Her place in the stage loop is a generator's, which pickle cannot save."""
+        return {name: value for name, value in vars(self).items() if name != "_alice"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _history=list(state["_history"]))
+        self._alice = alice.Encoder(self.plan, self._message)
+        for step in self._history:
+            if step is None:
+                self._alice.next_block()
+            else:
+                self._alice.receive(step)
 
     @property
     def done(self) -> bool:
         """Whether she has no more blocks to give."""
         # In an adaptive transfer she finds that out only by trying to make the next.
-        if self._ready is None and not self._alice.done:
+        if self._ready is None and not self._alice.done and not self._waiting:
             self._ready = self._alice.next_block()
+            self._waiting = self._ready is None
+            self._history.append(None)
         return self._ready is None and self._alice.done
 
     @property
@@ -73,8 +96,19 @@ class Encoder:
         if answered == self._taken:
             due = "the encoder is done" if self.done else "next_block() was due"
             raise UsageError(f"no feedback was due, since every block has its answer; {due}")
-        samples = as_symbols(feedback.samples, plan.q, "feedback.samples")
+        index, verdict = feedback.index, feedback.verdict
+        if not isinstance(index, numbers.Integral):
+            raise UsageError(f"feedback.index must be an integer, not {type(index).__name__}")
+        checked = dataclasses.replace(
+            feedback,
+            seed=as_bytes(feedback.seed, "feedback.seed"),
+            samples=as_symbols(feedback.samples, plan.q, "feedback.samples"),
+            sketch=as_bytes(feedback.sketch, "feedback.sketch"),
+            verdict=None if verdict is None else as_bytes(verdict, "feedback.verdict"),
+        )
         try:
-            self._alice.receive(dataclasses.replace(feedback, samples=samples))
+            self._alice.receive(checked)
         except PeerError as error:
             raise UsageError(str(error)) from None
+        self._history.append(checked)
+        self._waiting = False

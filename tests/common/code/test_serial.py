@@ -1,3 +1,4 @@
+import binascii
 import contextlib
 
 import numpy as np
@@ -13,10 +14,22 @@ from weldon_common.errors import UsageError
 ANSWER = Feedback(3, b"seed", np.array([5, 0, 2], np.uint8), b"k", b"v")
 
 
-def test_version_1_of_feedback_stays_as_it_is():
-    data = b"WF\x01\x97\x03\xc4\x04seed\x03\x03\xc4\x02\xa1\x00\xc4\x01k\xc4\x01v"
+BODY = b"\x97\x03\xc4\x04seed\x03\x03\xc4\x02\xa1\x00\xc4\x01k\xc4\x01v"
+
+
+def test_both_versions_of_feedback_stay_as_they_are():
+    data = b"WF\x02" + BODY + binascii.crc32(b"WF\x02" + BODY).to_bytes(4, "little")
     assert ANSWER.to_bytes() == data
-    assert Feedback.from_bytes(data) == ANSWER
+    assert Feedback.from_bytes(data) == Feedback.from_bytes(b"WF\x01" + BODY) == ANSWER
+
+
+def test_every_flipped_bit_and_a_version_turned_back_are_refused():
+    for value, kind in (ANSWER, Feedback), (plan_frame(SMALL), Plan):
+        data = value.to_bytes()
+        flips = [(place, 1 << bit) for place in range(len(data)) for bit in range(8)]
+        for place, flip in [*flips, (2, 3)]:
+            with pytest.raises(UsageError, match=r"damaged|did not come"):
+                kind.from_bytes(data[:place] + bytes([data[place] ^ flip]) + data[place + 1 :])
 
 
 @pytest.mark.parametrize("verdict", [None, b""])
@@ -40,7 +53,8 @@ def test_a_plan_comes_back_and_is_checked():
     [
         ("text", "takes bytes"),
         (b"WP\x01\x90", "did not come from Feedback"),
-        (b"WF\x02", "version 2"),
+        (b"WF\x02", "damaged"),
+        (b"WF\x03", "version 3"),
         (ANSWER.to_bytes()[:-1], "damaged"),
         (ANSWER.to_bytes() * 2, "damaged"),
         (serial.dump("Feedback", [0, b"", 1 << 40, 0, b"", b"", None]), "damaged"),
@@ -52,7 +66,7 @@ def test_other_bytes_are_refused(data, reason):
 
 
 def test_no_damaged_byte_raises_anything_else():
-    data = ANSWER.to_bytes()
+    data = b"WF\x01" + BODY
     for place in range(len(data)):
         for value in range(256):
             with contextlib.suppress(UsageError):

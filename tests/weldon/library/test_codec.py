@@ -1,6 +1,8 @@
 """`Encoder` and `Decoder`, driven as a user would."""
 
+import copy
 import dataclasses
+import pickle
 
 import numpy as np
 import pytest
@@ -136,3 +138,49 @@ def test_the_plan_and_the_message_are_checked():
         weldon.Encoder(plan, b"hi")
     with pytest.raises(weldon.UsageError, match="plan must be a Plan"):
         weldon.Decoder(plan.to_bytes())
+
+
+@pytest.mark.parametrize("kind", BOTH)
+def test_a_pickled_encoder_goes_on_from_where_she_was(kind):
+    message, encoder, decoder = ends(kind)
+    twin, rng, answers = copy.copy(encoder), np.random.default_rng(1), []
+    while not twin.done:
+        if rng.random() < 0.03:
+            encoder = pickle.loads(pickle.dumps(encoder))
+        assert (encoder.done, encoder.stages) == (False, twin.stages)
+        block = encoder.next_block()
+        np.testing.assert_array_equal(block, twin.next_block())
+        if block is not None:
+            answers.append(decoder.receive(block ^ (rng.random(len(block)) < 0.04)))
+        if block is None or rng.random() < 0.5:
+            twin.receive(answers[0])
+            encoder.receive(answers.pop(0))
+    encoder = pickle.loads(pickle.dumps(encoder))
+    assert (encoder.done, encoder.confirmed) == (True, twin.confirmed)
+    assert decoder.decode()[0].message == message
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("seed", None),
+        ("seed", ""),
+        ("sketch", None),
+        ("sketch", []),
+        ("verdict", ""),
+        ("index", 0.0),
+    ],
+)
+def test_feedback_of_the_wrong_type_is_refused_and_changes_nothing(field, value):
+    message, encoder, decoder = ends("fixed")
+    answer = decoder.receive(encoder.next_block())
+    with pytest.raises(weldon.UsageError, match=f"feedback.{field} must be"):
+        encoder.receive(dataclasses.replace(answer, **{field: value}))
+    encoder.receive(answer)
+    assert finish(encoder, decoder) == [message]
+
+
+@pytest.mark.parametrize("size", [1.5, "1.5", "2.5 B", np.float32(100.5)])
+def test_a_size_is_whole_bytes(size):
+    with pytest.raises(weldon.UsageError, match="size must be"):
+        weldon.plan(size=size)
