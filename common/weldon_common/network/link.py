@@ -26,7 +26,7 @@ from websockets.frames import CloseCode
 from websockets.http11 import Request, Response
 from websockets.uri import parse_uri
 
-from weldon_common.errors import PeerError, WeldonError
+from weldon_common.errors import PeerError, UsageError, WeldonError
 from weldon_common.network.address import bind, url_of
 from weldon_common.network.limits import Limits
 from weldon_common.network.origins import is_own_host
@@ -262,6 +262,7 @@ class Service:
         #: Where it listens, with the port that was really bound.
         self.url = url_of(self._listener, secure=tls is not None)
         self._server: Server
+        self._entered = False
         self._handlers: weakref.WeakKeyDictionary[ServerConnection, Handler] = (
             weakref.WeakKeyDictionary()
         )
@@ -279,6 +280,9 @@ class Service:
         """Say what must still be said, once the transfers have ended."""
 
     async def __aenter__(self) -> Self:
+        if self._entered:
+            raise UsageError(f"a {type(self).__name__} runs only once; make another")
+        self._entered = True
         self._server = await serve(
             self._handle,
             sock=self._listener,

@@ -46,3 +46,14 @@ async def test_a_mistake_is_named_before_anything_is_sent(tmp_path):
         with pytest.raises(weldon.UsageError, match="rho must be"):
             weldon.James(bob.url, rho=2)
     assert bob.reports == bob.failures == []
+
+
+@synchronous
+async def test_a_service_runs_once_and_a_second_entry_leaves_it_running(tmp_path):
+    async with weldon.Bob(tmp_path) as bob, weldon.James(bob.url) as james:
+        for service in bob, james:
+            with pytest.raises(weldon.UsageError, match="runs only once"):
+                await service.__aenter__()
+        assert (await weldon.send(b"a", via=james.url, bob=bob.url, **SMALL)).delivered
+    with pytest.raises(weldon.UsageError, match="runs only once"):
+        await bob.__aenter__()
