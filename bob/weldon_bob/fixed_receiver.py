@@ -76,5 +76,6 @@ class FixedReceiver(Receiver):
         surely = "must have" if not self.plan.failure else "has almost surely"
         return (
             f"frame {self._frames} of {self._hello.frames} cannot be decoded, so James {surely} "
-            f"changed more than the {self.plan.budget:,} symbols that the plan allows"
+            f"changed more than the {self.plan.budget:,} symbols that the plan allows, "
+            "unless the feedback was damaged on its way to Alice"
         )
