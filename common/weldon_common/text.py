@@ -64,7 +64,11 @@ def without_secrets(address: str) -> str:
 def cause(error: OSError) -> str:
     """What the operating system said, without its number or the path."""
     if isinstance(error, ssl.SSLError):
-        return getattr(error, "verify_message", None) or error.reason or "TLS failed"
+        if not (verdict := getattr(error, "verify_message", None)):
+            return getattr(error, "reason", None) or "TLS failed"
+        places = {name: os.environ.get(name) for name in ("SSL_CERT_FILE", "SSL_CERT_DIR")}
+        void = [name for name, place in places.items() if place and not os.access(place, os.R_OK)]
+        return "; ".join([verdict, *(f"what {name} names cannot be read" for name in void)])
     if isinstance(error, TimeoutError):
         return "no answer"
     text = error.strerror or str(error) or "the connection was closed"

@@ -7,7 +7,10 @@ import atexit
 import gc
 import importlib
 import pkgutil
+import re
 import sys
+from pathlib import Path
+from typing import Any
 
 import click
 
@@ -15,7 +18,7 @@ from weldon.cli import _streams, _variables
 from weldon.processes import parent
 from weldon_common import notices, ownership
 from weldon_common.errors import UsageError, WeldonError
-from weldon_common.text import cause, printable
+from weldon_common.text import cause, printable, without_secrets
 
 _YOUNG_OBJECTS = 50_000
 
@@ -34,6 +37,23 @@ class _Commands(click.Group):
         command: click.Command = module.command
         return command
 
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except click.ClickException as error:
+            vars(error).update(message=_discreet(error.message))
+            raise
+
+
+def _discreet(message: str) -> str:
+    """The message without the secret of any address that was typed, even in the wrong place."""
+    for word in sys.argv[1:]:
+        if found := re.search(r"(?s)\w+://.*", word):
+            for typed in found[0], str(Path(found[0])):
+                if (shown := without_secrets(found[0])) != found[0]:
+                    message = message.replace(typed, shown)
+    return message
+
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="weldon")
@@ -47,6 +67,7 @@ def main() -> None:
     gc.set_threshold(_YOUNG_OBJECTS)
     atexit.register(gc.freeze)
     _streams.prepare()
+    _variables.drop_harmful()
     parent.connect()
     ownership.claim()
     notices.listen(_streams.remark)
@@ -54,7 +75,7 @@ def main() -> None:
         # Otherwise on Windows, click would take `scan[1].txt` for a pattern, quoted or not.
         weldon(prog_name="weldon", windows_expand_args=False)
     except WeldonError as error:
-        click.echo(f"Error: {error}{_variables.behind(error)}", err=True)
+        click.echo(f"Error: {_discreet(str(error))}{_variables.behind(error)}", err=True)
         sys.exit(2 if isinstance(error, UsageError) else 1)
     except OSError as error:
         where = f"{printable(str(error.filename))}: " if error.filename else ""

@@ -1,7 +1,9 @@
 """Options that may come from the environment, which other commands and other tools share."""
 
+import os
 import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import click
@@ -11,6 +13,16 @@ from weldon_common.errors import UsageError
 #: Kubernetes and Docker's links set NAME_PORT to such a value, for every service called NAME.
 _SERVICE_LINK = re.compile(r"(tcp|udp|sctp)://\S+:\d+")
 _WORD = re.compile(r"""(\s*)(?=\S)([\w-]+=|)(?:("[^"]*"|'[^']*')(?!\S)|(\S*))""")
+#: Variables of our libraries, and the values that they can take. With another, a library would
+#: raise over something that Weldon has no use for, or its kernels would not run.
+_OF_LIBRARIES = {
+    "NUMBA_DISABLE_JIT": "0",
+    "NUMBA_NUM_THREADS": "[1-9][0-9]*",
+    "SOURCE_DATE_EPOCH": "[0-9]{1,10}",
+    "TQDM_ASCII": "..+",
+    "TQDM_(M..INTERVAL|DELAY|SMOOTHING)|WEBSOCKETS_BACKOFF_.*": r"[0-9]*\.?[0-9]+",
+    "TQDM_(N(COLS|ROWS)|POSITION|MINITERS)|WEBSOCKETS_MAX_.*": "[0-9]+",
+}
 #: The variables that this command has read, each with its option's name and its text.
 _read: dict[str, tuple[str, str]] = {}
 
@@ -58,6 +70,18 @@ class Option(click.Option):
             raise UsageError(f"the variable {self.envvar} cannot be used: {reason}") from None
 
 
+def drop_harmful() -> None:
+    """Forget the variables that were set for another program, and would stop this one."""
+    for variable, text in list(os.environ.items()):
+        for names, values in _OF_LIBRARIES.items():
+            if re.fullmatch(names, variable) and not re.fullmatch(values, text):
+                del os.environ[variable]
+    if log := os.environ.get("SSLKEYLOGFILE"):  # Python opens it for each TLS context.
+        place = log if os.access(log, os.F_OK) else Path(log).parent
+        if not os.access(place, os.W_OK) or Path(log).is_dir():
+            del os.environ["SSLKEYLOGFILE"]
+
+
 def _is_unset(value: object) -> bool:
     return getattr(value, "name", None) == "UNSET"
 
@@ -82,10 +106,10 @@ def split(text: str) -> list[str]:
 
 def behind(error: Exception) -> str:
     """Words that name the variables whose option or value this error speaks of, if any."""
-    names = [
-        variable
-        for variable, (option, text) in _read.items()
-        if re.search(rf"(?<![\w.])({re.escape(option)}|{re.escape(text)})(?!\w)", str(error))
-    ]
+    names = []
+    for variable, (option, text) in _read.items():
+        words = [option, text] if len(text) > 2 else [option]  # A digit or two may be chance.
+        if any(re.search(rf"(?<![\w.]){re.escape(word)}(?!\w)", str(error)) for word in words):
+            names.append(variable)
     mistake = names and isinstance(error, UsageError)
     return f" (the environment sets {' and '.join(names)})" if mistake else ""

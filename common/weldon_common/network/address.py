@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import SplitResult, urlsplit
 
 from weldon_common.errors import UsageError
-from weldon_common.text import cause
+from weldon_common.text import cause, without_secrets
 
 _SCHEMES = {"ws": "ws", "http": "ws", "wss": "wss", "https": "wss"}
 _BACKLOG = 512
@@ -44,7 +44,8 @@ def parse_url(text: str) -> str:
             raise ValueError(text)
     except ValueError:
         raise UsageError(
-            f"{text!r} is not an address such as HOST:PORT, ws://HOST:PORT or [::1]:PORT"
+            f"{without_secrets(text)!r} is not an address "
+            "such as HOST:PORT, ws://HOST:PORT or [::1]:PORT"
         ) from None
     path = parts.path.rstrip("/").removesuffix("/forward")
     return f"{_SCHEMES[parts.scheme]}://{_join(parts.hostname or '127.0.0.1', parts.port)}{path}"
@@ -58,7 +59,7 @@ def bind(text: str) -> socket.socket:
             raise ValueError(text)
     except ValueError:
         raise UsageError(
-            f"{text!r} is not an address such as 127.0.0.1:8765 or [::1]:8765"
+            f"{without_secrets(text)!r} is not an address such as 127.0.0.1:8765 or [::1]:8765"
         ) from None
     host = parts.hostname or "127.0.0.1"
     try:
