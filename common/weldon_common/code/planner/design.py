@@ -123,16 +123,13 @@ class Appraisal:
     def score(self, price: float) -> float:
         """The longest safe payload in bits, at this price a symbol.
 
-        Where no payload is safe, the score is negative, and higher the nearer one comes.
+        If none that needs a stage is safe, the score is negative, and higher the nearer one comes.
         """
         block, final_bits = self.stages.channel.block, self.stages.final_bits
         if (solved := self.stages.solve(price * block)) is None:
             return -math.inf
-        room = self._room(price * block)
-        if (longest := solved.solution.longest(room)) > final_bits:
-            return longest
-        # A payload that fits the ending at once has no discount.
-        return final_bits if room >= 0 else room / block
+        longest = solved.solution.longest(self._room(price * block))
+        return longest if longest > final_bits else longest - final_bits
 
     def work(self, price: float) -> float:
         """About the steps that Bob takes, at worst, over the endings."""
@@ -149,9 +146,9 @@ class Appraisal:
         stages, endings, channel = self.stages, self.endings, self.stages.channel
         charge = price * channel.block
         solved, room = stages.solve(charge), self._room(charge)
-        if solved is None or room < 0:
+        if solved is None or room < 0 or self.score(price) <= 0:
             return None
-        message_bytes = int(max(stages.final_bits, solved.solution.longest(room)) // 8)
+        message_bytes = int(self.score(price) // 8)
         message_bytes = min(message_bytes, most_bytes or message_bytes)
         spare = room - solved.solution.discount(8 * message_bytes)
         most_left = self._most_left(8 * message_bytes)

@@ -14,6 +14,7 @@ class Endings:
 
     The next place is one part in `fineness` further on, unless the code has no room for that gap.
     A `rough` set looks only at lengths that are powers of two, and draws straight lines between.
+    On a very short frame the radius is too uneven for that.
     """
 
     def __init__(
@@ -25,7 +26,7 @@ class Endings:
         starts, gaps = np.reshape(self.places, (-1, 2)).T
         self._lengths, self._left = starts * channel.block, starts + gaps
         self._knots = self._lengths
-        if rough and channel.n > 512 and self.places:
+        if rough and channel.n > 2048 and self.places:
             self._knots = 1 << np.arange(channel.block.bit_length() - 1, channel.n.bit_length() + 1)
         gaps = gaps.take(np.searchsorted(self._lengths, self._knots), mode="clip")
         #: At each knot, the arguments that say what size of code is wanted.

@@ -2,12 +2,12 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from weldon_common.code.bounds import stall_fraction
-from weldon_common.code.endings import KINDS
+from weldon_common.code.endings import KINDS, Ending
 from weldon_common.code.limits import MAX_BLOCKS, MAX_ENDING_WORK
 from weldon_common.code.planner import search
 from weldon_common.code.planner.design import Appraisal, Design
@@ -16,12 +16,13 @@ from weldon_common.code.planner.request import Request
 _FINENESS = (4, 8, 16, 32, 64, 96)
 _SAMPLE_SHARES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 1.0)
 _CAUTIONS = (0.33, 0.45, 0.6, 0.77, 1.0)
-#: Time counts against a design. It would be worth the whole score to save so many blocks, each of
-#: which is a message each way, or so many steps of decoding endings.
-_RUINOUS_BLOCKS = 1 << 20
-_RUINOUS_WORK, _RUINOUS_WORK_A_SYMBOL = 1 << 34, 1 << 15
-#: A frame that is a little shorter than was asked for must carry this share more.
-_SHORTENED = 0.005
+#: Time counts against a design. It would be worth the whole score to save so many steps of decoding
+#: endings, or so many blocks, each of which is a message each way. Longer frames can spare more.
+_RUINOUS_WORK, _RUINOUS_BLOCKS = 1 << 35, 1 << 21
+#: A design must carry this share more if it has very many blocks, or is not exactly n symbols.
+_MANY_BLOCKS, _WORTH_MANY_BLOCKS, _WORTH_SHORTENING = 4096, 0.015, 0.005
+#: An ending can follow a syndrome stage at once if its payload has between so many bits.
+_LONG_PAYLOADS = range(2048, 8193)
 
 
 class Scored(NamedTuple):
@@ -58,9 +59,11 @@ class _Scorer:
             )
             price = search.best_price(q, rho, appraisal.score, near, search.COLD)
         score, work = appraisal.score(price), appraisal.work(price)
-        cost = work / (_RUINOUS_WORK + _RUINOUS_WORK_A_SYMBOL * self.n)
-        cost += design.blocks / (_RUINOUS_BLOCKS + self.n / 16) + (work > 0.9 * MAX_ENDING_WORK)
-        cost += _SHORTENED * (self.n == self.request.n != appraisal.stages.channel.n)
+        channel = appraisal.stages.channel
+        cost = work / (_RUINOUS_WORK + (self.n << 15)) + (work > 0.9 * MAX_ENDING_WORK)
+        cost += channel.blocks / (_RUINOUS_BLOCKS + self.n / 16)
+        cost += _WORTH_MANY_BLOCKS * (channel.blocks > _MANY_BLOCKS)
+        cost += _WORTH_SHORTENING * (self.n == self.request.n != channel.n)
         scored = Scored(design, price, score, score - cost * max(0, score))
         if scored.merit > (best.merit if best else -math.inf):
             self._best[design.kind] = scored
@@ -77,26 +80,44 @@ class _Scorer:
         # Too many blocks leave no feedback for samples, so fewer are tried until one has a score.
         nearest = min(self.counts, key=lambda count: abs(math.log(count / usual)))
         for blocks in reversed(self.counts[: self.counts.index(nearest) + 1]):
-            best = max(self.kinds(Design(blocks, share, "", 0, fineness)), key=self.merit)
+            best = max(
+                self.kinds(Design(blocks, share, *self._endings[0], fineness)), key=self.merit
+            )
             if self.merit(best) > -math.inf:
                 break
         return best
 
     def kinds(self, design: Design) -> Iterator[Design]:
-        """The design with each kind of ending, at one or two payloads.
+        """The design with each kind of ending, at its best payload so far."""
+        for name, bits in self._endings:
+            best = self._best.get(name)
+            yield replace(design, kind=name, final_bits=best.design.final_bits if best else bits)
 
-        A long payload may do without the tail, and no small step leads there from a short one.
+    @functools.cached_property
+    def _endings(self) -> list[tuple[str, int]]:
+        """Each kind with a payload to start from, unless its radius is hopeless here.
+
+        A long payload does without the tail, and no small step leads there from a short one.
         """
-        q, length = self.request.q, 1 << max(0, self.n.bit_length() - 4)
-        radius = search.price_at(q, self.request.rho, 0.8) * length
+        q, rho, found = self.request.q, self.request.rho, []
+
+        def roomy(kind: type[Ending], payloads: Sequence[int], share: float, part: int) -> int:
+            """The longest that withstands this share of the price in a part of n, or 0."""
+            length = 1 << max(1, self.n // part).bit_length() - 1
+            radius = search.price_at(q, rho, share) * length
+            fit = (b for b in payloads[::-1] if kind.largest_radius(q, length, 4 << b) > radius)
+            return next(fit, 0)
+
         for name, kind in KINDS.items():
-            if name in self._best:
-                payloads = {self._best[name].design.final_bits}
-            else:
-                usual = kind.payloads[: 2 * len(kind.payloads) // 3 + 1]
-                roomy = (b for b in usual[::-1] if kind.largest_radius(q, length, 64 << b) > radius)
-                payloads = {next(roomy, usual[0]), usual[-1]}
-            yield from (replace(design, kind=name, final_bits=bits) for bits in sorted(payloads))
+            long = [
+                b for b in kind.payloads if b in _LONG_PAYLOADS and not self.request.full_feedback
+            ]
+            bits = roomy(kind, long, 0.2, 1) or roomy(
+                kind, kind.payloads[: len(kind.payloads) // 2], 0.8, 8
+            )
+            if bits := bits or roomy(kind, kind.payloads[:1], 0.2, 1):
+                found.append((name, bits))
+        return found or [(name, kind.payloads[0]) for name, kind in KINDS.items()]
 
 
 @functools.lru_cache(maxsize=32)
@@ -114,11 +135,17 @@ def best_design(request: Request, n: int, counts: tuple[int, ...]) -> Scored:
     """`counts` are the numbers of blocks to choose among."""
     scorer = _scorer(request, n, counts)
 
-    def payloads(design: Design) -> Iterator[Design]:
-        yield from search.along("final_bits", KINDS[design.kind].payloads)(design)
+    def payloads(design: Design) -> Iterable[Design]:
+        return search.along("final_bits", KINDS[design.kind].payloads)(design)
 
-    moves: list[search.Move[Design]] = [search.along("blocks", counts), payloads, scorer.kinds]
-    moves += [search.along("fineness", _FINENESS)]
+    def more_blocks_fewer_bits(design: Design) -> Iterator[Design]:
+        """Each adds to the work of the endings, so one may have to make room for the other."""
+        for each in search.along("blocks", counts)(design):
+            shorter = (one for one in payloads(each) if one.final_bits < design.final_bits)
+            yield from shorter if each.blocks > design.blocks else ()
+
+    moves: list[search.Move[Design]] = [payloads, search.along("blocks", counts), scorer.kinds]
+    moves += [search.along("fineness", _FINENESS), more_blocks_fewer_bits]
     if request.q > 2 and not request.full_feedback:
         moves = [search.along("sample_share", _SAMPLE_SHARES), *moves]
         moves += [search.along("caution", _CAUTIONS)]

@@ -15,8 +15,9 @@ T = TypeVar("T", bound=Hashable)
 #: Gives the designs that are one step away from a design.
 Move: TypeAlias = Callable[[T], Iterable[T]]
 
-#: Prices lie on a ladder. Each step multiplies a price's excess over ρ by this.
-_PRICE_RATIO = 1.0125
+#: Prices lie on a ladder. Each step multiplies a price's excess over ρ by this. Step 0 is the
+#: stall fraction, and the lowest is 4% of the way to it.
+_PRICE_RATIO, _LOWEST_STEP = 1.0125, -256
 #: A price search climbs by so many steps at a time: with nothing to go by, from the price of a
 #: similar design, and for a finished plan.
 COLD, ROUGH, FINE = (16, 8, 4), (4,), (2, 1)
@@ -67,7 +68,7 @@ def best_price(
 
     @functools.cache
     def value(step: int) -> float:
-        return score(price(step)) if price(step) < 1 - 1 / q else -math.inf
+        return score(price(step)) if step > _LOWEST_STEP and price(step) < 1 - 1 / q else -math.inf
 
     def by(stride: int) -> Move[int]:
         return lambda step: (step + stride, step - stride)

@@ -135,7 +135,7 @@ def _fitted(
         """About the symbols that a frame with this score has to spare."""
         return (score - bits) / _margin(request, score, n)
 
-    resized = request.blocks is None and 24 <= blocks <= MAX_BLOCKS // 4
+    resized = request.blocks is None and blocks >= 24
     unit = (
         tidy_block(request, chosen_at // blocks, chosen.design.sample_share) if resized else blocks
     )

@@ -49,10 +49,8 @@ def test_with_no_feedback_bob_says_nothing_and_never_fails():
     message, noise = bytes(range(200)), np.arange(plan.n) % 10 == 9
     encoder, decoder = weldon.Encoder(plan, message), weldon.Decoder(plan)
     # She needs no answer to give out the whole frame.
-    for block, errors in zip(
-        iter(encoder.next_block, None), noise.reshape(plan.blocks, -1), strict=False
-    ):
-        answer = decoder.receive(block ^ errors)
+    for errors in noise.reshape(plan.blocks, -1):
+        answer = decoder.receive(encoder.next_block() ^ errors)
         assert (answer.seed, answer.samples.size, answer.sketch) == (b"", 0, b"")
         assert weldon.Feedback.from_bytes(answer.to_bytes()) == answer
     assert [(each.message, each.distance) for each in decoder.decode()] == [(message, plan.budget)]
