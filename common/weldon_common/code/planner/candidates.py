@@ -100,14 +100,9 @@ def priced_tilt(choice: ChosenTilt, luck: Luck) -> PricedShape:
     assert isinstance(shape, TiltedShape)
     price, credit = luck.prices(shape.symbols_a_mismatch)
     clean, per_error = shape.line(shape.tilts[0])
-    errors = np.array([0, shape.size])
-    bits = (
-        clean
-        + math.log2(len(shape.tilts))
-        + header_bits(choice.entry.frequency)
-        + per_error * errors
-    )
-    costs = price * errors - credit * shape.probes
+    clean += math.log2(len(shape.tilts)) + header_bits(choice.entry.frequency)
+    bits = np.array([clean, clean + per_error * shape.size])
+    costs = np.array([-credit * shape.probes, price * shape.size - credit * shape.probes], float)
     return PricedShape(0, shape.blocks, shape.bits, costs, bits, choice.slope, choice.threshold)
 
 

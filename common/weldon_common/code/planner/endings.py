@@ -8,13 +8,15 @@ import numpy as np
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings import Ending
 
+#: Up to so many symbols, the radius rises unevenly, and every place for an ending counts.
+VERY_SHORT = 4096
+
 
 class Endings:
     """Starting places that thin out geometrically, counted in blocks from the frame's end.
 
     The next place is one part in `fineness` further on, unless the code has no room for that gap.
-    A `rough` set looks only at lengths that are powers of two, and draws straight lines between.
-    On a very short frame the radius is too uneven for that.
+    A `rough` set looks only at a few lengths, the *knots*, and draws straight lines between.
     """
 
     def __init__(
@@ -26,8 +28,10 @@ class Endings:
         starts, gaps = np.reshape(self.places, (-1, 2)).T
         self._lengths, self._left = starts * channel.block, starts + gaps
         self._knots = self._lengths
-        if rough and channel.n > 2048 and self.places:
-            self._knots = 1 << np.arange(channel.block.bit_length() - 1, channel.n.bit_length() + 1)
+        if rough:
+            step = 0.25 if channel.n <= VERY_SHORT else 1
+            powers = np.arange(channel.block.bit_length() - 1, channel.n.bit_length() + 0.1, step)
+            self._knots = np.unique(np.exp2(powers).astype(np.int64))
         gaps = gaps.take(np.searchsorted(self._lengths, self._knots), mode="clip")
         #: At each knot, the arguments that say what size of code is wanted.
         self._sizes = [

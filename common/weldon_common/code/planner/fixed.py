@@ -11,6 +11,7 @@ from weldon_common.code.endings import KINDS, Ending
 from weldon_common.code.limits import MAX_BLOCKS, MAX_ENDING_WORK
 from weldon_common.code.planner import search
 from weldon_common.code.planner.design import Appraisal, Design
+from weldon_common.code.planner.endings import VERY_SHORT
 from weldon_common.code.planner.request import Request
 
 _FINENESS = (4, 8, 16, 32, 64, 96)
@@ -52,7 +53,14 @@ class _Scorer:
         if appraisal is None:
             return Scored(design, 0, -math.inf, -math.inf)
         if best:
-            price = search.best_price(q, rho, appraisal.score, best.price, search.ROUGH)
+            price, score = best.price, appraisal.score(best.price)
+            # Only the ending moves the best price far, unless the design is better or hopeless.
+            ending = design.final_bits, design.fineness
+            if (
+                ending != (best.design.final_bits, best.design.fineness)
+                or not 0 < score < best.score
+            ):
+                price = search.best_price(q, rho, appraisal.score, price, search.ROUGH)
         else:  # Where syndromes stop being of use, the score has a second, lower peak.
             near = max(
                 (search.price_at(q, rho, share) for share in (0.45, 0.82)), key=appraisal.score
@@ -62,7 +70,7 @@ class _Scorer:
         channel = appraisal.stages.channel
         cost = work / (_RUINOUS_WORK + (self.n << 15)) + (work > 0.9 * MAX_ENDING_WORK)
         cost += channel.blocks / (_RUINOUS_BLOCKS + self.n / 16)
-        cost += _WORTH_MANY_BLOCKS * (channel.blocks > _MANY_BLOCKS)
+        cost += _WORTH_MANY_BLOCKS * (design.blocks > _MANY_BLOCKS)
         cost += _WORTH_SHORTENING * (self.n == self.request.n != channel.n)
         scored = Scored(design, price, score, score - cost * max(0, score))
         if scored.merit > (best.merit if best else -math.inf):
@@ -77,13 +85,13 @@ class _Scorer:
         # The gaps between endings must cost less than the stall fraction leaves of the alphabet.
         left = 1 - 1 / request.q - stall_fraction(request.q, request.rho)
         fineness = next((each for each in _FINENESS[2:] if each > 3 / left), _FINENESS[-1])
-        # Too many blocks leave no feedback for samples, so fewer are tried until one has a score.
+        fineness = _FINENESS[-1] if self.n <= VERY_SHORT else fineness
+        # Too many blocks leave no room for samples or for gaps, so fewer are tried until one works.
         nearest = min(self.counts, key=lambda count: abs(math.log(count / usual)))
+        tried: list[Design] = []
         for blocks in reversed(self.counts[: self.counts.index(nearest) + 1]):
-            best = max(
-                self.kinds(Design(blocks, share, *self._endings[0], fineness)), key=self.merit
-            )
-            if self.merit(best) > -math.inf:
+            tried += self.kinds(Design(blocks, share, *self._endings[0], fineness))
+            if self.merit(best := max(tried, key=self.merit)) > 0:
                 break
         return best
 
@@ -168,7 +176,7 @@ def block_counts(request: Request, n: int | None) -> tuple[int, ...]:
 def _usual_blocks(request: Request, n: int) -> int:
     """A power of two. Short blocks waste less of the tail, but each has a seed to pay for."""
     if request.feedback is None or request.full_feedback:
-        blocks = min(2048, 1.4 * math.sqrt(n * math.log2(request.q)), n / 4)
+        blocks = min(2048, max(256, 1.4 * math.sqrt(n * math.log2(request.q))), n / 4)
     else:
         seeds = n * request.feedback / request.seed_symbols
         blocks = min(1024, 5 * math.sqrt(seeds), seeds / 6)
