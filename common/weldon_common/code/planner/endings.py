@@ -7,6 +7,7 @@ import numpy as np
 
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings import Ending
+from weldon_common.code.limits import MAX_ENDINGS
 
 #: Up to so many symbols, the radius rises unevenly, and every place for an ending counts.
 VERY_SHORT = 4096
@@ -15,7 +16,8 @@ VERY_SHORT = 4096
 class Endings:
     """Starting places that thin out geometrically, counted in blocks from the frame's end.
 
-    The next place is one part in `fineness` further on, unless the code has no room for that gap.
+    The next place is one part in `fineness` further on, unless the code has no room for that gap,
+    or the plan none for so many places.
     A `rough` set looks only at a few lengths, the *knots*, and draws straight lines between.
     """
 
@@ -25,6 +27,8 @@ class Endings:
         self._channel, self._kind = channel, kind
         #: Each start, with the longest gap that it must cover.
         self.places = list(_places(channel.blocks, fineness, kind.gaps(channel.q, final_bits)))
+        while len(self.places) > MAX_ENDINGS and (fineness := fineness * 7 // 8):
+            self.places = list(_places(channel.blocks, fineness, kind.gaps(channel.q, final_bits)))
         starts, gaps = np.reshape(self.places, (-1, 2)).T
         self._lengths, self._left = starts * channel.block, starts + gaps
         self._knots = self._lengths

@@ -42,10 +42,12 @@ class _Scorer:
     def __init__(self, request: Request, n: int, counts: tuple[int, ...]) -> None:
         self.request, self.n, self.counts = request, n, counts
         self._best: dict[str, Scored] = {}
-        self.scored = functools.cache(self._score)
+        self.tried: dict[Design, Scored] = {}
 
     def merit(self, design: Design) -> float:
-        return self.scored(design).merit
+        if design not in self.tried:
+            self.tried[design] = self._score(design)
+        return self.tried[design].merit
 
     def _score(self, design: Design) -> Scored:
         q, rho, best = self.request.q, self.request.rho, self._best.get(design.kind)
@@ -112,8 +114,8 @@ class _Scorer:
         def roomy(kind: type[Ending], payloads: Sequence[int], share: float, part: int) -> int:
             """The longest that withstands this share of the price in a part of n, or 0."""
             length = 1 << max(1, self.n // part).bit_length() - 1
-            radius = search.price_at(q, rho, share) * length
-            fit = (b for b in payloads[::-1] if kind.largest_radius(q, length, 4 << b) > radius)
+            radius, gaps = search.price_at(q, rho, share) * length, 4 * part
+            fit = (b for b in payloads[::-1] if kind.largest_radius(q, length, gaps << b) > radius)
             return next(fit, 0)
 
         for name, kind in KINDS.items():
@@ -136,11 +138,14 @@ def _scorer(request: Request, n: int, counts: tuple[int, ...]) -> _Scorer:
 def rough_score(request: Request, n: int) -> float:
     """About the bits that n symbols carry, or less than none if there is no plan."""
     scorer = _scorer(request, n, block_counts(request, None))
-    return scorer.scored(scorer.start).score
+    return scorer.tried[scorer.start].score
 
 
-def best_design(request: Request, n: int, counts: tuple[int, ...]) -> Scored:
-    """`counts` are the numbers of blocks to choose among."""
+def best_designs(request: Request, n: int, counts: tuple[int, ...]) -> list[Scored]:
+    """The best, and a few that differ from it, since a rough score can miss a cliff.
+
+    `counts` are the numbers of blocks to choose among.
+    """
     scorer = _scorer(request, n, counts)
 
     def payloads(design: Design) -> Iterable[Design]:
@@ -157,7 +162,11 @@ def best_design(request: Request, n: int, counts: tuple[int, ...]) -> Scored:
     if request.q > 2 and not request.full_feedback:
         moves = [search.along("sample_share", _SAMPLE_SHARES), *moves]
         moves += [search.along("caution", _CAUTIONS)]
-    return scorer.scored(search.climb(scorer.start, scorer.merit, moves, enough=0.01))
+    search.climb(scorer.start, scorer.merit, moves, enough=0.01)
+    unlike: dict[object, Scored] = {}
+    for each in sorted(scorer.tried.values(), key=lambda each: -each.merit):
+        unlike.setdefault((each.design.blocks, each.design.kind, each.design.final_bits), each)
+    return [each for each in unlike.values() if each.merit > -math.inf][:5]
 
 
 def block_counts(request: Request, n: int | None) -> tuple[int, ...]:

@@ -12,8 +12,9 @@ from weldon_common.code.plan import Plan
 from weldon_common.code.planner import search, stageless
 from weldon_common.code.planner.advice import refusal
 from weldon_common.code.planner.design import Appraisal, Design
+from weldon_common.code.planner.endings import VERY_SHORT
 from weldon_common.code.planner.feedback_split import tidy_block
-from weldon_common.code.planner.fixed import Scored, best_design, block_counts, rough_score
+from weldon_common.code.planner.fixed import Scored, best_designs, block_counts, rough_score
 from weldon_common.code.planner.request import Request
 from weldon_common.errors import PlanError
 
@@ -22,6 +23,8 @@ DEFAULT_FRAME = 1 << 20
 _CLOSE_ENOUGH = 0.003
 #: The length at which a design is chosen may be off by this share, and a rough score by this.
 _ROUGHLY, _ROUGH_ERROR = 0.15, 0.04
+#: Another design is worked out exactly if it promises this share more than the best so far.
+_WORTH_TRYING = 0.01
 
 
 class Designed(NamedTuple):
@@ -53,16 +56,20 @@ def plan_for_length(request: Request, n: int) -> Designed:
 
 def plan_with_stages(request: Request, n: int) -> Designed | None:
     """The best plan that the game certifies for n symbols, if there is one."""
-    scored = best_design(request, n, block_counts(request, n))
-    if scored.score > -math.inf and (
-        appraisal := Appraisal.of(request, n, scored.design, rough=False)
-    ):
-        price = search.best_price(
-            request.q, request.rho, appraisal.score, scored.price, search.FINE
-        )
-        if plan := appraisal.at_its_best(price).finish(price) or appraisal.finish(price):
-            return Designed(plan, scored.design)
-    return None
+    best: Designed | None = None
+    for scored in best_designs(request, n, block_counts(request, n)):
+        carried = 8 * best.plan.message_bytes if best else 0
+        if carried and scored.merit <= (1 + _WORTH_TRYING) * carried:
+            break
+        if appraisal := Appraisal.of(request, n, scored.design, rough=False):
+            price = search.best_price(
+                request.q, request.rho, appraisal.score, scored.price, search.FINE
+            )
+            plan = appraisal.at_its_best(price).finish(price) or appraisal.finish(price)
+            best = (
+                Designed(plan, scored.design) if plan and 8 * plan.message_bytes > carried else best
+            )
+    return best
 
 
 def plan_for_message(request: Request, size: int, overhead: int) -> Designed:
@@ -75,7 +82,7 @@ def plan_for_message(request: Request, size: int, overhead: int) -> Designed:
     frames = math.ceil(size / max(1, whole.plan.message_bytes - overhead))
     price, bits = whole.plan.price / whole.plan.block, 8 * whole.plan.message_bytes
     chosen = whole.design and Scored(whole.design, price, bits, bits)
-    found = chosen and _fitted(request, chosen, longest, -(-size // frames) + overhead)
+    found = chosen and _shortest(request, [chosen], longest, -(-size // frames) + overhead, None)
     # Blocks of another length may carry a little less, so a nearly full frame may be the longest.
     return found if found and found.plan.n <= longest else whole
 
@@ -93,24 +100,40 @@ def _one_frame(request: Request, message_bytes: int) -> Designed:
         request, score, bits, guess, 1, _ROUGHLY, about=True
     )
     while n:
-        scored = best_design(request, n, block_counts(request, None))
-        found = _fitted(request, scored, n, message_bytes) if scored.score > -math.inf else None
-        if not found or (best and best.plan.n <= found.plan.n):
-            break
-        # If the frame turns out far shorter, another design may suit it better.
-        best, n = found, found.plan.n if found.plan.n < (1 - 1.5 * _ROUGHLY) * n else None
+        designs = best_designs(request, n, block_counts(request, None))
+        before, best = best, _shortest(request, designs, n, message_bytes, best)
+        # If the frame turns out far shorter or longer, another design may suit it better.
+        far = best and best is not before and abs(best.plan.n / n - 1) > 1.5 * _ROUGHLY
+        n = best.plan.n if best and far else None
     if best is None:
         raise PlanError(refusal(request, MAX_FRAME, message_bytes))
     return best
 
 
-def _fitted(
-    request: Request, chosen: Scored, chosen_at: int, message_bytes: int
+def _shortest(
+    request: Request, designs: list[Scored], n: int, message_bytes: int, best: Designed | None
 ) -> Designed | None:
-    """The shortest frame that carries the message, in a design that was `chosen_at` a length.
+    """The shortest frame for the message: the `best` so far, or a design that was scored at n.
 
-    Few blocks keep their number and change their length. Otherwise it was their length that suited.
+    As a rule it was the length of the blocks that suited, and their number may change. Few blocks
+    keep their number instead, and so do many if the first way disappoints.
     """
+    for scored in designs[:3]:
+        guess = max(n // 2, n - _spare(request, n, scored.score, 8 * message_bytes))
+        blocks, share = scored.design.blocks, scored.design.sample_share
+        many = request.blocks is None and blocks >= 24
+        for block in (tidy_block(request, n // blocks, share), None) if many else (None,):
+            if best and best.plan.n <= (1 + 2 * _WORTH_TRYING) * guess:
+                return best
+            found = _fitted(request, scored, message_bytes, guess, block)
+            best = found if found and (not best or found.plan.n < best.plan.n) else best
+    return best
+
+
+def _fitted(
+    request: Request, chosen: Scored, message_bytes: int, guess: int, block: int | None
+) -> Designed | None:
+    """The shortest frame of a design that carries the message, in blocks of a length if given."""
     plans: dict[int, Designed] = {}
     scores: dict[int, float] = {}
     bits, price, blocks = 8 * message_bytes, chosen.price, chosen.design.blocks
@@ -120,8 +143,8 @@ def _fitted(
         design = replace(chosen.design, blocks=min(MAX_BLOCKS, blocks))
         if (appraisal := Appraisal.of(request, n, design, rough=False)) is None:
             return 0
-        if not scores or appraisal.score(price) <= bits / 2:
-            price = search.best_price(request.q, request.rho, appraisal.score, price, search.ROUGH)
+        if not scores or n <= VERY_SHORT or appraisal.score(price) <= bits / 2:
+            price = search.best_price(request.q, request.rho, appraisal.score, price, search.FINE)
         if abs(appraisal.score(price) - bits) < _ROUGH_ERROR * bits:
             appraisal = appraisal.at_its_best(price)
         scores[n] = appraisal.score(price)
@@ -131,30 +154,21 @@ def _fitted(
             plans[n] = Designed(plan, design)
         return scores[n]
 
-    def spare(n: int, score: float) -> float:
-        """About the symbols that a frame with this score has to spare."""
-        return (score - bits) / _margin(request, score, n)
+    def fit(n: int) -> float:
+        return carried(n, n // block if block else blocks)
 
-    resized = request.blocks is None and blocks >= 24
-    unit = (
-        tidy_block(request, chosen_at // blocks, chosen.design.sample_share) if resized else blocks
-    )
-    guess = max(chosen_at // 2, chosen_at - round(spare(chosen_at, chosen.score)))
-    n = _least_length(
-        request,
-        lambda n: carried(n, n // unit if resized else blocks),
-        bits,
-        guess,
-        unit,
-        _CLOSE_ENOUGH,
-    )
-    if n is None:
+    if (n := _least_length(request, fit, bits, guess, block or blocks, _CLOSE_ENOUGH)) is None:
         return None
     # What a whole block has to spare is taken from the length of each.
-    if (over := spare(n, scores[n])) > _CLOSE_ENOUGH * n:
+    if (spare := _spare(request, n, scores[n], bits)) > _CLOSE_ENOUGH * n:
         blocks = plans[n].plan.blocks
-        carried(int(n - 0.7 * over) // blocks * blocks, blocks)
+        carried(int(n - 0.7 * spare) // blocks * blocks, blocks)
     return plans[min(plans)]
+
+
+def _spare(request: Request, n: int, score: float, bits: int) -> int:
+    """About the symbols that a frame with this score could lose, and still carry the bits."""
+    return round((score - bits) / _margin(request, score, n))
 
 
 def _least_length(
@@ -181,7 +195,11 @@ def _least_length(
         if not too_short < n < (enough or math.inf):
             break
         score = carried(n)
-        if about and score > 0 and abs(score - bits) <= slack * n * _margin(request, score, n):
+        if (
+            about
+            and bits / 2 < score
+            and abs(score - bits) <= slack * n * _margin(request, score, n)
+        ):
             return n
         too_short, enough = (too_short, n) if score >= bits else (n, enough)
         if enough is not None and (
