@@ -15,15 +15,22 @@ from typing import Any
 import click
 
 from weldon.cli import _streams, _variables
+from weldon.cli._help import Grouped
 from weldon.processes import parent
 from weldon_common import notices, ownership
 from weldon_common.errors import UsageError, WeldonError
 from weldon_common.text import cause, printable, without_secrets
 
 _YOUNG_OBJECTS = 50_000
+_GROUPS = {
+    "See it work": "demo dashboard",
+    "Study the code": "plan simulate arena jammers paper",
+    "Send files": "bob james alice keygen",
+    "Check and debug": "check check-proxy replay",
+}
 
 
-class _Commands(click.Group):
+class _Commands(Grouped):
     """Finds a subcommand in each module here whose name has no leading underscore."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -55,10 +62,16 @@ def _discreet(message: str) -> str:
     return message
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands, groups=_GROUPS, context_settings={"help_option_names": ["-h", "--help"]}
+)
 @click.version_option(package_name="weldon")
 def weldon() -> None:
-    """Send files through a channel that an adversary rewrites, at rates near capacity."""
+    """Send files through a channel that an adversary rewrites, at rates near capacity.
+
+    Alice sends, James jams, and Bob receives. Start with `weldon demo`, which runs all three, and
+    then try `weldon plan`. `weldon COMMAND --help` lists a command's options.
+    """
 
 
 def main() -> None:

@@ -12,6 +12,7 @@ from typing import Any, TextIO
 import click
 from tqdm import tqdm
 
+from weldon.cli._help import Grouped
 from weldon.cli._jammer_options import jammer_options
 from weldon.cli._options import FRACTION, Parsed, parse_count
 from weldon.paper.settings import EXPERIMENTS, Settings, flag
@@ -19,14 +20,22 @@ from weldon.paper.settings import EXPERIMENTS, Settings, flag
 _WHOLE = Parsed("integer", lambda text: 0 if text.strip() == "0" else parse_count(text))
 
 
-class _InOrder(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+_GROUPS = {
+    "Whole schemes": "weldon-qsc theorem-1 theorem-2",
+    "Their parts": "protocol-1 protocol-2 semi-adversarial protocol-3 folded-rs",
+    "Comparisons": "compare rubber reed-solomon",
+    "The analysis": "recursion constants inequalities "
+    "lemma-permutations lemma-estimation lemma-seeds",
+}
 
 
-@click.group(cls=_InOrder)
+@click.group(cls=Grouped, groups=_GROUPS)
 def command() -> None:
-    """Run the paper's schemes as written, beside what it predicts."""
+    """Run the paper's schemes as written, beside what it predicts.
+
+    Start with `weldon paper theorem-1 --trace`, which shows the payload shrink stage by stage.
+    `weldon paper compare` puts every scheme on one channel. The paper is arXiv:2511.04088.
+    """
 
 
 def _option(field: dataclasses.Field[Any]) -> Callable[[Any], Any]:
