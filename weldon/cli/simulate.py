@@ -71,6 +71,9 @@ def _text(report: dict[str, Any], full_feedback: bool) -> str:
         "Corrupted": f"at most {corrupted}; the plan allows {budget:,}",
         "Stages": f"at most {report['max_stages']}",
         "List": f"at most {report['max_list']}",
+        "List sizes": ", ".join(
+            f"{size} in {counted(count, 'trial')}" for size, count in report["list_sizes"].items()
+        ),
     }
     if report["adaptive"]:
         bound = report["symbols_bound"]

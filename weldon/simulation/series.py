@@ -1,6 +1,7 @@
 """A series of trials against one jammer, as `weldon simulate` reports it."""
 
 import secrets
+from collections import Counter
 from dataclasses import asdict
 from typing import Any
 
@@ -38,6 +39,7 @@ def run_series(
         run_trial(Trial(plan, jammer, budget, seed, number))
         for number in tqdm(numbers, unit="trial", leave=False, disable=None)
     ]
+    lists = Counter(each.list_size for each in outcomes)
     facts = ("q", "rho", "n", "block", "k", "rate", "feedback_rate", "failure", "budget")
     return {
         "version": VERSION,
@@ -46,6 +48,8 @@ def run_series(
         "james_budget": budget,
         "seed": seed,
         **asdict(Summary.of(outcomes)),
+        # How many trials had a list of each size. JSON's keys are text.
+        "list_sizes": {str(size): lists[size] for size in sorted(lists)},
         "max_stages": max(each.stages for each in outcomes),
         "lost": [n for n, each in zip(numbers, outcomes, strict=True) if not each.delivered],
         **mode_facts(plan, outcomes),

@@ -72,3 +72,9 @@ def test_a_notebook_shows_a_name_as_text(plan):
 def test_a_mistake_is_named(plan, mistake, reason):
     with pytest.raises(weldon.UsageError, match=reason):
         weldon.run_arena(plan, **{"jammers": "none", **mistake})
+
+
+def test_simulate_counts_the_lists_of_each_size():
+    plan = weldon.plan(rho=0.05, feedback="full", n=2**12)
+    assert weldon.simulate(plan, trials=3, seed=1).list_sizes == {"1": 3}
+    assert weldon.simulate(plan, trials=2, seed=1, james_rho=0.4).list_sizes == {"0": 2}
