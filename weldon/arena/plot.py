@@ -1,6 +1,7 @@
 """A campaign's results as a figure: for each plan, deliveries and the budgets that won."""
 
 import importlib.util
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from weldon_common.text import cause, printable, rate_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -25,21 +27,34 @@ def check_can_plot(path: Path) -> None:
         raise UsageError(f"cannot write the plot {path}: there is no directory {path.parent}")
 
 
-def plot(rows: Sequence[Row], path: Path) -> None:
-    from matplotlib.figure import Figure
+def new_figure(width: float, height: float) -> "Figure":
+    # Jupyter names a backend for all that it starts, and matplotlib raises if that is not installed
+    # here. Drawing to a file needs none.
+    backend = os.environ.pop("MPLBACKEND", None)
+    try:
+        from matplotlib.figure import Figure
+    finally:
+        os.environ.update({} if backend is None else {"MPLBACKEND": backend})
+    return Figure(figsize=(width, height), layout="constrained")
 
+
+def save(figure: "Figure", path: Path) -> None:
+    try:
+        figure.savefig(path, dpi=150)
+    except OSError as error:
+        raise UsageError(f"cannot write the plot {path}: {cause(error)}") from None
+
+
+def plot(rows: Sequence[Row], path: Path) -> None:
     groups = by_plan(rows)
-    figure = Figure(figsize=(10, 1.2 * len(groups) + 0.3 * len(rows)), layout="constrained")
+    figure = new_figure(10, 1.2 * len(groups) + 0.3 * len(rows))
     panels = figure.subfigures(len(groups), squeeze=False)[:, 0]
     for panel, (name, group) in zip(panels, groups.items(), strict=True):
         panel.suptitle(f"{name}, rate {rate_text(group[0].rate)}", fontsize="medium")
         left, right = panel.subplots(1, 2, sharey=True)
         _deliveries(left, group)
         (_budgets if group[0].mean_rate is None else _rates)(right, group)
-    try:
-        figure.savefig(path, dpi=150)
-    except OSError as error:
-        raise UsageError(f"cannot write the plot {path}: {cause(error)}") from None
+    save(figure, path)
 
 
 def _deliveries(axes: "Axes", rows: Sequence[Row]) -> None:

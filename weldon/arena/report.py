@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
 
 from weldon.arena.campaign import Match
@@ -91,16 +91,33 @@ def as_json(rows: Sequence[Row], seed: int) -> str:
 
 
 def as_csv(rows: Sequence[Row], seed: int) -> str:
-    text = io.StringIO()
     names = ["version", "seed", *(field.name for field in fields(Row))]
+    return csv_text(names, [{"version": VERSION, "seed": seed, **asdict(row)} for row in rows])
+
+
+def csv_text(names: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
+    """A field that a row lacks is left empty."""
+    text = io.StringIO()
     writer = csv.DictWriter(text, names, lineterminator="\n")
     writer.writeheader()
-    for row in rows:
-        jammer = printable(row.jammer)
-        if jammer.lstrip().startswith(("=", "+", "-", "@")):  # A spreadsheet would run it.
-            jammer = "'" + jammer
-        writer.writerow({"version": VERSION, "seed": seed, **asdict(row), "jammer": jammer})
+    writer.writerows({name: _inert(value) for name, value in row.items()} for row in rows)
     return text.getvalue()
+
+
+def _inert(value: object) -> object:
+    """Text stays text, even if a spreadsheet would take it for a formula."""
+    if not isinstance(value, str):
+        return value
+    return "'" * printable(value).lstrip().startswith(("=", "+", "-", "@")) + printable(value)
+
+
+def aligned(cells: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a table, with its first column to the left and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])])
+        for line in cells
+    ]
 
 
 def as_table(rows: Sequence[Row], seed: int) -> str:
@@ -115,11 +132,7 @@ def as_table(rows: Sequence[Row], seed: int) -> str:
         if first.adaptive:
             title = f"{name}\nJames has {first.james_budget} of every {first.n} symbols"
             cells = [_ADAPTIVE_HEADING, *map(_adaptive_cells, group)]
-        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        lines = [
-            "  ".join([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])])
-            for line in cells
-        ]
+        lines = aligned(cells)
         lines += [
             f"{printable(row.jammer)} asked for {row.clipped} changes beyond his budget, in all."
             for row in group

@@ -2,8 +2,10 @@
 
 import dataclasses
 import functools
+import itertools
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
     from weldon_common.code.planner import Request
 
 Command = Callable[..., Any]
+#: A value for each option that chooses a plan, and in a sweep for `size` too.
+Setting = Mapping[str, Any]
 
 
 class Parsed(click.ParamType):  # type: ignore[type-arg]  # Generic only in recent click.
@@ -87,71 +91,106 @@ size_option = click.option(
     type=SIZE,
     help="Bytes in each message.  [default: what a frame holds, or 100kB with --adaptive]",
 )
-adaptive_options = together(
-    option(
-        "--adaptive",
-        is_flag=True,
-        help="Go on until Bob has the file, whatever the noise. --rho is then only a hint.",
-    ),
-    option(
-        "--margin",
-        when=lambda given: given.get("adaptive"),
-        type=Parsed("deviations", lambda text: spellings.parse_real(text, "--margin")),
-        help="With --adaptive: each stage's margin against a repair.  [default: the best]",
-    ),
-    option(
-        "--give-up",
-        when=lambda given: given.get("adaptive"),
-        type=COUNT,
-        metavar="SYMBOLS",
-        help="With --adaptive: give up on a segment after so many symbols.  "
+#: The options that choose a plan, by the name that `Request` has for each.
+_PLAN: dict[str, dict[str, Any]] = {
+    "q": {"type": COUNT, "default": "2", "help": "Alphabet size, 2 to 256."},
+    "rho": {
+        "type": FRACTION,
+        "default": "0.1",
+        "help": "Fraction of a frame that James may change: 0.1, 10% or 1/10.",
+    },
+    "feedback": {
+        "type": FEEDBACK,
+        "metavar": "RATE|full|none",
+        "default": "0.05",
+        "help": "Ceiling on feedback symbols per forward symbol, 'full' or 'none'.",
+    },
+    "n": {"type": COUNT, "help": "Symbols in a frame, such as 2^20."},
+    "kappa": {
+        "type": FRACTION,
+        "when": lambda given: not given.get("adaptive"),
+        "help": "Block length as a fraction of n, such as 1/256.",
+    },
+    "failure": {
+        "type": FRACTION,
+        "default": "1e-5",
+        "help": "Ceiling on the probability of losing a frame.",
+    },
+    "adaptive": {
+        "is_flag": True,
+        "help": "Go on until Bob has the file, whatever the noise. --rho is then only a hint.",
+    },
+    "margin": {
+        "type": Parsed("deviations", lambda text: spellings.parse_real(text, "--margin")),
+        "when": lambda given: given.get("adaptive"),
+        "help": "With --adaptive: each stage's margin against a repair.  [default: the best]",
+    },
+    "give_up": {
+        "type": COUNT,
+        "metavar": "SYMBOLS",
+        "when": lambda given: given.get("adaptive"),
+        "help": "With --adaptive: give up on a segment after so many symbols.  "
         "[default: `weldon plan --adaptive` shows it]",
-    ),
-)
+    },
+}
+
+
+def _plan_option(name: str, **changes: Any) -> Callable[[Command], Command]:
+    return option("--" + name.replace("_", "-"), **_PLAN[name] | changes)
 
 
 def plan_options(function: Command) -> Command:
     """Add the options that choose a plan, and pass them on as `request`."""
 
-    @together(
-        option("--q", type=COUNT, default="2", help="Alphabet size, 2 to 256."),
-        option(
-            "--rho",
-            type=FRACTION,
-            default="0.1",
-            help="Fraction of a frame that James may change: 0.1, 10% or 1/10.",
-        ),
-        option(
-            "--feedback",
-            type=FEEDBACK,
-            metavar="RATE|full|none",
-            default="0.05",
-            help="Ceiling on feedback symbols per forward symbol, 'full' or 'none'.",
-        ),
-        option("--n", type=COUNT, help="Symbols in a frame, such as 2^20."),
-        option(
-            "--kappa",
-            type=FRACTION,
-            when=lambda given: not given.get("adaptive"),
-            help="Block length as a fraction of n, such as 1/256.",
-        ),
-        option(
-            "--failure",
-            type=FRACTION,
-            default="1e-5",
-            help="Ceiling on the probability of losing a frame.",
-        ),
-        adaptive_options,
-    )
+    @together(*map(_plan_option, _PLAN))
     @functools.wraps(function)
     def with_request(**arguments: Any) -> Any:
-        from weldon_common.code.planner import Request
-
-        names = ("q", "rho", "feedback", "n", "kappa", "failure", "adaptive", "margin", "give_up")
-        request = Request(**{name: arguments.pop(name) for name in names})
+        request = request_for({name: arguments.pop(name) for name in _PLAN})
         return function(request=request, **arguments)
 
     return with_request
+
+
+def sweep_options(size_help: str, **changes: Mapping[str, Any]) -> Callable[[Command], Command]:
+    """Add those options and --size, each to be repeated, and pass every combination as `settings`.
+
+    `changes` go to the options that they name.
+    """
+    options = []
+    for name, usual in _PLAN.items():
+        repeated = {"multiple": True, "default": [usual["default"]] if "default" in usual else []}
+        repeated = {} if usual.get("is_flag") else repeated
+        options.append(_plan_option(name, **repeated | dict(changes.get(name, {}))))
+    options.append(click.option("--size", type=SIZE, multiple=True, help=size_help))
+    names = list(dict.fromkeys(["q", "rho", "feedback", "n", "size", *_PLAN]))
+
+    def decorate(function: Command) -> Command:
+        @together(*options)
+        @functools.wraps(function)
+        def with_settings(**arguments: Any) -> Any:
+            values = [arguments.pop(name) for name in names]
+            axes = [(each or [None]) if isinstance(each, tuple) else [each] for each in values]
+            points = dict.fromkeys(itertools.product(*axes))
+            settings = [dict(zip(names, point, strict=True)) for point in points]
+            return function(settings=settings, **arguments)
+
+        return with_settings
+
+    return decorate
+
+
+def request_for(setting: Setting) -> "Request":
+    from weldon_common.code.planner import Request
+
+    return Request(**{name: setting[name] for name in _PLAN})
+
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+form_options = together(
+    click.option("--json", "form", flag_value="json", help="Print JSON instead."),
+    click.option("--csv", "form", flag_value="csv", help="Print CSV instead."),
+    click.option("--plot", type=FILE, help="Also draw the results, as .png, .svg or .pdf."),
+)
 
 
 def flags(options: Mapping[str, object]) -> list[str]:

@@ -57,7 +57,8 @@ class Option(click.Option):
         if not self.multiple:
             return super().value_from_envvar(ctx)
         text = self.resolve_envvar_value(ctx)
-        return None if text is None else split(text)
+        # A number may hold spaces, so its variable has one value.
+        return text and (split(text) if self.type is click.STRING else [text])
 
     def handle_parse_result(self, ctx: click.Context, opts: Any, args: list[str]) -> Any:
         _read.pop(str(self.envvar), None)

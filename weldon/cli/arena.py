@@ -1,6 +1,5 @@
 """`weldon arena`: jammers against plans, over many seeds."""
 
-import itertools
 import re
 import sys
 from collections.abc import Sequence
@@ -17,13 +16,13 @@ from weldon.cli._jammer_options import (
 )
 from weldon.cli._options import (
     COUNT,
-    FEEDBACK,
-    FRACTION,
-    SIZE,
+    FILE,
     WHOLE,
-    adaptive_options,
+    Setting,
     bounded,
-    together,
+    form_options,
+    request_for,
+    sweep_options,
 )
 from weldon.cli._streams import printing_aside
 from weldon_common.errors import UsageError
@@ -34,34 +33,15 @@ if TYPE_CHECKING:
     from weldon.arena.journal import Journal
     from weldon_james.loading import JammerFactory
 
-_AXES = (
-    ("q", COUNT, "2", "Alphabet size."),
-    ("rho", FRACTION, "0.1", "Fraction of a frame that James may change."),
-    ("feedback", FEEDBACK, "0.05", "Ceiling on the feedback rate, 'full' or 'none'."),
-    ("n", COUNT, None, "Symbols in a frame.  [default: 2^20]"),
-    ("size", SIZE, None, "Bytes in each message.  [default: a whole frame; adaptive, 100kB]"),
-    ("kappa", FRACTION, None, "Block length as a fraction of n."),
-    ("failure", FRACTION, "1e-5", "Ceiling on the probability of losing a frame."),
-)
-_grid_options = together(
-    *(
-        click.option(
-            f"--{name}",
-            type=kind,
-            multiple=True,
-            default=[default] if default else [],
-            show_default=True,
-            help=text,
-        )
-        for name, kind, default, text in _AXES
-    )
-)
-_FILE = click.Path(dir_okay=False, path_type=Path)
+# A campaign is decided by its command, so a service's variables do not choose its plans.
+_TYPED: dict[str, dict[str, Any]] = {
+    name: {"envvar": None} for name in ("q", "rho", "feedback", "n", "kappa", "failure")
+}
+_TYPED["n"] |= {"help": "Symbols in a frame.  [default: 2^20]"}
 
 
 @click.command(context_settings={"show_default": True})
-@_grid_options
-@adaptive_options
+@sweep_options("Bytes in each message.  [default: a whole frame; adaptive, 100kB]", **_TYPED)
 @click.option(
     "--jammer",
     multiple=True,
@@ -85,15 +65,14 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     help="Trials to replay with more budget, about 8 times each, to find the smallest that wins.",
 )
 @click.option("--seed", type=WHOLE, default=0, help="Decides every trial.")
-@click.option("--json", "form", flag_value="json", help="Print JSON instead of a table.")
-@click.option("--csv", "form", flag_value="csv", help="Print CSV instead of a table.")
-@click.option("--plot", type=_FILE, help="Also draw the results, as .png, .svg or .pdf.")
-@click.option("--journal", type=_FILE, help="Keep every trial in this file, and reuse those in it.")
+@form_options
+@click.option("--journal", type=FILE, help="Keep every trial in this file, and reuse those in it.")
 @click.option(
     "--workers", type=bounded("count", parse_count, 4096), help="Processes.  [default: one a core]"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 def command(
+    settings: Sequence[Setting],
     jammer: tuple[str, ...],
     jammer_option: tuple[str, ...],
     jammer_timeout: float,
@@ -115,22 +94,19 @@ def command(
     from weldon.arena.campaign import Match
     from weldon.library.experiments import built_in_jammers
     from weldon.simulation.series import plan_for
-    from weldon_common.code.planner import Request
 
     if plot:
         plotting.check_can_plot(plot)
     if rest["workers"] and rest["scheduler"]:
         raise UsageError("give --workers or --scheduler, not both")
-    grid = {name: rest.pop(name) or [None] for name, *_ in _AXES}
-    points = [dict(zip(grid, point, strict=True)) for point in itertools.product(*grid.values())]
-    mode = {name: rest.pop(name) for name in ("adaptive", "margin", "give_up")}
-    sizes = [point.pop("size") for point in points]
-    requests = [Request(**point, **mode) for point in points]
-    if mode["adaptive"]:
+    requests, sizes = list(map(request_for, settings)), [each["size"] for each in settings]
+    if len({(each.margin, each.give_up) for each in requests}) > 1:
+        raise UsageError("a campaign has one --margin and one --give-up; run one for each")
+    if adaptive := requests[0].adaptive:
         rest["searches"] = 0  # No budget wins; a larger one only takes more time.
     with printing_aside():
         jammers = _load(
-            jammer or built_in_jammers(mode["adaptive"]),
+            jammer or built_in_jammers(adaptive),
             parse_assignments(jammer_option),
             jammer_timeout,
         )

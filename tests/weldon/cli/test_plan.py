@@ -1,8 +1,11 @@
+import csv
 import json
+from itertools import product
 
 import pytest
 from click.testing import CliRunner
 
+from tests.processes import Commands
 from weldon.cli import weldon
 
 SMALL = ["plan", "--q", "3", "--rho", "10%", "--feedback", "full"]
@@ -51,3 +54,37 @@ def test_an_adaptive_plan_gives_bounds_that_simulate_and_the_arena_respect():
     assert plan["k"] / simulated["capacity"] < simulated["mean_symbols"] <= bound
     assert played["mean_symbols"] == simulated["mean_symbols"]
     assert simulated["max_list"] <= plan["list_bound"]
+
+
+def plan(line):
+    return CliRunner().invoke(weldon, ["plan", "--feedback=full", *line.split()])
+
+
+SWEEP = "--rho 0.6 --rho 0.1 --n 2^10 --n 2^12"
+
+
+def test_a_sweep_has_a_line_for_every_combination_and_says_where_there_is_no_plan():
+    rows = list(map(json.loads, plan(f"{SWEEP} --json").stdout.splitlines()))
+    assert [(row["rho"], row["n"]) for row in rows] == [*product([0.6, 0.1], [1024, 4096])]
+    assert (rows[0]["rate"], "capacity is zero" in rows[0]["reason"]) == (None, True)
+    assert json.loads(plan("--n 2^12 --json").stdout).items() < rows[3].items()
+
+    table = list(csv.DictReader(plan(f"{SWEEP} --csv").stdout.splitlines()))
+    assert set(rows[3]) <= set(table[0])
+    assert [line["rate"] for line in table] == [str(row["rate"] or "") for row in rows]
+    assert float(table[3]["gap"]) == pytest.approx(rows[3]["capacity"] - rows[3]["rate"])
+
+    lines = plan(SWEEP).stdout.splitlines()
+    assert ["no plan: rho" in line for line in lines[1:5]] == [True, True, False, False]
+    assert f"{rows[3]['rate']:.4f}" in lines[4]
+
+
+def test_a_sweep_with_no_plan_at_all_fails():
+    assert "none of these" in str(plan("--rho 0.6 --rho 0.7").exception)
+
+
+def test_a_sweep_is_drawn_whatever_backend_jupyter_named(tmp_path):
+    with Commands(tmp_path) as commands:
+        line = f"plan --feedback=full {SWEEP} --n 2^11 --plot rates.svg"
+        assert commands.run(*line.split(), env={"MPLBACKEND": "inline"})[0] == 0
+    assert "rho = 0.1" in (tmp_path / "rates.svg").read_text()
