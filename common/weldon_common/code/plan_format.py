@@ -26,7 +26,6 @@ from weldon_common.code.stages import ranked
 from weldon_common.code.stages.catalogue import HEADER_PERIOD, Catalogue, Entry
 from weldon_common.code.stages.exact import ExactStage
 from weldon_common.code.stages.ranked import RankedStage
-from weldon_common.code.stages.repeated import RepeatedStage
 from weldon_common.code.stages.shape import LEAST_SHARE, Shape
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.stages.syndrome_codes import CODES, USUAL_CODE
@@ -121,9 +120,9 @@ def _shape_row(entry: Entry) -> list[Any]:
         return [*row, shape.copies, shape.letters, *margins, *named]
     if isinstance(shape, RankedStage):
         return [*row, shape.pieces, shape.slopes, *shape.tilts]
-    if isinstance(shape, RepeatedStage):
-        return ["repeated", *row[1:], shape.copies, *shape.tilts]
     assert isinstance(shape, ExactStage)
+    if shape.copies > 1:
+        return ["repeated", *row[1:], shape.copies, *shape.tilts]
     return [*row, *shape.tilts]
 
 
@@ -169,7 +168,7 @@ def _shape(channel: Channel, kind: object, blocks: int, rest: list[Any], repaira
     if kind == "repeated" and len(rest) > 1:
         copies = whole("shape's copies", rest[0], 2, samples)
         tilts = _tilts(rest[1:], weighted.PERIOD // q)
-        return RepeatedStage(channel, blocks, copies=copies, tilts=tilts)
+        return ExactStage(channel, blocks, copies=copies, tilts=tilts)
     if kind == "ranked" and len(rest) > 2:
         if type(rest[1]) is not int or rest[1] not in slope_counts(q, ranked.MOST_PIECE_WORDS):
             raise PeerError("one of the plan's shapes is no affine code that Bob can score")

@@ -65,7 +65,8 @@ class _Scorer:
                 price = search.best_price(q, rho, appraisal.score, price, search.ROUGH)
         else:  # Where syndromes stop being of use, the score has a second, lower peak.
             near = max(
-                (search.price_at(q, rho, share) for share in (0.45, 0.82)), key=appraisal.score
+                (search.price_at(q, rho, share) for share in (0.22, 0.45, 0.82)),
+                key=appraisal.score,
             )
             price = search.best_price(q, rho, appraisal.score, near, search.COLD)
         score, work = appraisal.score(price), appraisal.work(price)

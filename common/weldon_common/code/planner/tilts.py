@@ -23,7 +23,6 @@ from weldon_common.code.stages import ranked
 from weldon_common.code.stages.catalogue import HEADER_PERIOD, HEADER_SLACK, Entry
 from weldon_common.code.stages.exact import ExactStage
 from weldon_common.code.stages.ranked import RankedStage
-from weldon_common.code.stages.repeated import RepeatedStage
 from weldon_common.code.stages.shape import LEAST_SHARE
 from weldon_common.code.stages.tilted import TiltedShape
 from weldon_common.kernel import kernel
@@ -191,10 +190,9 @@ def _shape(channel: Channel, size: Sizes, per_error: float) -> TiltedShape:
             channel, blocks, pieces=int(size.pieces), slopes=int(size.slopes), tilts=tilts
         )
     copies = int(size.span)
-    tilts = (exact_tilt(channel.q, per_error * copies),)
-    if copies > 1:
-        return RepeatedStage(channel, blocks, copies=copies, tilts=tilts)
-    return ExactStage(channel, blocks, tilts=tilts)
+    return ExactStage(
+        channel, blocks, copies=copies, tilts=(exact_tilt(channel.q, per_error * copies),)
+    )
 
 
 def exact_tilt(q: int, per_error: float) -> int:

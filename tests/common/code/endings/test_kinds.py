@@ -5,16 +5,18 @@ import dataclasses
 import numpy as np
 import pytest
 
+from examples.endings.repetition import RepetitionEnding
 from weldon_common.code.endings import KINDS, read_ending
 from weldon_common.errors import PeerError
 
 pytestmark = pytest.mark.parametrize("q", [2, 3, 6, 256])
 
 
-@pytest.fixture(params=KINDS.values(), ids=KINDS)
-def ending(request, q):
+@pytest.fixture(params=[*KINDS.values(), RepetitionEnding], ids=lambda kind: kind.kind)
+def ending(request, q, monkeypatch):
     """The kind's shortest payload, at the largest radius, on a length that is not round."""
     kind = request.param
+    monkeypatch.setitem(KINDS, kind.kind, kind)
     numbers = min(8, kind.gaps(q, kind.payloads[0])) << kind.payloads[0]
     length = 1001 + 16 * kind.payloads[0]
     radius = kind.largest_radius(q, length, numbers)

@@ -13,8 +13,8 @@ from weldon_common.code.channel import Channel
 from weldon_common.code.plan import Plan
 from weldon_common.code.planner import Request, plan_frame
 from weldon_common.code.primitives import weighted
+from weldon_common.code.stages.exact import ExactStage
 from weldon_common.code.stages.payload import Payload
-from weldon_common.code.stages.repeated import RepeatedStage
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.strategy.choice import schedule_for
 
@@ -69,7 +69,7 @@ def test_a_stage_is_undone_and_its_description_is_no_longer_than_planned(asked):
 @pytest.mark.parametrize("q", [2, 3])
 def test_no_pattern_makes_a_repeated_stage_longer_than_its_line(q):
     channel = Channel(q, 0.1, 7, 7, 1)
-    shape = RepeatedStage(channel, 1, copies=3, tilts=(weighted.PERIOD // 9,))
+    shape = ExactStage(channel, 1, copies=3, tilts=(weighted.PERIOD // 9,))
     for noise in itertools.product(range(q), repeat=7):
         payload = Payload(value := (1 << 40) - 1)
         sent, rest = shape.send(payload), payload.value + 1
@@ -84,7 +84,7 @@ def test_no_pattern_makes_a_repeated_stage_longer_than_its_line(q):
 
 def test_a_repeated_stage_of_code_version_2_is_still_undone():
     """No stored transcript has blocks long enough for one."""
-    shape = RepeatedStage(Channel(2, 0.1, 25, 25, 1), 1, copies=3, tilts=(1 << 21,))
+    shape = ExactStage(Channel(2, 0.1, 25, 25, 1), 1, copies=3, tilts=(1 << 21,))
     sent = np.array([0, 1, 1, 1, 1, 0, 1, 1] * 3 + [0], np.uint8)
     payload = Payload(167923)
     assert np.array_equal(shape.undo(payload, sent ^ (np.arange(25) % 6 == 1), [b""]), sent)
@@ -93,7 +93,9 @@ def test_a_repeated_stage_of_code_version_2_is_still_undone():
 
 def test_a_frame_of_very_long_blocks_is_planned_and_survives_the_wire():
     plan = plan_frame(Request(256, 0.3, None, 1 << 24, 1 / 64))
-    assert any(isinstance(entry.shape, RepeatedStage) for entry in plan.catalogue.entries)
+    assert any(
+        entry.shape.kind == "exact" and entry.shape.copies > 1 for entry in plan.catalogue.entries
+    )
     assert Plan.from_wire(plan.to_wire()).catalogue == plan.catalogue
     assert plan.rate > 0.35
 
