@@ -72,11 +72,11 @@ def cause(error: OSError) -> str:
     if isinstance(error, TimeoutError):
         return "no answer"
     text = error.strerror or str(error) or "the connection was closed"
-    # Only where asyncio has put words of its own on an errno is the number looked up. Other
-    # numbers belong to the resolver or to Windows, and mean something else to `strerror`.
+    # The number is looked up only where it has no words, or asyncio's. Other numbers may belong
+    # to the resolver or to Windows, and mean something else to `strerror`.
     reworded = text.startswith(("Connect call failed", "error while attempting to bind"))
-    if reworded and error.errno and sys.platform != "win32":
-        text = os.strerror(error.errno)
+    if (reworded or not error.strerror) and (error.errno or 0) > 0 and sys.platform != "win32":
+        text = os.strerror(error.errno or 0)
     return text[:1].lower() + text[1:]
 
 
