@@ -204,7 +204,9 @@ class Theorem2(Guessed, Bank):
 
     name = "theorem-2"
     n: int = number(16384, 64, 2**16, "Symbols in the frame.")
-    kappa: float = number(1 / 64, 1e-12, 0.5, "κ: Bob answers every κn symbols.")
+    kappa: float | None = number(
+        None, 1e-12, 0.5, "κ: Bob answers every κn symbols. Default: 1/64 if that can run, or 1/16."
+    )
     c_c: float = number(3.4, 0.1, 1000, "C_c: a chunk has C_c log n symbols.")
     c_e: float = number(20.0, 0.1, 10**4, "C_e: Bob samples C_e log κn symbols of each block.")
     parity: float = number(0.25, 0, 10, "K'/K − 1, the outer code's parity chunks per chunk.")

@@ -6,7 +6,7 @@ Alice pools the samples of a stage's blocks, and takes the permutation and the s
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -103,6 +103,12 @@ class PartialFeedbackScheme(StagedScheme):
 
 
 def design(settings: Theorem2) -> PartialFeedbackScheme:
+    if settings.kappa is None:
+        # Short blocks need little padding, so the payload shrinks. Long ones bear more noise.
+        try:
+            return design(replace(settings, kappa=1 / 64))
+        except UsageError:
+            return design(replace(settings, kappa=1 / 16))
     q, n, delta = settings.q, settings.n, grid(settings, _FINEST_DEFAULT_GRID)
     block = round(settings.kappa * n)
     if block < 2 or n % block:
@@ -131,9 +137,11 @@ def _descent(ran: TheoremRun) -> Row:
 
 def run(settings: Theorem2, jammer: JammerFactory, trace: Trace | None = None) -> Observations:
     scheme = design(settings)
+    kappa = settings.kappa or scheme.plan.block / settings.n
+    settings = replace(settings, kappa=kappa)
     ran = TheoremRun.of(scheme, settings, jammer, trace)
     q, n, paper = settings.q, settings.n, Asymptotics(settings.q, ran.gap)
-    seeds = 1 / settings.kappa / math.sqrt(settings.c_c * math.log(n, q))
+    seeds = 1 / kappa / math.sqrt(settings.c_c * math.log(n, q))
     eta = min(settings.c_p, settings.c_e * settings.eps_e**2)
     coarse = "The paper's κ would make a block shorter than one symbol."
     costly = "The paper's figure is above 1 until C_c log n > 1/κ²."
@@ -141,7 +149,7 @@ def run(settings: Theorem2, jammer: JammerFactory, trace: Trace | None = None) -
         [
             beside(
                 "κ",
-                settings.kappa,
+                kappa,
                 magnitude(paper.log_kappa),
                 "for this ε",
                 why=coarse if paper.log_kappa < -math.log10(n) else "",

@@ -179,3 +179,8 @@ def test_too_fine_a_grid_is_refused():
 def test_other_channels(q, rho):
     report = theorem_1.run(Theorem1(q=q, rho=rho, n=1024, trials=2), load_jammer("optimal"))
     assert report.results["delivered"] == 2
+
+
+@pytest.mark.parametrize(("rho", "block"), [(0.01, 256), (0.02, 1024)])
+def test_by_default_blocks_are_short_unless_the_noise_needs_long_ones(rho, block):
+    assert theorem_2.design(Theorem2(rho=rho, epsilon=0.8)).plan.block == block
