@@ -1,6 +1,6 @@
 """Search for the short linear codes of primitives/linear_codes.json, and keep any that are better.
 
-    python scripts/search_inner_codes.py FIELD TRIALS [--seed N] [--dimensions K ...]
+    python scripts/search_inner_codes.py FIELD TRIALS [--seed N] [--cyclic N] [--dimensions K ...]
 
 A code is a list of columns, which are vectors over the field, written as numbers in that base. A
 trial draws a matrix of small order and joins orbits of columns under it, greedily. That gives
@@ -27,8 +27,8 @@ RANGES |= {5: (range(2, 8), 64), 7: (range(2, 7), 58), 8: (range(2, 6), 66)}
 RANGES |= {11: (range(2, 5), 48), 13: (range(2, 5), 48)}
 #: A trial looks at so many orbits, and starts so many times.
 ORBITS, STARTS = 600, 24
-#: The cyclic codes tried at each length.
-CYCLIC = 24
+#: A binary code is kept if it adds this share to some radius. Others must add three times as much.
+GAIN = 0.0017
 
 
 class Space:
@@ -127,10 +127,10 @@ class Space:
         parity = functools.reduce(lambda x, y: self.field.add[x, y], self.digits[columns])
         return [*columns, parity @ self.powers]
 
-    def cyclic(self, rng):
+    def cyclic(self, rng, count):
         """Offer some constacyclic codes of each length, with and without a parity check."""
         for (length, _), tops in divisors(self.field.order, self.k, self.longest).items():
-            for top in rng.permutation(tops)[: CYCLIC * (length % self.field.characteristic > 0)]:
+            for top in rng.permutation(tops)[: count * (length % self.field.characteristic > 0)]:
                 step, columns = np.vstack([np.eye(self.k, dtype=np.uint8)[1:], top]), [1]
                 while len(columns) < length:
                     columns.append(self.times(self.digits[columns[-1:]], step)[0] @ self.powers)
@@ -147,7 +147,7 @@ class Space:
                 rest = smaller.powers @ self.reduced(columns)[0][1:]
                 smaller.offer(rest[rest > 0])
 
-    def windowed(self, columns, rng):
+    def arranged(self, columns, rng):
         """The columns in an order that starts with as many disjoint information sets as found."""
         best = 0, columns
         for _ in range(200):
@@ -161,7 +161,7 @@ class Space:
 
 
 def useful(spaces):
-    """The codes that give a radius 0.5% larger than the others do, for some payload and length."""
+    """The codes that give a larger radius than the others do, for some payload and length."""
     payloads = np.geomspace(32, 1 << 17, 25)[:, None]
     radii = {}
     for k, space in spaces.items():
@@ -176,7 +176,7 @@ def useful(spaces):
     while True:
         second = np.partition(radii[kept], -2, axis=0)[-2]
         gains = (radii[kept] / second).max(axis=1)
-        if gains.min() > 1.005:
+        if gains.min() > 1 + GAIN * (1 if space.field.order == 2 else 3):
             return [names[each] for each in kept]
         kept = np.delete(kept, gains.argmin())
 
@@ -220,7 +220,7 @@ def draw_matrix(space, rng):
             return matrix
 
 
-def search(order, dimensions, trials, known, rng):
+def search(order, dimensions, cyclic, trials, known, rng):
     field, (every, longest) = Field(order), RANGES[order]
     spaces = {k: Space(field, k, longest) for k in every}
     for _, _, _, k, _, columns in known:
@@ -228,7 +228,7 @@ def search(order, dimensions, trials, known, rng):
     for k, space in reversed(spaces.items()):
         space.offer(space.powers)
         if k in (dimensions or every):
-            space.cyclic(rng)
+            space.cyclic(rng, cyclic)
             for _ in range(trials):
                 space.trial(draw_matrix(space, rng), rng)
         space.spread(rng)
@@ -236,7 +236,7 @@ def search(order, dimensions, trials, known, rng):
             space.shorten_into(spaces[k - 1])
     for k, length in useful(spaces):
         distance, columns = spaces[k].best[length]
-        yield [order, length, distance, k, *spaces[k].windowed(columns, rng)]
+        yield [order, length, distance, k, *spaces[k].arranged(columns, rng)]
 
 
 def read():
@@ -249,11 +249,12 @@ if __name__ == "__main__":
     parser.add_argument("trials", type=int)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--dimensions", type=int, nargs="+")
+    parser.add_argument("--cyclic", type=int, default=24, help="codes tried at each length")
     args = parser.parse_args()
     known, rng = [row for row in read() if row[0] == args.field], np.random.default_rng(args.seed)
-    codes = list(search(args.field, args.dimensions, args.trials, known, rng))
+    codes = list(search(args.field, args.dimensions, args.cyclic, args.trials, known, rng))
     codes += [row for row in read() if row[0] != args.field]
     codes.sort(key=lambda row: (row[0], row[3], row[1]))
     lines = ",\n".join(json.dumps(row, separators=(",", ":")) for row in codes)
-    names = json.dumps(["field", "length", "distance", "dimension", "windows", "columns"])
+    names = json.dumps(["field", "length", "distance", "dimension", "sets", "columns"])
     TABLE.write_text(f'{{"version": 1, "names": {names}, "codes": [\n{lines}\n]}}\n')

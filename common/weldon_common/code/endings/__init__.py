@@ -5,6 +5,7 @@ from typing import Any
 
 from weldon_common.code.endings.ending import Ending
 from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
+from weldon_common.code.endings.soft import SoftEnding
 from weldon_common.code.endings.unique import UniqueEnding
 from weldon_common.code.endings.word import WordEnding
 from weldon_common.errors import PeerError
@@ -15,6 +16,7 @@ KINDS: dict[str, type[Ending]] = {
     WordEnding.kind: WordEnding,
     ReedSolomonEnding.kind: ReedSolomonEnding,
     UniqueEnding.kind: UniqueEnding,
+    SoftEnding.kind: SoftEnding,
 }
 #: The rows of the two oldest kinds do not name them, and have so many values after the length.
 _UNNAMED = {2: WordEnding.kind, 7: ReedSolomonEnding.kind}

@@ -35,7 +35,10 @@ class Ending(ABC):
 
     @classmethod
     def gaps(cls, q: int, payload_bits: int) -> int:
-        """How many lengths of gap it can tell apart, beside a payload of so many bits."""
+        """How many lengths of gap it can tell apart, beside a payload of so many bits.
+
+        With none, the planner uses it only for frames that have no stages.
+        """
         return 1 << GAP_BITS
 
     @classmethod

@@ -14,7 +14,7 @@ from weldon_common.code.primitives.field import Field
 from weldon_common.code.primitives.inner import inner_code
 from weldon_common.code.primitives.interpolation import weighted_degree
 from weldon_common.code.primitives.radius import MAX_CONDITIONS, Parameters, frontier, is_proven
-from weldon_common.code.primitives.reed_solomon import list_recover
+from weldon_common.code.primitives.reed_solomon import list_recover, zeros_of
 from weldon_common.errors import PeerError
 
 
@@ -143,14 +143,11 @@ class ReedSolomonEnding(Ending):
 
     def _recover(self, agreements: Integers, multiplicities: Integers) -> Iterator[tuple[int, int]]:
         """Numbers, each with the places in which its word agrees."""
-        field = Field(1 << self.field_bits)
-        for polynomial in list_recover(field, self._points(), self.k, multiplicities):
+        zeros = zeros_of(range(self.points), multiplicities)
+        for polynomial in list_recover(1 << self.field_bits, self.k, zeros):
             digits = (digit << self.field_bits * power for power, digit in enumerate(polynomial))
             yield sum(digits), agreements[np.arange(self.points), self._values(polynomial)].sum()
 
-    def _points(self) -> Symbols:
-        return np.arange(self.points).astype(np.uint8)
-
     def _values(self, polynomial: tuple[int, ...]) -> Integers:
-        field = Field(1 << self.field_bits)
-        return field.evaluate(np.array(polynomial, np.uint8), self._points()).astype(np.int64)
+        field, points = Field(1 << self.field_bits), np.arange(self.points).astype(np.uint8)
+        return field.evaluate(np.array(polynomial, np.uint8), points).astype(np.int64)

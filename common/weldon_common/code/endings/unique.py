@@ -7,33 +7,25 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from weldon_common.arrays import Integers, Symbols, subtract
-from weldon_common.code.endings.ending import Ending, mask
+from weldon_common.arrays import Integers, Symbols
+from weldon_common.code.endings.long import LongEnding
 from weldon_common.code.fields import whole
 from weldon_common.code.limits import MAX_BLOCKS
 from weldon_common.code.primitives import welch_berlekamp
 from weldon_common.code.primitives.concatenated import Concatenation
-from weldon_common.code.primitives.crowds import Geometry
 from weldon_common.code.primitives.field import largest_field
 from weldon_common.code.primitives.linear import LinearCode, linear_codes
-from weldon_common.errors import PeerError
 
 #: More copies of each value mean fewer points. These multiples of the fewest copies are tried.
 _COPIES = np.array([1, 2, 3, 4, 6, 8, 16, 64])[:, None]
 
 
 @dataclass(frozen=True)
-class UniqueEnding(Ending):
-    """A `Concatenation` under a mask. Bob reads as many `spans` of it as the radius needs."""
+class UniqueEnding(LongEnding):
+    """Bob decodes it by generalised minimum distance."""
 
     kind = "unique"
     payloads = tuple(size << shift for shift in range(5, 15) for size in (2, 3))
-
-    inner_length: int
-    inner_dimension: int
-    k: int
-    points: int
-    spans: int
 
     @classmethod
     def gaps(cls, q: int, payload_bits: int) -> int:
@@ -67,24 +59,9 @@ class UniqueEnding(Ending):
 
     @classmethod
     def read(cls, q: int, length: int, row: Sequence[Any]) -> Self:
-        if len(row) != 6:
-            raise PeerError("one of the plan's unique endings does not have six values")
-        radius, *name, k, points, spans = row
-        inner = read_inner(q, length, *name)
-        whole("ending spans", spans, 1, length // inner.length)
-        whole("ending points", points, 1, min(spans, 1 << inner.bits))
-        code = Concatenation(inner, whole("ending dimension", k, 1, points), points)
-        whole("ending radius", radius, 0, code.radius(spans))
-        return cls(q, length, *row)
-
-    @property
-    def code(self) -> Concatenation:
-        inner = linear_codes(largest_field(self.q))[self.inner_length, self.inner_dimension]
-        return Concatenation(inner, self.k, self.points)
-
-    @property
-    def numbers(self) -> int:
-        return self.code.numbers
+        ending = super().read(q, length, row)
+        whole("ending radius", ending.radius, 0, ending.code.radius(ending.spans))
+        return ending
 
     @property
     def list_bound(self) -> int:
@@ -95,30 +72,9 @@ class UniqueEnding(Ending):
         sizes = np.array([[self.k], [self.points], [self.spans]])
         return int(_Family.of([self.code.inner]).steps(*sizes)[0])
 
-    @property
-    def geometry(self) -> Geometry:
-        code, read = self.code, self.spans * self.inner_length
-        return Geometry.of(read, code.inner.order, code.distance(self.spans))
-
-    def encode(self, number: int, count: int | None = None) -> Symbols:
-        front = mask(self.q, self.length)[:count]
-        return subtract(self.q, front, self.code.encode(number, len(front)))
-
-    def find(self, received: Symbols) -> list[tuple[int, int]]:
-        unmasked = subtract(self.q, mask(self.q, self.length), received)
+    def _find(self, unmasked: Symbols) -> list[tuple[int, int]]:
         found = self.code.decode(unmasked, self.radius, self.spans)
         return [found] if found else []
-
-
-def read_inner(q: int, length: int, inner_length: object, dimension: object) -> LinearCode:
-    """The inner code that a stranger's row names."""
-    name = (
-        whole("inner length", inner_length, 1, length),
-        whole("inner dimension", dimension, 1, 16),
-    )
-    if (inner := linear_codes(largest_field(q)).get(name)) is None:
-        raise PeerError("one of the plan's endings names an inner code that Bob does not have")
-    return inner
 
 
 class _Family(NamedTuple):
@@ -131,7 +87,8 @@ class _Family(NamedTuple):
 
     @classmethod
     def of(cls, codes: Sequence[LinearCode]) -> Self:
-        return cls(*np.array([[getattr(code, name) for code in codes] for name in cls._fields]))
+        rows = [(code.length, code.distance, code.bits, code.work) for code in codes]
+        return cls(*np.transpose(rows))
 
     def k(self, numbers: int) -> Integers:
         return np.maximum(1, -(-(numbers - 1).bit_length() // self.bits))
@@ -140,7 +97,7 @@ class _Family(NamedTuple):
         """The votes, a trial for each weight that they can have, and the word that is found."""
         weights = -(-spans // points) * self.distance // (2 - self.distance % 2)
         trials = np.minimum(weights, points - k + 1)
-        return spans * self.work + welch_berlekamp.steps(points, points + k, trials + 1)
+        return spans * self.work + welch_berlekamp.work(points, points + k, trials + 1)
 
 
 @functools.cache

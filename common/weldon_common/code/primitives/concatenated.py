@@ -60,24 +60,26 @@ class Concatenation:
         A word within the radius is always found. Beyond it one often is, when the noise is even.
         With `most_errors` in those spans it gives up sooner, and plain noise is dismissed cheaply.
         """
-        inner, bits = self.inner, self.inner.bits
+        inner = self.inner
         count = len(received) // inner.length if count is None else count
+        limit = len(received) if most_errors is None else most_errors
+        spans = received[: count * inner.length].reshape(count, inner.length)
         if count < self.k:
             return None
-        limit = len(received) if most_errors is None else most_errors
-        spans = received[: count * inner.length].reshape(count, -1)
         votes, weights = inner.vote(spans, min(self.points, count), limit)
         if count * inner.distance - weights.sum() > 2 * limit:
             return None
-        values = welch_berlekamp.decode(
-            bits, self.k, (votes * (weights > 0)).astype(np.uint16), weights
-        )
-        if values is None:
+        values = welch_berlekamp.decode(inner.bits, self.k, votes, weights)
+        return None if values is None else self.within(values, received, count, limit)
+
+    def within(
+        self, values: Elements, received: Symbols, count: int, most_errors: int
+    ) -> tuple[int, int] | None:
+        """The number with these values, and its distance, if `count` spans have so few errors."""
+        word, read = self._word(values, len(received)), count * self.inner.length
+        if distance(word[:read], received[:read]) > most_errors:
             return None
-        word = self._word(values, len(received))
-        if distance(word[: spans.size], received[: spans.size]) > limit:
-            return None
-        digits = values[: self.k, None] >> np.arange(bits) & 1
+        digits = values[: self.k, None] >> np.arange(self.inner.bits) & 1
         return number_of(digits.astype(np.uint8).ravel()), distance(word, received)
 
     def _word(self, values: Elements, count: int) -> Symbols:

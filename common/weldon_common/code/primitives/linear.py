@@ -1,7 +1,7 @@
-"""Short linear codes, which Bob decodes up to half their distance by information sets.
+"""Short linear codes, in which Bob finds the words near a span by information sets.
 
-A *window* is a run of `dimension` places that fixes the word. A code starts with several windows,
-and the errors cannot crowd them all. So Bob tries, in each window, every pattern of a few errors.
+An information set is `dimension` places that fix the word. A code starts with several `sets`, one
+after another, and the errors cannot crowd them all. So Bob tries every few errors in each.
 
 Fields of 16 elements or more have Reed-Solomon codes. The smaller ones have the codes of
 linear_codes.json, which scripts/search_inner_codes.py writes.
@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from weldon_common.arrays import Integers, Symbols, subtract
 from weldon_common.code.primitives.field import Field
+from weldon_common.code.primitives.wide_field import Elements
 from weldon_common.kernel import helper, kernel
 
 #: The fields of the outer code have from so many bits to so many.
@@ -48,7 +49,7 @@ class LinearCode:
     length: int
     distance: int
     dimension: int
-    windows: int
+    sets: int
     #: The columns of the generator, as numbers in base `order`; or none for Reed-Solomon.
     columns: Sequence[int] = ()
 
@@ -67,62 +68,66 @@ class LinearCode:
         rows = [field.evaluate(unit, points) for unit in np.eye(self.dimension, dtype=np.uint8)]
         return field.reduce(np.array(rows), powers)[0]
 
-    @functools.cached_property
+    @property
+    def half(self) -> int:
+        """The most errors that leave a word the only one so near."""
+        return (self.distance - 1) // 2
+
+    @property
     def work(self) -> int:
         """About the most nanoseconds that one span takes in `vote`."""
-        limbs = -(-self.length // (64 // int(self._packing.width)))
-        patterns = sum(
-            math.comb(self.dimension, errors) * (self.order - 1) ** errors
-            for most in self._depths
-            for errors in range(most + 1)
-        )
-        fixed = 70 + self.length + len(self._depths) * (15 + (4 + self.dimension) * limbs)
-        return fixed + patterns * (2 * limbs + 1) // 5
+        return self.search_work(self.half)
+
+    def search_work(self, reach: int) -> int:
+        """About the most nanoseconds that one span takes in `search`."""
+        limbs, depths = -(-self.length // (64 // int(self._packing.width))), self._depths(reach)
+        fixed = 70 + self.length + len(depths) * (15 + (6 + self.dimension) * limbs)
+        return fixed + self._patterns(depths) * (2 * limbs + 1 + 3 * (reach > self.half)) // 5
 
     def encode(self, values: Integers) -> Symbols:
         """A row for each value."""
         return self._words(self.generator, values)
 
-    def vote(self, spans: Symbols, points: int, most_errors: int) -> tuple[Integers, Integers]:
+    def search(
+        self, spans: Symbols, reach: int, count: int, most_errors: int
+    ) -> tuple[Integers, Integers] | None:
+        """The values of the `count` words nearest to each span, and their distances from it.
+
+        A distance of reach + 1 stands for no word. None is returned, as soon as it is plain, if any
+        choice of words differs from the spans in more than `most_errors` places.
+        """
+        values = np.zeros((len(spans), count), np.int64)
+        errors = np.full((len(spans), count), reach + 1)
+        spans = np.minimum(spans, self.order - 1)  # This makes no right symbol wrong.
+        tables, limits = _tables(self, self._depths(reach)), (self.distance, 1 << self.bits)
+        near = _search(spans, self._packing, *tables, *limits, most_errors, values, errors)
+        return (values, errors) if near else None
+
+    def vote(self, spans: Symbols, points: int, most_errors: int) -> tuple[Elements, Integers]:
         """A value and a weight for each point. Row i of `spans` is a copy of point i mod points.
 
         A copy that is e < distance/2 places from a word votes for it with weight distance − 2e, and
-        votes for different values cancel. If the copies must have more than `most_errors` errors in
-        all, the rest are not read and every weight is 0.
+        votes for different values cancel. If `search` gives up, every weight is 0.
         """
-        values, weights = np.zeros((2, points), np.int64)
-        spans = np.minimum(spans, self.order - 1)  # This makes no right symbol wrong.
-        _vote(spans, self._packing, *self._tables, self.distance, most_errors, values, weights)
-        return values, weights * (values >> self.bits == 0)
+        if not (near := self.search(spans, self.half, 1, most_errors)):
+            return np.zeros(points, np.uint16), np.zeros(points, np.int64)
+        return _vote(near[0].ravel(), np.maximum(0, self.distance - 2 * near[1].ravel()), points)
 
-    @property
-    def _depths(self) -> list[int]:
-        """The errors tried in each window. To exceed them all takes half the distance."""
-        shares = (((self.distance + 1) // 2 + each) // self.windows for each in range(self.windows))
-        return [share - 1 for share in shares if share]
+    def _depths(self, reach: int) -> tuple[int, ...]:
+        """The errors tried in each set. To exceed them all takes more than `reach`."""
+        shares = ((reach + 1 + each) // self.sets for each in range(self.sets))
+        depths = tuple(share - 1 for share in shares if share)
+        return depths if self._patterns(depths) < self.order**self.dimension else (self.dimension,)
 
-    @property
+    def _patterns(self, depths: Sequence[int]) -> int:
+        k, others = self.dimension, self.order - 1
+        return sum(math.comb(k, each) * others**each for most in depths for each in range(most + 1))
+
+    @functools.cached_property
     def _packing(self) -> _Packing:
         width = (self.order - 1).bit_length() + self.order % 2
         ones = sum(1 << width * place for place in range(64 // width))
         return _Packing(*np.array([self.order, width, ones, ones << width - 1], np.uint64))
-
-    @functools.cached_property
-    def _tables(self) -> tuple[_Limbs, _Limbs, Integers]:
-        """The words that are zero in a window but for one place, as [window, place, symbol, limb].
-
-        Then the words with few other symbols in a window, as [limb, word]; and where each window's
-        start among them.
-        """
-        field, k, units, patterns = Field(self.order), self.dimension, [], []
-        nonzero = np.minimum(1, np.arange(self.order)).astype(np.uint8)
-        weights = functools.reduce(np.add.outer, [nonzero] * k).ravel()
-        for window, depth in enumerate(self._depths):
-            rows, _ = field.reduce(self.generator, range(window * k, window * k + k))
-            units.append(self._pack(field.multiply[rows].transpose(0, 2, 1)))
-            patterns.append(self._pack(self._words(rows, np.flatnonzero(weights <= depth))))
-        starts = np.cumsum([0, *map(len, patterns)])
-        return np.array(units), np.ascontiguousarray(np.concatenate(patterns).T), starts
 
     def _words(self, rows: Symbols, values: Integers) -> Symbols:
         field, halves = Field(self.order), []
@@ -140,6 +145,24 @@ class LinearCode:
         width = int(self._packing.width)
         shifts = (np.arange(self.length) % (64 // width) * width).astype(np.uint64)
         return np.add.reduceat(words << shifts, np.arange(0, self.length, 64 // width), axis=-1)
+
+
+@functools.lru_cache(maxsize=64)
+def _tables(code: LinearCode, depths: tuple[int, ...]) -> tuple[_Limbs, _Limbs, Integers]:
+    """The words that are zero in a set but for one place, as [set, place, symbol, limb].
+
+    Then the words with few symbols in a set, as [limb, word]; and where each set's start
+    among them.
+    """
+    field, k, units, patterns = Field(code.order), code.dimension, [], []
+    nonzero = np.minimum(1, np.arange(code.order)).astype(np.uint8)
+    weights = functools.reduce(np.add.outer, [nonzero] * k).ravel()
+    for which, depth in enumerate(depths):
+        rows, _ = field.reduce(code.generator, range(which * k, which * k + k))
+        units.append(code._pack(field.multiply[rows].transpose(0, 2, 1)))
+        patterns.append(code._pack(code._words(rows, np.flatnonzero(weights <= depth))))
+    starts = np.cumsum([0, *map(len, patterns)])
+    return np.array(units), np.ascontiguousarray(np.concatenate(patterns).T), starts
 
 
 @functools.cache
@@ -173,69 +196,97 @@ def _minus(packing: _Packing, left: np.uint64, right: np.uint64) -> np.uint64:
 
 
 @helper
-def _weight(packing: _Packing, limb: np.uint64) -> np.uint64:
+def _weight(packing: _Packing, limb: np.uint64) -> np.int64:
     """How many symbols are not zero. The compiler knows the last lines as a count of bits."""
     bits = ((limb & ~packing.tops) + (packing.tops - packing.ones) | limb) & packing.tops
     bits -= bits >> np.uint64(1) & np.uint64(0x5555555555555555)
     pairs = np.uint64(0x3333333333333333)
     bits = (bits & pairs) + (bits >> np.uint64(2) & pairs)
     bits = bits + (bits >> np.uint64(4)) & np.uint64(0x0F0F0F0F0F0F0F0F)
-    return bits * np.uint64(0x0101010101010101) >> np.uint64(56)
+    return np.int64(bits * np.uint64(0x0101010101010101) >> np.uint64(56))
 
 
 @kernel
-def _vote(
+def _search(
     spans: Symbols,
     packing: _Packing,
     units: _Limbs,
     patterns: _Limbs,
     starts: Integers,
     distance: int,
+    values_end: int,
     most_errors: int,
     values: Integers,
-    weights: Integers,
-) -> None:
-    windows, k, _, limbs = units.shape
+    errors: Integers,
+) -> bool:
+    sets, k, _, limbs = units.shape
     width, each = packing.width, 64 // int(np.int64(packing.width))
-    received, rest = np.empty(limbs, np.uint64), np.empty(limbs, np.uint64)
-    errors, doubled = np.empty(patterns.shape[1], np.uint64), 0
+    received, rests = np.empty(limbs, np.uint64), np.empty(limbs, np.uint64)
+    apart = np.empty(patterns.shape[1], np.int64)
     for index in range(len(spans)):
-        span, weight, word = spans[index], 0, np.uint64(0)
+        reach = errors[index, 0] - 1
         for limb in range(limbs):
             packed = np.uint64(0)
-            for place in range(min(len(span), each * (limb + 1)) - 1, each * limb - 1, -1):
-                packed = packed << width | np.uint64(span[np.uint64(place)])
+            for place in range(min(spans.shape[1], each * (limb + 1)) - 1, each * limb - 1, -1):
+                packed = packed << width | np.uint64(spans[index, np.uint64(place)])
             received[limb] = packed
-        for window in range(windows):
-            first, last = np.uint64(starts[window]), np.uint64(starts[window + 1])
+        for which in range(sets):
+            # Less the word that agrees in the set, the span is near some of its patterns.
+            first, count = np.uint64(starts[which]), np.uint64(starts[which + 1] - starts[which])
+            for pattern in range(count):
+                apart[pattern] = 0
             for limb in range(limbs):
-                # Less the word that agrees in the window, the span is near a pattern or no word.
-                left = received[limb]
+                rest = received[limb]
                 for place in range(k):
-                    left = _minus(
-                        packing, left, units[window, place, span[window * k + place], limb]
-                    )
-                rest[limb], row = left, patterns[limb]
-                for pattern in range(first, last):
-                    before = errors[pattern] if limb else np.uint64(0)
-                    errors[pattern] = before + _weight(packing, left ^ row[pattern])
-            least: int = distance
-            for pattern in range(first, last):
-                least = min(least, int(np.int64(errors[pattern])))
-            if 2 * least < distance:
-                while errors[first] != least:
-                    first += np.uint64(1)
-                word = _minus(packing, received[0], _minus(packing, rest[0], patterns[0, first]))
-                weight = distance - 2 * least
+                    symbol = spans[index, np.uint64(which * k + place)]
+                    rest = _minus(packing, rest, units[which, place, symbol, limb])
+                for pattern in range(count):
+                    apart[pattern] += _weight(packing, rest ^ patterns[limb, first + pattern])
+                rests[limb] = rest
+            least = errors[index, -1]
+            for pattern in range(count):
+                least = min(least, apart[pattern])
+            for pattern in range(count if least < errors[index, -1] else np.uint64(0)):
+                if apart[pattern] < errors[index, -1]:
+                    error = _minus(packing, rests[0], patterns[0, first + pattern])
+                    value = _value(packing, _minus(packing, received[0], error), k)
+                    if value < values_end:
+                        _keep(values[index], errors[index], value, apart[pattern])
+            if errors[index, 0] + reach < distance and errors[index, 0] <= reach:  # It is alone.
                 break
-        doubled += distance - weight
-        if doubled > 2 * most_errors:
-            weights[:] = 0
+        most_errors -= errors[index, 0]
+        if most_errors < 0:
+            return False
+    return True
+
+
+@helper
+def _value(packing: _Packing, word: np.uint64, k: int) -> np.int64:
+    value, digits = np.uint64(0), (np.uint64(1) << packing.width) - np.uint64(1)
+    for place in range(k - 1, -1, -1):
+        value = value * packing.order + (word >> packing.width * np.uint64(place) & digits)
+    return np.int64(value)
+
+
+@helper
+def _keep(values: Integers, errors: Integers, value: np.int64, apart: np.int64) -> None:
+    """Put a word in its place in a list, nearest first, unless another set has found it."""
+    place = 0
+    while errors[place] <= apart:
+        if values[place] == value:
             return
-        value, point = np.uint64(0), index % len(values)
-        for place in range(k - 1 if weight else -1, -1, -1):
-            digit = word >> width * np.uint64(place) & (np.uint64(1) << width) - np.uint64(1)
-            value = value * packing.order + digit
-        weights[point] += weight if values[point] == value else -weight
-        if weights[point] < 0:
-            values[point], weights[point] = value, -weights[point]
+        place += 1
+    for later in range(len(values) - 1, place, -1):
+        values[later], errors[later] = values[later - 1], errors[later - 1]
+    values[place], errors[place] = value, apart
+
+
+@kernel
+def _vote(values: Integers, weights: Integers, points: int) -> tuple[Elements, Integers]:
+    winners, leads = np.zeros(points, np.uint16), np.zeros(points, np.int64)
+    for index in range(len(values)):
+        point = index % points
+        leads[point] += weights[index] if winners[point] == values[index] else -weights[index]
+        if leads[point] < 0:
+            winners[point], leads[point] = values[index], -leads[point]
+    return winners, leads

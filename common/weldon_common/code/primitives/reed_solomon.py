@@ -9,9 +9,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from weldon_common.arrays import Integers, Symbols
+from weldon_common.arrays import Integers
 from weldon_common.code.primitives.field import Field
 from weldon_common.code.primitives.interpolation import constraints, interpolate, weighted_degree
+from weldon_common.code.primitives.wide_field import Elements, WideField, evaluate, plus, wide_field
 from weldon_common.errors import UsageError
 from weldon_common.kernel import kernel
 
@@ -19,16 +20,25 @@ from weldon_common.kernel import kernel
 Polynomial = tuple[int, ...]
 
 
+def zeros_of(points: Sequence[int] | Integers, multiplicities: Integers) -> Integers:
+    """The rows for `list_recover`, where multiplicities[i, v] is for the value v at points[i]."""
+    places, values = np.nonzero(multiplicities)
+    return np.stack([np.take(points, places), values, multiplicities[places, values]], axis=1)
+
+
 def list_recover(
-    field: Field, points: Symbols, k: int, multiplicities: Integers
+    order: int, k: int, zeros: Integers, height: int | None = None
 ) -> list[Polynomial]:
     """Polynomials with k ≥ 2 coefficients, among them all whose score exceeds Q's degree.
 
-    multiplicities[i, v] is the weight of the value v at points[i].
+    Each row of `zeros` is a point, a value and its multiplicity. With a `height`, Q's powers of y
+    are less than that, and so is the length of the list.
     """
-    if multiplicities.max(axis=1).sum() <= weighted_degree(constraints(multiplicities), k):
+    most = np.zeros(order, np.int64)
+    np.maximum.at(most, zeros[:, 0], zeros[:, 2])
+    if most.sum() <= weighted_degree(constraints(zeros[:, 2]), k, height):
         return []
-    return list(_factors(field, interpolate(field, points, k, multiplicities), k))
+    return list(_factors(wide_field(order), interpolate(order, k, zeros, height), k))
 
 
 def list_decode(
@@ -55,39 +65,53 @@ def list_decode(
     weight = 1
     while weight * agreement <= weighted_degree(length * weight * (weight + 1) // 2, k):
         weight += 1
-    multiplicities = np.zeros((length, field.order), np.int64)
-    multiplicities[np.arange(length), list(received)] = weight
-    where = np.array(points, np.uint8)
+    where, zeros = np.array(points, np.uint8), np.array([points, received, [weight] * length]).T
     return [
         found
-        for found in list_recover(field, where, k, multiplicities)
+        for found in list_recover(field.order, k, zeros)
         if np.count_nonzero(field.evaluate(np.array(found), where) != received) <= radius
     ]
 
 
-def _factors(field: Field, polynomial: Symbols, k: int) -> Iterator[Polynomial]:
+def _factors(field: WideField, polynomial: Elements, k: int) -> Iterator[Polynomial]:
     """Roth and Ruckenstein's search: f(0) is a root of Q(0, y), and the rest of f recurs."""
-    if k == 0:
-        yield ()
-        return
-    polynomial = np.ascontiguousarray(polynomial[:, polynomial.any(axis=0).argmax() :])
-    elements = np.arange(field.order).astype(np.uint8)
-    for root in np.flatnonzero(field.evaluate(polynomial[:, 0], elements) == 0):
-        rest = _substitute(polynomial, field.add, field.multiply[root])
-        for tail in _factors(field, rest, k - 1):
-            yield (int(root), *tail)
+    pending: list[tuple[Polynomial, Elements]] = [((), polynomial)]
+    while pending:
+        found, rest = pending.pop()
+        if len(found) == k:
+            yield found
+            continue
+        rest = rest[:, rest.any(axis=0).argmax() :]
+        at_zero = rest[: np.flatnonzero(rest[:, 0])[-1] + 1, 0].copy()
+        # No later step divides by a higher power of x than this one's degree in y.
+        rest = rest[:, : (len(at_zero) - 1) * (k - len(found)) + 1].copy()
+        for root in _roots(field, at_zero):
+            pending.append(((*found, root), _substitute(field, rest, root)))
+
+
+def _roots(field: WideField, polynomial: Elements) -> list[int]:
+    """Nearly always it is a power of one y − root, which spares a search of the whole field."""
+    (log, exp, *_), degree, cycle = field, len(polynomial) - 1, len(field.log) - 1
+    power = (int(log[polynomial[0]]) - int(log[polynomial[-1]])) % cycle
+    powers = (power + turn * cycle for turn in range(degree))
+    guesses = (int(exp[each // degree]) for each in powers if each % degree == 0)
+    for root in guesses if polynomial[0] else [0]:
+        if not _substitute(field, polynomial.reshape(-1, 1), root)[:-1].any():
+            return [root]
+    return np.flatnonzero(evaluate(field, polynomial, np.arange(cycle + 1)) == 0).tolist()
 
 
 @kernel
-def _substitute(polynomial: Symbols, add: Symbols, times_root: Symbols) -> Symbols:
+def _substitute(field: WideField, polynomial: Elements, root: int) -> Elements:
     """Q(x, x y + root)."""
+    log, exp, _, prime = field
     height, width = polynomial.shape
     shifted = polynomial.copy()
-    result = np.zeros((height, width + height), np.uint8)
+    result = np.zeros((height, width + height), np.uint16)
     for done in range(height):
         for b in range(height - 2, done - 1, -1):
             for a in range(width):
-                shifted[b, a] = add[shifted[b, a], times_root[shifted[b + 1, a]]]
+                shifted[b, a] = plus(prime, shifted[b, a], exp[log[shifted[b + 1, a]] + log[root]])
         for a in range(width):
             result[done, a + done] = shifted[done, a]
     return result

@@ -24,7 +24,7 @@ from weldon_common.kernel import kernel
 
 def complete(bits: int, values: Elements, known: Integers) -> Elements:
     """The word with len(known) coefficients that has these values at the points `known`."""
-    basis, (log, exp, _) = _Basis(bits, len(known), values), wide_field(bits)
+    basis, (log, exp, *_) = _Basis(bits, len(known), values), wide_field(1 << bits)
     basis.take(known)
     # No point is wrong, so W is a constant.
     errors: Elements = exp[log[basis.misses] + ((1 << bits) - 1 - log[basis.locator[0]])]
@@ -52,7 +52,7 @@ def decode(bits: int, k: int, values: Elements, weights: Integers) -> Elements |
     return None if right is None else complete(bits, values, right[:k])
 
 
-def steps(points: Integers, taken: Integers, trials: Integers) -> Integers:
+def work(points: Integers, taken: Integers, trials: Integers) -> Integers:
     """About the nanoseconds to take so many of the points, with a pause for each trial."""
     return (40 * taken * np.sqrt(points) + trials * (40 * points + 20_000)).astype(np.int64)
 
@@ -65,7 +65,7 @@ class _Basis:
     """
 
     def __init__(self, bits: int, k: int, values: Elements) -> None:
-        self.field, self.degrees = wide_field(bits), np.array([0, k - 1])
+        self.field, self.degrees = wide_field(1 << bits), np.array([0, k - 1])
         #: A batch costs its square, and a transform of all the points. This size balances them.
         self._size = min(1 << bits, 1 << math.isqrt(4 * len(values)).bit_length())
         self._pairs = np.zeros((-(-len(values) // self._size) * self._size, 2, 2), np.uint16)
@@ -85,7 +85,7 @@ def _take(field: WideField, pairs: Elements, degrees: Integers, batch: Integers,
     The steps multiply the basis by a 2 × 2 matrix of polynomials. They are made on its values at
     0 to size − 1, which fix it, and on the misses in the batch. A transform gives its other values.
     """
-    log, exp, _ = field
+    log, exp, _, _ = field
     count = len(batch)
     rows, at = np.zeros((2, count + 2 * size), np.uint16), np.empty(count + 2 * size, np.uint16)
     for index in range(len(at)):

@@ -1,4 +1,4 @@
-"""GF(2^m) for m up to 16, by logarithms, and the additive Fourier transform over it.
+"""Fields by logarithms: those of `Field`, and GF(2^m) up to m = 16 with its additive transform.
 
 The transform is Lin, Chung and Han's. The elements under 2^j form a subspace, and s_j is the
 polynomial that vanishes on it and is 1 at 2^j. Coefficient i stands for the product of the s_j
@@ -11,8 +11,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from weldon_common.arrays import Integers
 from weldon_common.code.primitives.field import MODULI
-from weldon_common.kernel import helper
+from weldon_common.kernel import helper, kernel
 
 #: Elements of such a field. Bit i stands for x^i.
 Elements: TypeAlias = NDArray[np.uint16]
@@ -25,27 +26,52 @@ class WideField(NamedTuple):
     exp: Elements
     #: At u + 2^j, for each multiple u of 2^(j + 1), the logarithm of s_j(u).
     twiddles: NDArray[np.uint32]
+    #: The characteristic.
+    prime: int
 
 
 @functools.cache
-def wide_field(bits: int) -> WideField:
-    """GF(2^bits).
+def wide_field(order: int) -> WideField:
+    """GF(order).
 
-    >>> log, exp, _ = wide_field(4)
+    >>> log, exp, *_ = wide_field(16)
     >>> int(exp[log[2] + log[8]]), int(exp[log[0] + log[8]])
     (3, 0)
     """
-    order, powers = 1 << bits, [1]
-    for _ in range(order - 2):
-        powers.append(powers[-1] << 1 ^ MODULI[bits] * (powers[-1] >> bits - 1))
+    bits, prime, powers = order.bit_length() - 1, order if order % 2 else 2, [1]
+    if prime == 2:
+        for _ in range(order - 2):
+            powers.append(powers[-1] << 1 ^ MODULI[bits] * (powers[-1] >> bits - 1))
+    else:
+        cycles = ([pow(base, power, order) for power in range(order - 1)] for base in range(order))
+        powers = next(each for each in cycles if each.count(1) == 1 and all(each))
     log, exp = np.full(order, 2 * order, np.uint32), np.zeros(4 * order + 1, np.uint16)
     log[powers], exp[: 2 * order - 2] = np.arange(order - 1), np.tile(powers, 2)
     twiddles, vanishing = np.zeros(order, np.uint32), np.arange(order)
-    for half in 1 << np.arange(bits):  # `vanishing` is s_j at the multiples of 2^j.
+    for half in 1 << np.arange(bits if prime == 2 else 0):
+        # This is s_j at the multiples of 2^j.
         vanishing = exp[log[vanishing] + (order - 1 - log[vanishing[1]])]
         twiddles[half :: 2 * half] = log[vanishing[::2]]
         vanishing = exp[log[vanishing[::2]] + log[vanishing[1::2]]]
-    return WideField(log, exp, twiddles)
+    return WideField(log, exp, twiddles, prime)
+
+
+@helper
+def plus(prime: int, left: int, right: int) -> int:
+    total = left + right
+    return left ^ right if prime == 2 else total - prime * (total >= prime)
+
+
+@kernel
+def evaluate(field: WideField, coefficients: Elements, points: Integers) -> Elements:
+    """The values at `points` of a polynomial given lowest degree first."""
+    log, exp, _, prime = field
+    values = np.zeros(len(points), np.uint16)
+    for power in range(len(coefficients) - 1, -1, -1):
+        for index in range(len(points)):
+            product = exp[log[values[index]] + log[np.uint64(points[index])]]
+            values[index] = plus(prime, product, coefficients[power])
+    return values
 
 
 @helper
@@ -54,7 +80,7 @@ def to_values(field: WideField, rows: Elements, width: int, start: int) -> None:
 
     `rows` holds 2^j rows of that width end to end, and `start` is a multiple of 2^j.
     """
-    log, exp, twiddles = field
+    log, exp, twiddles, _ = field
     count = len(rows) // width
     half = count // 2
     while half:
@@ -70,7 +96,7 @@ def to_values(field: WideField, rows: Elements, width: int, start: int) -> None:
 @helper
 def to_coefficients(field: WideField, rows: Elements, width: int) -> None:
     """The inverse of `to_values` from 0."""
-    log, exp, twiddles = field
+    log, exp, twiddles, _ = field
     count, half = len(rows) // width, 1
     while half < count:
         apart = np.uint64(half * width)

@@ -17,7 +17,7 @@ def ending(request, q, monkeypatch):
     """The kind's shortest payload, at the largest radius, on a length that is not round."""
     kind = request.param
     monkeypatch.setitem(KINDS, kind.kind, kind)
-    numbers = min(8, kind.gaps(q, kind.payloads[0])) << kind.payloads[0]
+    numbers = min(8, kind.gaps(q, kind.payloads[0]) or 1) << kind.payloads[0]
     length = 1001 + 16 * kind.payloads[0]
     radius = kind.largest_radius(q, length, numbers)
     found = kind.cheapest(q, length, numbers, radius)

@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 
@@ -25,43 +23,48 @@ def least_weight(code):
 
 
 @pytest.mark.parametrize("order", [*SMALL, 16, 17, 251, 256])
-def test_each_code_has_the_distance_and_the_windows_that_it_claims(order):
+def test_each_code_has_the_distance_and_the_information_sets_that_it_claims(order):
     for code in linear_codes(order).values():
         k = code.dimension
         assert least_weight(code) == code.distance
         assert np.array_equal(code.generator[:, :k], np.eye(k))
-        for start in range(0, code.windows * k, k):
+        for start in range(0, code.sets * k, k):
             assert len(Field(order).reduce(code.generator, range(start, start + k))[1]) == k
 
 
 @pytest.mark.parametrize(
     "name", [(2, 8, 4), (2, 13, 8), (3, 10, 6), (4, 6, 3), (5, 6, 3), (16, 4, 2)]
 )
-def test_every_row_votes_for_its_nearest_word_or_not_at_all(name):
+def test_the_nearest_words_to_a_row_are_those_that_a_full_search_finds(name):
     code = linear_codes(name[0])[name[1:]]
-    rows = np.array(list(itertools.product(range(code.order), repeat=code.length)), np.uint8)
+    count = code.order**code.length
+    numbers = np.random.default_rng(0).permutation(count)[:8192, None]
+    rows = (numbers // code.order ** np.arange(code.length) % code.order).astype(np.uint8)
     words = code.encode(np.arange(1 << code.bits))
-    distances = sum(
-        rows[:, None, place] != words[:, place].astype(np.int8) for place in range(code.length)
-    )
-    values, weights = code.vote(rows, len(rows), rows.size)
-    assert np.array_equal(weights, np.maximum(0, code.distance - 2 * distances.min(axis=1)))
-    assert np.array_equal(values[weights > 0], distances.argmin(axis=1)[weights > 0])
+    distances = sum((rows[:, None, at] != words[:, at]).view(np.int8) for at in range(code.length))
+    nearest = np.sort(distances, kind="stable")
+    for reach, count in (code.half, 1), (code.half + 1, 5), (code.length, 3):
+        values, errors = code.search(rows, reach, count, rows.size)
+        assert np.array_equal(errors, nearest[:, :count].clip(max=reach + 1))
+        assert (np.take_along_axis(distances, values, 1) == errors)[errors <= reach].all()
+        listed = np.sort(np.where(errors <= reach, values, -1 - np.arange(count)))
+        assert np.diff(listed).all()
 
 
 @pytest.mark.parametrize("order", [2, 3, 8, 13, 17, 64, 251, 256])
-def test_errors_are_corrected_when_they_are_shared_evenly_among_the_windows(order):
+def test_errors_are_corrected_when_they_are_shared_evenly_among_the_information_sets(order):
     rng = np.random.default_rng(order)
     for code in list(linear_codes(order).values())[::-3]:
         values, errors = rng.integers(1 << code.bits, size=40), (code.distance - 1) // 2
         rows, k = code.encode(values), code.dimension
         for row in rows:
-            grid = rng.permuted(np.arange(code.windows * k).reshape(-1, k), axis=1)
+            grid = rng.permuted(np.arange(code.sets * k).reshape(-1, k), axis=1)
             places = rng.permutation(grid).T.ravel()[:errors]
             row[places] = (row[places] + rng.integers(1, order, len(places))) % order
-        found, weights = code.vote(rows, len(rows), rows.size)
-        assert np.array_equal(found, values)
-        assert (weights == code.distance - 2 * errors).all()
+        found, distances = code.search(rows, errors, 1, errors * len(rows))
+        assert np.array_equal(found[:, 0], values)
+        assert (distances == errors).all()
+        assert code.search(rows, errors, 1, errors * len(rows) - 1) is None
 
 
 def test_copies_for_different_values_cancel():

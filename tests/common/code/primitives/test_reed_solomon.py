@@ -9,7 +9,7 @@ import pytest
 
 from weldon_common.code.primitives.field import Field
 from weldon_common.code.primitives.interpolation import constraints, monomials, weighted_degree
-from weldon_common.code.primitives.reed_solomon import list_decode, list_recover
+from weldon_common.code.primitives.reed_solomon import list_decode, list_recover, zeros_of
 from weldon_common.errors import UsageError
 
 VECTORS = Path(__file__).parents[5] / "shared" / "list-decoding-vectors.json"
@@ -61,7 +61,7 @@ def test_soft_recovery_finds_every_polynomial_that_scores_enough(order):
             weights[points, word] += rng.integers(0, 4, order)
         degree = weighted_degree(constraints(weights), 2)
         high = np.flatnonzero(weights[points, words].sum(axis=1) > degree)
-        found = list_recover(field, points, 2, weights)
+        found = list_recover(order, 2, zeros_of(points, weights))
         assert {polynomials[index] for index in high} <= set(found)
         assert len(found) <= degree
         promised += len(high)

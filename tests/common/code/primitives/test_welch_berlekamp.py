@@ -19,7 +19,7 @@ def galois_word(bits, k, points, rng):
 
 @pytest.mark.parametrize("bits", range(4, 17))
 def test_x_generates_each_field(bits):
-    assert sorted(wide_field(bits).exp[: 2**bits - 1]) == list(range(1, 2**bits))
+    assert sorted(wide_field(2**bits).exp[: 2**bits - 1]) == list(range(1, 2**bits))
 
 
 @pytest.mark.parametrize(
