@@ -6,6 +6,7 @@ import numpy as np
 
 from weldon_common.arrays import Symbols
 from weldon_common.code.endings import Ending
+from weldon_common.code.endings.unique import UniqueEnding
 from weldon_common.code.plan import AdaptivePlan, FixedPlan
 from weldon_common.errors import UsageError
 from weldon_james.jammer import Attack, View
@@ -25,13 +26,14 @@ class Decoy(Aware):
 
     He takes over the end of the frame, with up to the share `share` of the budget. With `words`,
     he fills it with as many words of as many termination codes as their radii allow. With
-    `ghosts`, he runs fake Alices there, whose payloads name the longest stage that Bob would try.
-    By default he picks one of the two for each frame. The rest of the budget is uniform noise, so
-    that the true stages are slow to decode as well. In an adaptive transfer he is `flood`.
+    `fronts`, a unique ending gets only the spans that make Bob run its outer decoder, so more fit.
+    With `ghosts`, he runs fake Alices there, whose payloads name the longest stage that Bob would
+    try. By default he picks one of these for each frame. The rest of the budget is uniform noise,
+    so that the true stages are slow to decode as well. In an adaptive transfer he is `flood`.
     """
 
     def __init__(
-        self, share: float = 0.5, plant: Literal["words", "ghosts", "either"] = "either"
+        self, share: float = 0.5, plant: Literal["words", "fronts", "ghosts", "either"] = "either"
     ) -> None:
         if not 0 <= share <= 1:
             raise UsageError(f"share must be from 0 to 1, not {share}")
@@ -56,24 +58,30 @@ class Decoy(Aware):
         a_block = min(1, 1.02 - 1 / plan.q) * plan.block
         blocks = min(plan.blocks, int(self._share * view.budget / a_block))
         self._start, self._reserve = plan.blocks - blocks, round(blocks * a_block)
-        plant = view.rng.choice(["words", "ghosts"]) if self._plant == "either" else self._plant
+        plants = ["words", "ghosts", *["fronts"] * isinstance(plan.endings[0], UniqueEnding)]
+        plant = view.rng.choice(plants) if self._plant == "either" else self._plant
         if plant == "ghosts" and blocks:
             self._wanted = Ghosts(plan, self._start, view.rng).next_block
         else:
-            rows = _words(plan, blocks, view.rng).reshape(blocks, plan.block)
+            rows = _words(plan, blocks, plant == "fronts", view.rng).reshape(blocks, plan.block)
             self._wanted = lambda view: rows[view.index - self._start]
 
 
-def _words(plan: FixedPlan, blocks: int, rng: np.random.Generator) -> Symbols:
+def _words(plan: FixedPlan, blocks: int, fronts: bool, rng: np.random.Generator) -> Symbols:
     """The frame's last blocks. Each chosen code takes the front of its span."""
     wanted = np.zeros(blocks * plan.block, np.uint8)
     free = len(wanted)
     for code in reversed(plan.endings):
-        correlation = _MARGIN * (1 - code.radius / code.length / (1 - 1 / plan.q))
+        read = code.geometry.length
+        correlation = _MARGIN * (1 - code.radius / read / (1 - 1 / plan.q))
         if code.length > free or correlation > 1:
             continue
         share = max(0.5, correlation)
-        taken, count = round(share * code.length), most_blended(plan.q, correlation / share)
+        taken, count = round(share * read), most_blended(plan.q, correlation / share)
+        if fronts and isinstance(code, UniqueEnding):
+            # Bob counts a span that is near no word as only half the inner distance.
+            spared = code.radius // (code.code.inner.half + 1)
+            taken, count = (code.spans - spared) * code.inner_length, 1
         wanted[-code.length :][:taken] = _crowd(plan, code, min(count, _MOST_WORDS), taken, rng)
         free = code.length - taken
     return wanted

@@ -1,5 +1,6 @@
-"""The attack on a termination code: the errors that are hardest on Bob's list recovery.
+"""The attack on an ending: the errors that are hardest on Bob's decoder.
 
+A kind that James does not know is pulled towards another word. Under list recovery
 Bob finds the true word if its score exceeds the degree of the polynomial that he interpolates. So
 James lowers the true word's multiplicity in each span, by the fewest errors that will do, and aims
 those errors so that false words raise the degree.
@@ -11,18 +12,23 @@ import numpy as np
 
 from weldon_common.arrays import Integers, Symbols, subtract
 from weldon_common.code.endings import Ending
+from weldon_common.code.endings.long import LongEnding
 from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
-from weldon_common.code.primitives.field import Field
+from weldon_common.code.primitives.field import Field, largest_field
 from weldon_common.code.primitives.inner import inner_code
 from weldon_james.jammer import View
 from weldon_james.jammers.crowding import crowds, with_other_rivals
+from weldon_james.jammers.long_ending import long_offsets
 
 
 def besiege(code: Ending, errors: int, rng: np.random.Generator) -> Callable[[View], Symbols]:
     """Spend `errors` on the frame's last `code.length` symbols, and nothing before them."""
-    if not isinstance(code, ReedSolomonEnding):
+    if isinstance(code, ReedSolomonEnding):
+        offsets = worst_offsets(code, errors, rng)
+    elif isinstance(code, LongEnding):
+        offsets = long_offsets(code, errors, rng)
+    else:
         return _towards_a_rival(code, min(errors, code.length), rng)
-    offsets = worst_offsets(code, errors, rng)
     mask = code.encode(0)
 
     def attack(view: View) -> Symbols:
@@ -57,9 +63,9 @@ def _towards_a_rival(
     return attack
 
 
-def shift(code: ReedSolomonEnding, symbols: Symbols, mask: Symbols, offsets: Symbols) -> Symbols:
+def shift(code: Ending, symbols: Symbols, mask: Symbols, offsets: Symbols) -> Symbols:
     """Add `offsets` to the inner words that lie under the code's mask."""
-    field = Field(inner_code(code.q, code.field_bits).alphabet)
+    field = Field(largest_field(code.q))
     return subtract(code.q, mask, field.add[subtract(code.q, mask, symbols), offsets])
 
 
