@@ -1,5 +1,6 @@
 """The attack on Bob's time: false endings, each of which he must unroll before he can reject it."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -76,7 +77,7 @@ def _words(plan: FixedPlan, blocks: int, fronts: bool, rng: np.random.Generator)
         correlation = _MARGIN * (1 - code.radius / read / (1 - 1 / plan.q))
         if code.length > free or correlation > 1:
             continue
-        share = max(0.5, correlation)
+        share = _best_share(plan.q, correlation)
         taken, count = round(share * read), most_blended(plan.q, correlation / share)
         if fronts and isinstance(code, UniqueEnding):
             # Bob counts a span that is near no word as only half the inner distance.
@@ -85,6 +86,12 @@ def _words(plan: FixedPlan, blocks: int, fronts: bool, rng: np.random.Generator)
         wanted[-code.length :][:taken] = _crowd(plan, code, min(count, _MOST_WORDS), taken, rng)
         free = code.length - taken
     return wanted
+
+
+def _best_share(q: int, correlation: float) -> float:
+    """The share of a code's length that plants the most words, for the room that it leaves."""
+    shares = np.linspace(correlation, 1, 20, endpoint=False).clip(0.01, 0.999).tolist()
+    return float(max(shares, key=lambda s: most_blended(q, correlation / s) / -math.log(1 - s)))
 
 
 def _crowd(

@@ -147,7 +147,7 @@ class LinearCode:
         return np.add.reduceat(words << shifts, np.arange(0, self.length, 64 // width), axis=-1)
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=256)  # More than one field has codes, so no plan can churn it.
 def _tables(code: LinearCode, depths: tuple[int, ...]) -> tuple[_Limbs, _Limbs, Integers]:
     """The words that are zero in a set but for one place, as [set, place, symbol, limb].
 
