@@ -201,5 +201,5 @@ def test_settings_are_checked_outside_the_command_line_too():
 @pytest.mark.system
 def test_compare_runs_every_scheme():
     report = json.loads(paper("compare --trials 1 --n 2^18 --json").stdout)
-    assert [row["delivered"] for row in report["table"]] == [1] * 7
+    assert [row["delivered"] for row in report["table"]] == [1] * 8
     assert [row["scheme"] for row in report["table"] if row["why"]] == ["rubber", "theorem-2"]

@@ -19,6 +19,8 @@ from weldon_common.errors import UsageError
 from weldon_james.loading import JammerFactory
 
 _COLUMNS = ("n", "rate", "feedback_rate", "delivered", "max_list", "seconds")
+#: With no feedback, a longer frame than this gains nothing, and in time loses.
+_WITHOUT_FEEDBACK = 1 << 15
 
 
 def _product(settings: Compare, jammer: JammerFactory, feedback: float | None, n: int) -> Row:
@@ -44,6 +46,7 @@ def _schemes(settings: Compare, jammer: JammerFactory) -> dict[str, Callable[[],
         "rubber": lambda: rubber.run(rubbing, jammer).results,
         "theorem-1": lambda: theorem_1.run(first, jammer).results,
         "theorem-2": lambda: theorem_2.run(second, jammer).results,
+        "weldon, no feedback": lambda: product(0, min(settings.n, _WITHOUT_FEEDBACK)),
         "weldon, full, short": lambda: product(None, first.n),
         "weldon, full": lambda: product(None, settings.n),
         "weldon, partial": lambda: product(settings.feedback, settings.n),

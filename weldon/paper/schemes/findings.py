@@ -8,7 +8,7 @@ from weldon.paper.feasibility import magnitude
 from weldon.paper.frames import Tally, face
 from weldon.paper.report import Observations, Row, beside
 from weldon.paper.schemes.adversaries import for_scheme
-from weldon.paper.schemes.course import FrameCourse
+from weldon.paper.schemes.history import FrameHistory
 from weldon.paper.schemes.staged import StagedScheme
 from weldon.paper.settings import Guessed
 from weldon.paper.termination.zyablov import zyablov_with_slack
@@ -32,13 +32,13 @@ class CourseTotals:
     frames_descending: int = 0
     longest_inner_list: int = 0
 
-    def add(self, course: FrameCourse) -> None:
-        self.errors_in_stages += course.errors_in_stages
-        self.errors_in_filler += course.errors_in_filler
-        self.errors_in_termination += course.errors_in_termination
-        self.frames_hit_only_in_filler += course.only_filler_was_hit
-        self.frames_descending += course.descends
-        self.longest_inner_list = max(self.longest_inner_list, course.longest_inner_list)
+    def add(self, history: FrameHistory) -> None:
+        self.errors_in_stages += history.errors_in_stages
+        self.errors_in_filler += history.errors_in_filler
+        self.errors_in_termination += history.errors_in_termination
+        self.frames_hit_only_in_filler += history.only_filler_was_hit
+        self.frames_descending += history.descends
+        self.longest_inner_list = max(self.longest_inner_list, history.longest_inner_list)
 
     def summary(self) -> str:
         text = (
@@ -68,11 +68,11 @@ class TheoremRun:
         def watch(
             number: int, message: Symbols, received: Symbols, feedback: Sequence[Feedback]
         ) -> None:
-            course = FrameCourse.of(scheme, message, received, feedback)
-            totals.add(course)
+            history = FrameHistory.of(scheme, message, received, feedback)
+            totals.add(history)
             if trace:
                 heading = [f"frame {number + 1}"] if settings.trials > 1 else []
-                for line in (*heading, *course.lines()):
+                for line in (*heading, *history.lines()):
                     trace(line)
 
         tally = face(scheme, for_scheme(scheme, jammer), settings.trials, settings.seed, watch)

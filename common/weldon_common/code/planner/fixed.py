@@ -18,10 +18,14 @@ _FINENESS = (4, 8, 16, 32, 64, 96)
 _SAMPLE_SHARES = (0.06, 0.12, 0.2, 0.3, 0.45, 0.65, 1.0)
 _CAUTIONS = (0.33, 0.45, 0.6, 0.77, 1.0)
 #: Time counts against a design. It would be worth the whole score to save so many steps of decoding
-#: endings, or so many blocks, each of which is a message each way. Longer frames can spare more.
-_RUINOUS_WORK, _RUINOUS_BLOCKS = 1 << 35, 1 << 21
-#: A design must carry this share more if it has very many blocks, or is not exactly n symbols.
-_MANY_BLOCKS, _WORTH_MANY_BLOCKS, _WORTH_SHORTENING = 4096, 0.015, 0.005
+#: endings, or more on a longer frame.
+_RUINOUS_WORK = 1 << 35
+#: Each block is a message each way. Twice the usual blocks must gain this share of the score, and
+#: half of them may lose this share. Very many must gain more.
+_WORTH_DOUBLING, _WORTH_HALVING = 0.002, 0.0005
+_MANY_BLOCKS, _WORTH_MANY_BLOCKS = 4096, 0.015
+#: A frame that is a little shorter than was asked for must carry this share more.
+_WORTH_SHORTENING = 0.005
 #: An ending can follow a syndrome stage at once if its payload has between so many bits.
 _LONG_PAYLOADS = range(2048, 8193)
 
@@ -70,11 +74,11 @@ class _Scorer:
             )
             price = search.best_price(q, rho, appraisal.score, near, search.COLD)
         score, work = appraisal.score(price), appraisal.work(price)
-        channel = appraisal.stages.channel
         cost = work / (_RUINOUS_WORK + (self.n << 15)) + (work > 0.9 * MAX_ENDING_WORK)
-        cost += channel.blocks / (_RUINOUS_BLOCKS + self.n / 16)
+        doublings = math.log2(design.blocks / _usual_blocks(self.request, self.n))
+        cost += doublings * (_WORTH_DOUBLING if doublings > 0 else _WORTH_HALVING)
         cost += _WORTH_MANY_BLOCKS * (design.blocks > _MANY_BLOCKS)
-        cost += _WORTH_SHORTENING * (self.n == self.request.n != channel.n)
+        cost += _WORTH_SHORTENING * (self.n == self.request.n != appraisal.stages.channel.n)
         scored = Scored(design, price, score, score - cost * max(0, score))
         if scored.merit > (best.merit if best else -math.inf):
             self._best[design.kind] = scored
@@ -120,12 +124,13 @@ class _Scorer:
             return next(fit, 0)
 
         for name, kind in KINDS.items():
-            long = [
-                b for b in kind.payloads if b in _LONG_PAYLOADS and not self.request.full_feedback
-            ]
-            bits = roomy(kind, long, 0.2, 1) or roomy(
-                kind, kind.payloads[: len(kind.payloads) // 2], 0.8, 8
-            )
+            if self.request.full_feedback:  # Then the tail is cheap, and short payloads do best.
+                bits = roomy(kind, kind.payloads[:3], 0.8, 8)
+            else:
+                bits = roomy(
+                    kind, [each for each in kind.payloads if each in _LONG_PAYLOADS], 0.2, 1
+                )
+                bits = bits or roomy(kind, kind.payloads[: len(kind.payloads) // 2], 0.8, 8)
             if bits := bits or roomy(kind, kind.payloads[:1], 0.2, 1):
                 found.append((name, bits))
         return found or [(name, kind.payloads[0]) for name, kind in KINDS.items()]

@@ -24,7 +24,7 @@ _SHIFT = 2
 #: The vectors of scratch that each edge of a row needs. The fine decoder's scratch holds them.
 _NOTES = 2
 #: It has stalled when this many sweeps have not mended 1/_PROGRESS of the broken checks.
-_PATIENCE, _PROGRESS = 6, 128
+_IDLE_SWEEPS, _PROGRESS = 6, 128
 #: f(x) = log(1 + exp(−x)) in units of 1/11.5, for x = 0 or 1, 2 or 3, and so on.
 _correction = narrow_lanes.staircase([8, 7, 6, 5, 4, 4, 3, 3, 2, 2, 2, 1, 1, 1, 1, 1])
 
@@ -152,7 +152,7 @@ def iterate(
         _store_twice(columns, place, narrow_lanes.load(columns, place + signed(turns[column])))
     sweeps = improved = 0
     unsatisfied = fewest = 1 << 40
-    while unsatisfied > enough and sweeps < most_sweeps and sweeps - improved < _PATIENCE:
+    while unsatisfied > enough and sweeps < most_sweeps and sweeps - improved < _IDLE_SWEEPS:
         sweeps += 1
         unsatisfied = _sweep(starts, reads, syndrome, columns, messages, scratch)
         if unsatisfied < fewest - fewest // _PROGRESS:

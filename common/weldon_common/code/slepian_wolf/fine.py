@@ -26,7 +26,7 @@ CERTAIN = 2**15 - 1
 _STRONGEST = 20 * UNIT
 #: Decoding has stalled when this many sweeps have not removed 1/_PROGRESS of the doubt.
 #: It gets longer once it has been close, because the last few errors come and go.
-_PATIENCE, _CLOSE_PATIENCE = 12, 32
+_IDLE_SWEEPS, _CLOSE_IDLE_SWEEPS = 12, 32
 _PROGRESS = 256
 #: How many edges ahead a column is fetched into the cache. Long words need a few rows' notice.
 LOOKAHEAD = 48
@@ -91,8 +91,8 @@ def iterate(
     """
     sweeps = improved = 0
     fewest = least_doubt = 1 << 40
-    patience = _PATIENCE
-    while fewest and sweeps < most_sweeps and sweeps - improved < patience:
+    idle_sweeps = _IDLE_SWEEPS
+    while fewest and sweeps < most_sweeps and sweeps - improved < idle_sweeps:
         sweeps += 1
         unsatisfied = doubt = 0
         for row in range(len(syndrome)):
@@ -138,7 +138,7 @@ def iterate(
         if doubt < least_doubt - least_doubt // _PROGRESS:
             least_doubt, improved = doubt, sweeps
         if unsatisfied < len(syndrome) * LANES // 8:
-            patience = _CLOSE_PATIENCE
+            idle_sweeps = _CLOSE_IDLE_SWEEPS
         if unsatisfied < fewest:
             fewest = unsatisfied
             _decide(columns, turns, words)

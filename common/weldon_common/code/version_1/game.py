@@ -25,7 +25,7 @@ PRECISION = 9
 #: Discounts creep up evenly while Alice's choice lets James stall a little too cheaply. So when a
 #: few sweeps have not slowed them, they jump, twice as far each time. If they outlast all the
 #: jumps or all the sweeps, she is taken to have no better choice.
-_PATIENCE = 5
+_SWEEPS_A_CHECK = 5
 _FIRST_JUMP, _LAST_JUMP = 1 / 128, 16
 _SWEEPS = 300
 _COARSE_STRIDE = 24
@@ -154,7 +154,7 @@ def _solve(
             changed, rise = _sweep(tables, price, ceiling, discounts, choices, start, stop)
             if not changed or jump > _LAST_JUMP:
                 break
-            if sweep % _PATIENCE == _PATIENCE - 1:
+            if sweep % _SWEEPS_A_CHECK == _SWEEPS_A_CHECK - 1:
                 creeping, earlier = rise > 0.9 * earlier, rise
                 if creeping:
                     for place in range(changed, stop + 1):

@@ -1,4 +1,4 @@
-"""The course of one frame: what Alice did in each stage, and where James's errors fell."""
+"""The history of one frame: what Alice did in each stage, and where James's errors fell."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class SentStage:
 
 
 @dataclass(frozen=True)
-class FrameCourse:
+class FrameHistory:
     stages: tuple[SentStage, ...]
     #: The payload after the last stage.
     left: int
