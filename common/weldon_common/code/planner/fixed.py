@@ -157,13 +157,19 @@ def best_designs(request: Request, n: int, counts: tuple[int, ...]) -> list[Scor
     def payloads(design: Design) -> Iterable[Design]:
         return search.along("final_bits", KINDS[design.kind].payloads)(design)
 
+    def kinds(design: Design) -> Iterator[Design]:
+        """The best payload gains a few blocks' worth at most, so only close rivals seek theirs."""
+        for rival in scorer.kinds(design):
+            close = scorer.merit(rival) > (1 - 2 / design.blocks) * scorer.merit(design) > 0
+            yield search.climb(rival, scorer.merit, [payloads]) if close else rival
+
     def more_blocks_fewer_bits(design: Design) -> Iterator[Design]:
         """Each adds to the work of the endings, so one may have to make room for the other."""
         for each in search.along("blocks", counts)(design):
             shorter = (one for one in payloads(each) if one.final_bits < design.final_bits)
             yield from shorter if each.blocks > design.blocks else ()
 
-    moves: list[search.Move[Design]] = [payloads, search.along("blocks", counts), scorer.kinds]
+    moves: list[search.Move[Design]] = [payloads, search.along("blocks", counts), kinds]
     moves += [search.along("fineness", _FINENESS), more_blocks_fewer_bits]
     if request.q > 2 and not request.full_feedback:
         moves = [search.along("sample_share", _SAMPLE_SHARES), *moves]
