@@ -84,6 +84,7 @@ class AliceSession(Forwarder):
             excess=0 if place is None else receipt.excess[place],
             stages=receipt.stages[place] if place is not None and receipt.stages else self._stages,
             repairs=encoder.schedule.repairs if encoder else 0,
+            count_rate=self.hello.count_rate,
             seconds=seconds,
             key_checked=receipt.keyed if self._signed else None,
         )

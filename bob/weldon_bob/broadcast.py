@@ -76,6 +76,7 @@ class Broadcast:
         self._topics: dict[str, Topic] = {}
         self._lingering: dict[str, asyncio.TimerHandle] = {}
         self._readers: dict[asyncio.Task[str], Topic] = {}
+        self._attached: set[asyncio.Task[None]] = set()
 
     def claim(self, transfer: str) -> Topic:
         topic = self._topics.setdefault(transfer, Topic())
@@ -96,15 +97,24 @@ class Broadcast:
         self._lingering.pop(transfer).cancel()
         del self._topics[transfer]
 
-    async def serve(self, transfer: str, connection: ServerConnection) -> None:
-        """Feed one subscriber until the transfer ends, he leaves, or he tries to write."""
+    def attach(self, transfer: str, connection: ServerConnection) -> None:
+        """Feed Alice on the connection of her hello, which her transfer goes on reading."""
+        self._attached.add(
+            task := asyncio.create_task(self.serve(transfer, connection, mute=False))
+        )
+        task.add_done_callback(self._attached.discard)
+
+    async def serve(
+        self, transfer: str, connection: ServerConnection, *, mute: bool = True
+    ) -> None:
+        """Feed one subscriber until the transfer ends, he leaves, or he writes though `mute`."""
         if len(self._readers) >= (limit := self._limits.subscribers):
             await link.hang_up(connection, f"he has {limit} subscribers, which is his limit")
             return
         topic = self._topics.setdefault(transfer, Topic())
         topic.readers += 1
         feeding = asyncio.create_task(self._feed(topic, connection))
-        writing = asyncio.create_task(connection.recv())
+        writing = asyncio.create_task(connection.recv() if mute else connection.wait_closed())
         telling = asyncio.create_task(_tell_status(topic, connection))
         self._readers[feeding] = topic
         try:

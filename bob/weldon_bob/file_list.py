@@ -72,6 +72,7 @@ class FileList:
             excess=account.excess,
             stages=account.stages,
             repairs=account.repairs,
+            count_rate=self.hello.count_rate,
             seconds=seconds,
             key_checked=self.keyed if first and first.label.is_signed else None,
             paths=tuple(paths),

@@ -66,11 +66,19 @@ class BobSession(Session):
         return wire.encode_busy(stalled=stalled) if self.phase is Phase.CONCLUDING else None
 
     def wants(self, link: Link) -> bool:
-        return self.phase is Phase.STREAMING and len(self._work) < self._receiver.most_work
+        return self._takes_block
 
     def receive(self, link: Link, message: bytes | str) -> None:
         if self.phase is Phase.CONCLUDING:  # He stopped while he was waiting for this block.
             return
+        self.traffic.forward += len(message)
+        self._take_block(message)
+
+    @property
+    def _takes_block(self) -> bool:
+        return self.phase is Phase.STREAMING and len(self._work) < self._receiver.most_work
+
+    def _take_block(self, message: bytes | str) -> None:
         plan = self.hello.plan
         frame, index = divmod(self._taken, plan.blocks)
         try:
@@ -78,7 +86,6 @@ class BobSession(Session):
         except PeerError as error:
             return self.time_out(error)
         self._taken += 1
-        self.traffic.forward += len(message)
         self._step(Step.BLOCK if self._taken < self.hello.frames * plan.blocks else Step.LAST_BLOCK)
         feedback, work = self._receiver.answer(symbols, self._draw_seed)
         self.events.append(Recorded(Kind.DELIVERED, message))
@@ -121,8 +128,7 @@ class BobSession(Session):
 
     def _wait(self) -> None:
         """Start the clock if a block is due. Time spent decoding does not count."""
-        due = self.wants(Link.INBOUND)
-        self.timeout = Timeout(self._idle_seconds, self._silence) if due else None
+        self.timeout = Timeout(self._idle_seconds, self._silence) if self._takes_block else None
 
     def _say(self, kind: Kind, message: bytes) -> None:
         self._said.append(message)

@@ -60,8 +60,11 @@ class Hosts(contextlib.ExitStack):
         return f"[::]:{port}" if self._ipv6 else f"0.0.0.0:{port}"
 
     def url(self, host, port, *, seen_from):
+        return f"ws://{self.place(host, port, seen_from=seen_from)}"
+
+    def place(self, host, port, *, seen_from):
         address = self._address(host, seen_from)
-        return f"ws://[{address}]:{port}" if self._ipv6 else f"ws://{address}:{port}"
+        return f"[{address}]:{port}" if self._ipv6 else f"{address}:{port}"
 
     def plug(self, host, peer, state):
         """Set a host's end of a cable `up` or `down`."""

@@ -105,6 +105,11 @@ def serving_tls(certificate: Path | None, key: Path | None) -> "ssl.SSLContext |
     return server_tls(certificate, key) if certificate else None
 
 
+def check_baud(link: str | None, baud: int | None) -> None:
+    if baud and link is None:
+        raise UsageError("--baud is the speed of a --link, and there is none")
+
+
 def ends(given: Mapping[str, Any]) -> bool:
     """Whether the command will end with a report, as one that serves a live page does not."""
     return not (given.get("web") or given.get("control"))
@@ -146,6 +151,13 @@ record_option = option(
     callback=_record,
     when=lambda given: not given.get("web"),
     help="Keep a transcript of each transfer here, for `weldon replay`.",
+)
+baud_option = option(
+    "--baud",
+    type=COUNT,
+    metavar="N",
+    when=lambda given: given.get("link"),
+    help="The speed of a serial --link.  [default: as the device is set]",
 )
 json_option = option("--json", "as_json", is_flag=True, when=ends, help="Print the report as JSON.")
 

@@ -10,7 +10,7 @@ import click
 
 from weldon.cli import _service_options as shared
 from weldon.cli._options import one_file, option, plan_options
-from weldon.cli._streams import show_report
+from weldon.cli._streams import remark, show_report
 from weldon_common.errors import FileError, PeerError, UsageError
 from weldon_common.network.limits import Limits
 
@@ -43,9 +43,29 @@ def _open(
     raise UsageError("give one thing to send: a FILE, - for standard input, or --text")
 
 
+def _show_aside(report: str) -> None:
+    """Standard output is the link, so the report goes to a parent, or else to standard error."""
+    from weldon.processes import parent
+
+    if not parent.tell({"service": "alice", "event": "report", "text": report}):
+        remark(report)
+
+
 @click.command()
 @click.argument("files", nargs=-1, metavar="FILE|-")
-@option("--via", required=True, metavar="ws://JAMES", help="Where James listens.")
+@option(
+    "--via",
+    metavar="ws://JAMES",
+    when=lambda given: not given.get("link"),
+    help="Where James listens.",
+)
+@option(
+    "--link",
+    metavar="-|PATH|tcp://HOST:PORT",
+    when=lambda given: not given.get("via"),
+    help="In place of --via, a bare link: standard output, a device, a FIFO or TCP.",
+)
+@shared.baud_option
 @option("--bob", required=True, metavar="ws://BOB", help="Where Bob listens, for his feedback.")
 @plan_options
 @option(
@@ -74,7 +94,9 @@ def _open(
 def command(
     *,
     files: tuple[str, ...],
-    via: str,
+    via: str | None,
+    link: str | None,
+    baud: int | None,
     bob: str,
     request: "Request",
     text: str | None,
@@ -100,6 +122,11 @@ def command(
     from weldon_common.files.report import VERSION
 
     file = one_file(files)
+    if (via is None) == (link is None):
+        raise UsageError("give one way to Bob: a proxy as --via, or a bare link as --link")
+    shared.check_baud(link, baud)
+    way: dict[str, Any] = {"via": via, "bare": link, "baud": baud, "bob": bob}
+    show = _show_aside if link == "-" else show_report
     if control:
         from weldon.dashboard.at_alice import ControlledAlice
 
@@ -107,15 +134,14 @@ def command(
             raise UsageError("--control goes with no FILE, --text, --name or --json")
         told = Log.of_process("alice", as_json=log_format == "json")
         options: dict[str, Any] = {"key": key, "tls": authority, "record": record, "limits": limits}
-        alice = ControlledAlice(listen, request, via=via, bob=bob, observer=told, **options)
+        alice = ControlledAlice(listen, request, observer=told, **way, **options)
         running.serve(alice, None, lambda event: told.write(event, url=alice.url))
     with _open(file, text, name, streaming=request.adaptive) as source:
         log = Log.of_process("alice", as_json=log_format == "json") if log_format else None
         sending = send(
             source,
             request,
-            via=via,
-            bob=bob,
+            **way,
             key=key,
             observer=log or Progress("Planning and connecting"),
             limits=limits,
@@ -128,9 +154,9 @@ def command(
         except (FileError, PeerError, running.Stopped) as error:
             reason = str(error) or "Alice was stopped before Bob's receipt came"
             if as_json:
-                show_report(json.dumps({"version": VERSION, "delivered": False, "reason": reason}))
+                show(json.dumps({"version": VERSION, "delivered": False, "reason": reason}))
             if log_format != "json":
                 click.echo(f"Error: {reason}", err=True)
             running.leave(1)
-    show_report(json.dumps(report.to_json()) if as_json else str(report))
+    show(json.dumps(report.to_json()) if as_json else str(report))
     running.leave(0 if report.delivered else 1)

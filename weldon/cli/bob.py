@@ -16,6 +16,12 @@ from weldon_common.network.limits import Limits
 @click.command()
 @shared.listen_option(8765)
 @option(
+    "--link",
+    metavar="-|PATH|tcp://HOST:PORT",
+    help="Also take symbols from a bare link: standard input, a device, a FIFO or TCP.",
+)
+@shared.baud_option
+@option(
     "--out",
     default="received",
     metavar="DIR|-",
@@ -41,6 +47,8 @@ from weldon_common.network.limits import Limits
 def command(
     *,
     listen: str,
+    link: str | None,
+    baud: int | None,
     out: str,
     once: bool,
     keep: int | None,
@@ -60,6 +68,7 @@ def command(
     from weldon_common.network.address import bind, url_of
 
     tls = shared.serving_tls(tls_cert, tls_key)
+    shared.check_baud(link, baud)
     listener = bind(listen)
     piped = out == "-"
     store = Stream(sys.stdout.buffer) if piped else Folder(Path(out))
@@ -74,6 +83,7 @@ def command(
     from weldon.processes.rehearsal import rehearse_in_background
     from weldon_bob.service import Bob
     from weldon_common.network import events
+    from weldon_common.network.bare import Inlet
 
     def show(event: events.Event) -> None:
         if isinstance(event, events.TransferEnded) and event.report:
@@ -88,10 +98,20 @@ def command(
     bar = Progress() if log_format == "text" else None
     observer = events.each(bar, log, show, first, Retention(keep) if keep else None)
     kind = WatchedBob if telemetry else Bob
-    bob = kind(listener, store, key=key, observer=observer, limits=limits, tls=tls, record=record)
+    inlet = None if link is None else Inlet(link, baud)
+    bob = kind(
+        listener,
+        store,
+        key=key,
+        observer=observer,
+        limits=limits,
+        tls=tls,
+        record=record,
+        inlet=inlet,
+    )
 
     def announce(event: str) -> None:
-        log.write(event, url=bob.url)
+        log.write(event, "", url=bob.url, **({"link": bob.link} if inlet else {}))
         if rehearse and event == "listening":
             rehearse_in_background()
 

@@ -1,6 +1,7 @@
 """`weldon demo`."""
 
 import contextlib
+import dataclasses
 import filecmp
 import functools
 import json
@@ -44,6 +45,12 @@ if TYPE_CHECKING:
     type=FRACTION,
     help="What James may really change. Above --rho, he can win.  [default: --rho]",
 )
+@option(
+    "--through",
+    metavar="COMMAND",
+    when=lambda given: not (given.get("web") or _typed_for_james()),
+    help="In place of James, a shell command that filters the bytes of a bare link.",
+)
 @option("--seed", type=WHOLE, help="Seed for the jammer's generator.")
 @option("--out", type=shared.PATH, metavar="DIR", help="Keep what Bob receives in this folder.")
 @option("--key-file", type=shared.KEY_PATH, help="A key for both Alice and Bob.")
@@ -69,6 +76,7 @@ def command(
     request: "Request",
     jammer: "JammerFactory",
     james_rho: float | None,
+    through: str | None,
     seed: int | None,
     out: Path | None,
     key_file: Path | None,
@@ -84,15 +92,24 @@ def command(
     """
     from weldon.processes import running
     from weldon.processes.demo import run_demo, sample_file
+    from weldon.processes.filters import Filter
     from weldon.processes.progress import status
     from weldon_alice.envelopes import make_hello
     from weldon_bob.store import Folder
     from weldon_common.files.keys import read_key
+    from weldon_common.network.wire import Bare
     from weldon_common.text import counted, printable
 
     file = None if (given := one_file(files)) is None else Path(given)
     if james_rho is not None and james_rho > 1:
         raise UsageError(f"--james-rho must be from 0 to 1, not {james_rho:g}")
+    if through is not None:
+        if web or _typed_for_james():
+            raise UsageError(
+                "--through takes James's place, so it goes with no --web and no option of a jammer"
+            )
+        Bare.check(request.q)
+        request = dataclasses.replace(request, whole_bytes=True)
     if key_file:
         read_key(key_file)
     with tempfile.TemporaryDirectory(prefix="weldon-") as scratch:
@@ -113,7 +130,9 @@ def command(
         folder = Folder(out or Path(scratch, "received")).path
         size = file.stat().st_size
         what = f"{printable(name)} ({counted(size, 'byte')})"
-        click.echo(f"Sending {what} past the jammer {printable(jammer.label)}.", err=True)
+        way = f"past the jammer {jammer.label}" if through is None else f"through {through}"
+        click.echo(f"Sending {what} {printable(way)}.", err=True)
+        james = [*jammer.arguments, *flags({"rho": james_rho, "seed": seed, "record": record})]
 
         def plan() -> None:
             with status("Planning"):
@@ -122,7 +141,7 @@ def command(
         options = {"name": name, "key-file": key_file, "record": record, "json": as_json}
         demo = run_demo(
             alice=[*request_flags(request), *flags(options), "--", str(file.absolute())],
-            james=[*jammer.arguments, *flags({"rho": james_rho, "seed": seed, "record": record})],
+            james=james if through is None else Filter(through),
             bob=flags({"out": folder.absolute(), "key-file": key_file, "record": record}),
             prepare=plan,
             hidden=_service_variables(),
@@ -137,6 +156,12 @@ def command(
         click.echo()
     _show(ending, copies, kept=out is not None, as_json=as_json)
     sys.exit(0 if copies and ending.status == 0 else 2 if ending.status == 2 else 1)
+
+
+def _typed_for_james() -> bool:
+    source = click.get_current_context().get_parameter_source
+    names = ("jammer", "jammer_option", "james_rho", "seed")
+    return any(source(name) is click.core.ParameterSource.COMMANDLINE for name in names)
 
 
 def _serve_page(file: Path | None, port: int, **arguments: list[str]) -> None:
@@ -189,12 +214,14 @@ def _show(ending: "DemoResult", copies: list[Path], *, kept: bool, as_json: bool
             show_report(json.dumps({**json.loads(ending.report), **extra, "paths": paths}))
     elif ending.report:
         clipped = f", and {ending.clipped:,} more were past his budget" * bool(ending.clipped)
-        lines = [ending.report, f"James changed {counted(ending.corrupted, 'symbol')}{clipped}."]
+        lines = [ending.report]
+        if ending.corrupted is not None:
+            lines.append(f"James changed {counted(ending.corrupted, 'symbol')}{clipped}.")
         if copies:
             where = f" at {printable(str(copies[0]))}" * kept
             lines.append(f"Bob's copy{where} is identical to the original, byte for byte.")
         show_report("\n".join(lines))
     if ending.status == 0 and not copies:
         raise WeldonError("Bob's copy differs from the original")
-    if "\n" in ending.james_failure:
+    if "\n" in ending.james_failure or (ending.james_failure and ending.corrupted is None):
         raise JammerError(ending.james_failure)

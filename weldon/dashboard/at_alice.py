@@ -36,13 +36,14 @@ class ControlledAlice(link.Service):
         listen: str | socket.socket,
         request: Request,
         *,
-        via: str,
+        via: str | None = None,
         bob: str,
         observer: events.Observer = events.ignore,
         limits: Limits | None = None,
         **options: Any,
     ) -> None:
-        options |= {"via": parse_url(via), "bob": parse_url(bob), "limits": limits}
+        options |= {"via": via and parse_url(via), "bob": parse_url(bob), "limits": limits}
+        request = dataclasses.replace(request, whole_bytes=via is None)
         super().__init__(listen, limits or Limits(), None)
         self._request, self._observer, self._options = request, observer, options
 
@@ -92,6 +93,8 @@ class _Errand:
 
     async def _send(self, request: Request, file: bytes) -> None:
         try:
+            if request.whole_bytes:
+                wire.Bare.check(request.q)
             with Worker() as worker:
                 orders.check_length(await worker.run(make_hello, request, len(file)))
         except Exception as error:

@@ -26,7 +26,8 @@ def request_for(own: Request, chosen: Mapping[str, Any]) -> Request:
     fields = {name: chosen[name] for name in CHOSEN if name in chosen}
     adaptive = fields.setdefault("adaptive", own.adaptive)
     if adaptive != own.adaptive:
-        own = Request(q=own.q, rho=own.rho, feedback=own.feedback, failure=own.failure)
+        kept = ("q", "rho", "feedback", "failure", "whole_bytes")
+        own = Request(**{name: getattr(own, name) for name in kept})
     give_up = (own.give_up or MOST_SYMBOLS) if adaptive else None
     return dataclasses.replace(own, **fields, give_up=give_up)
 

@@ -23,10 +23,11 @@ from weldon_bob.store import Folder
 from weldon_common.code.channel import budget_for
 from weldon_common.errors import UsageError
 from weldon_common.files.report import Report
+from weldon_common.network.bare import Inlet
 from weldon_common.network.events import Event, TransferEnded
 from weldon_common.network.limits import Limits
 from weldon_common.network.wire import Hello
-from weldon_common.spellings import parse_seconds
+from weldon_common.spellings import parse_count, parse_seconds
 from weldon_james import service as james_service
 from weldon_james.channel import JammedChannel
 
@@ -36,7 +37,9 @@ _FREE_PORT = "127.0.0.1:0"
 async def send(
     data: bytes | os.PathLike[str],
     *,
-    via: str,
+    via: str | None = None,
+    link: str | os.PathLike[str] | None = None,
+    baud: Number | None = None,
     bob: str,
     name: str | None = None,
     key: bytes | None = None,
@@ -46,11 +49,13 @@ async def send(
 ) -> Report:
     """Send bytes, or the file at a `Path`, through the proxy at `via` to Bob. Public.
 
-    `options` choose the plan, as in `transfer`. `timeout` is the seconds for which a peer may be
-    down or silent. Raises PeerError if Bob gives no receipt; otherwise see `report.delivered`.
+    A bare `link`, at `baud` if it is a serial device, may take the place of `via`. `options` choose
+    the plan, as in `transfer`. `timeout` is the seconds for which a peer may be down or silent.
+    Raises PeerError if Bob gives no receipt; otherwise see `report.delivered`.
     """
     request, key = as_request(**options), as_key(key)
-    via, bob = _as_text(via, "via"), _as_text(bob, "bob")
+    via, bob = None if via is None else _as_text(via, "via"), _as_text(bob, "bob")
+    bare, speed = _as_link(link, baud)
     name = None if name is None else _as_text(name, "name")
     seconds = None if timeout is None else parse_seconds(timeout, "timeout")
     limits = Limits(connect=seconds, idle=seconds) if seconds else Limits()
@@ -59,17 +64,32 @@ async def send(
         if isinstance(data, os.PathLike)
         else contextlib.nullcontext(Source.from_bytes(name or "data", as_bytes(data, "data")))
     ) as source:
-        return await alice.send(source, request, via=via, bob=bob, key=key, tls=tls, limits=limits)
+        return await alice.send(
+            source,
+            request,
+            via=via,
+            bare=bare,
+            baud=speed,
+            bob=bob,
+            key=key,
+            tls=tls,
+            limits=limits,
+        )
 
 
 class Bob(bob_service.Bob):
-    """Saves files in the folder `out`, at `url`, while `async with` lasts. Public."""
+    """Saves files in the folder `out`, at `url`, while `async with` lasts. Public.
+
+    He also takes symbols from a bare `link`, and has the address that he got as `link`.
+    """
 
     def __init__(
         self,
         out: str | os.PathLike[str],
         *,
         listen: str = _FREE_PORT,
+        link: str | os.PathLike[str] | None = None,
+        baud: Number | None = None,
         key: bytes | None = None,
         tls: ssl.SSLContext | None = None,
     ) -> None:
@@ -80,7 +100,9 @@ class Bob(bob_service.Bob):
         #: Why each of the others failed.
         self.failures: list[str] = []
         listen, key = _as_text(listen, "listen"), as_key(key)
-        super().__init__(listen, Folder(Path(out)), key=key, tls=tls, observer=self._note)
+        store, (bare, speed) = Folder(Path(out)), _as_link(link, baud)
+        inlet = None if bare is None else Inlet(bare, speed)
+        super().__init__(listen, store, key=key, tls=tls, observer=self._note, inlet=inlet)
 
     def _note(self, event: Event) -> None:
         if isinstance(event, TransferEnded) and event.report:
@@ -122,6 +144,15 @@ class James(james_service.James):
     def _note(self, event: Event) -> None:
         if isinstance(event, TransferEnded) and event.outcome == "failed":
             self.failures.append(event.reason)
+
+
+def _as_link(link: object, baud: object) -> tuple[str | None, int | None]:
+    if link is None:
+        if baud is not None:
+            raise UsageError("baud is the speed of a link, and there is none")
+        return None, None
+    speed = None if baud is None else parse_count(baud, "baud")
+    return _as_text(os.fspath(link) if isinstance(link, os.PathLike) else link, "link"), speed
 
 
 def _as_text(value: object, name: str) -> str:

@@ -59,6 +59,8 @@ class Log:
                 self.write("started", transfer, **shape, frames=frames, adaptive=plan.adaptive)
             case events.StageEnded(transfer, frame, stage):
                 self.write("stage", transfer, frame=frame, **dataclasses.asdict(stage))
+            case events.Slipped(transfer, size):
+                self.write("slipped", transfer, bytes=size)
             case events.FrameJammed(transfer, frame, corrupted, clipped):
                 self.write("jammed", transfer, frame=frame, corrupted=corrupted, clipped=clipped)
             case events.FrameDecoded(transfer, frame, distances, _, seconds):

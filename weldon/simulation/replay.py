@@ -44,11 +44,11 @@ class Recording:
         self.role = self._transcript.role
 
     def traffic(self, receipt: wire.Receipt) -> Traffic | None:
-        """The bytes of Bob's messages so far, and of his receipt. Release 0.2 kept too few."""
+        """The bytes of Bob's messages so far, and of his receipt. Not all transcripts show them."""
         sizes = self._transcript.sizes
         forward = sizes[Kind.HELLO.value] + sizes[Kind.DELIVERED.value]
         back = sizes.total() - forward + len(receipt.encode())
-        return Traffic(forward, back) if sizes[Kind.ACCEPT.value] else None
+        return Traffic(forward, back) if sizes[Kind.ACCEPT.value] and not self.hello.bare else None
 
     def block(self, kind: Kind, frame: int, index: int) -> Symbols:
         with self._reading():

@@ -19,6 +19,12 @@ def budget_for(rho: float, n: int) -> int:
     return math.floor(Fraction(rho).limit_denominator(10**9) * n)
 
 
+def count_bytes(q: int, block: int) -> int:
+    """On a bare link, the feedback in which Bob says how many bytes of a block he holds."""
+    block_bytes = block * (q - 1).bit_length() // 8
+    return -(-(block_bytes - 1).bit_length() // 8)
+
+
 @dataclass(frozen=True)
 class Channel:
     """Frames of `n` symbols out of `q`, in blocks that Bob answers one by one."""

@@ -41,6 +41,10 @@ class Report:
     stages: int = 0
     #: How often Alice had to mend a stage. Only an adaptive transfer can.
     repairs: int = 0
+    #: On a bare link, how often Alice found that bytes had been dropped or added. Bob cannot know.
+    slips: int | None = None
+    #: And the most that his counts of bytes add to the plan's feedback rate.
+    count_rate: float = 0
     seconds: float = 0
     #: The bytes of all messages each way, with their headings and the set-up.
     wire_forward: int | None = None
@@ -62,6 +66,10 @@ class Report:
         return 8 * self.size / (self.symbols * math.log2(self.plan.q))
 
     @property
+    def feedback_rate(self) -> float:
+        return self.plan.feedback_rate + self.count_rate
+
+    @property
     def noise(self) -> float | None:
         """The share of the symbols that James changed."""
         return None if self.corrupted is None or not self.symbols else self.corrupted / self.symbols
@@ -74,11 +82,12 @@ class Report:
 
     def to_json(self) -> dict[str, Any]:
         own = "transfer delivered reason name size frames rate capacity list_size corrupted excess"
-        planned = "q rho n block budget feedback_rate"
+        planned = "q rho n block budget"
         return {
             "version": VERSION,
             **{name: getattr(self, name) for name in own.split()},
             **{name: getattr(self.plan, name) for name in planned.split()},
+            "feedback_rate": self.feedback_rate,
             "stages": self.stages,
             "seconds": round(self.seconds, 3),
             "paths": [from_system(str(path)) for path in self.paths],
@@ -87,6 +96,7 @@ class Report:
             **{name: getattr(self, name) for name in ("symbols", "noise", "repairs")},
             "wire_forward": self.wire_forward,
             "wire_back": self.wire_back,
+            "slips": self.slips,
         }
 
     def _repr_html_(self) -> str:
@@ -106,7 +116,8 @@ class Report:
             rows["rate"] += " at the noise that came)" if plan.adaptive else ")"
         else:
             heading = f"Not delivered: {self.reason}"
-        rows["feedback rate"] = "at most " * plan.adaptive + f"{plan.feedback_rate:.3g}"
+        rows["feedback rate"] = "at most " * (plan.adaptive or self.count_rate > 0)
+        rows["feedback rate"] += f"{self.feedback_rate:.3g}"
         rows["feedback rate"] += " (full)" * plan.full_feedback
         if self.wire_forward and self.wire_back is not None:
             back = percent_text(self.wire_back / self.wire_forward)
@@ -127,6 +138,8 @@ class Report:
             rows["stages"] = f"{self.stages:,}"
         if plan.adaptive:
             rows["repairs"] = f"{self.repairs:,}"
+        if self.slips is not None:
+            rows["slips"] = f"{self.slips:,}"
         rows["list size"] = str(self.list_size)
         if self.key_checked is False:
             rows["key"] = "not checked: the file is signed, but Bob has no --key-file"

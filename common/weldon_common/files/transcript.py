@@ -38,6 +38,7 @@ class Kind(enum.Enum):
     DELIVERED = b"D"
     FEEDBACK = b"F"
     VERDICT = b"V"
+    COUNT = b"C"
 
 
 class Recorder:

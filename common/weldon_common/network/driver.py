@@ -26,9 +26,9 @@ class Connection(Protocol):
 
 
 class Driver:
-    """Reads every connection, and writes to the outbound one.
+    """Reads every connection, and writes what the session offers for it.
 
-    `publish` takes the session's own feedback, and `pace` is awaited before each block.
+    `publish` takes Bob's feedback in place of a connection. `pace` is awaited before each block.
     """
 
     def __init__(
@@ -51,7 +51,7 @@ class Driver:
         #: The tasks that are asleep, each with what it waits for.
         self._waiting: dict[asyncio.Future[None], Callable[[], bool]] = {}
         self._timeout: Timeout | None = None
-        self._deadline = 0.0
+        self._deadline = self._timer_due = 0.0
         self._timer: asyncio.TimerHandle | None = None
 
     async def run(self) -> None:
@@ -59,7 +59,7 @@ class Driver:
         try:
             for link, connection in self._connections.items():
                 self._watch(asyncio.create_task(self._read(link, connection)))
-                if link is Link.OUTBOUND:
+                if link is not Link.INBOUND and not self._publish:
                     self._watch(asyncio.create_task(self._write(link, connection)))
             self._catch_up()
             await self._ended
@@ -88,7 +88,7 @@ class Driver:
             await self._until(lambda: offered() or session.ends(link))
             if not offered():
                 return await connection.close()
-            if self._pace and session.phase is Phase.STREAMING:
+            if self._pace and link is Link.OUTBOUND and session.phase is Phase.STREAMING:
                 await self._pace()
                 await self._until(offered)
             message = session.take(link)
@@ -161,16 +161,21 @@ class Driver:
             return
         self._deadline = self._loop.time() + timeout.seconds
         # A timer is dear beside a small block, so one that is too early is left to run out.
-        if self._timer is None or self._timer.when() > self._deadline:
+        if self._timer is None or self._timer_due > self._deadline:
             if self._timer:
                 self._timer.cancel()
-            self._timer = self._loop.call_at(self._deadline, self._check_clock)
+            self._set_timer()
+
+    def _set_timer(self) -> None:
+        # uvloop's handle cannot say when it is due, if that is at once.
+        self._timer_due = self._deadline
+        self._timer = self._loop.call_at(self._deadline, self._check_clock)
 
     def _check_clock(self) -> None:
         self._timer = None
         if self._timeout is None:
             return
         if self._loop.time() < self._deadline:
-            self._timer = self._loop.call_at(self._deadline, self._check_clock)
+            self._set_timer()
         else:
             self._call(self._session.time_out, self._timeout.error)

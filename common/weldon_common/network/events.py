@@ -52,6 +52,21 @@ class StageEnded(Event):
 
 
 @dataclass(frozen=True)
+class Slipped(Event):
+    """From Alice on a bare link, when Bob's count of bytes is not hers."""
+
+    #: The bytes that were added, or the negative of the most that went missing.
+    size: int
+
+
+@dataclass(frozen=True)
+class LinkDoubted(Event):
+    """From Alice, when a bare link looks broken. She goes on trying."""
+
+    text: str
+
+
+@dataclass(frozen=True)
 class BlockJammed(Event):
     """From James."""
 

@@ -84,7 +84,7 @@ class Forwarder(Session):
         return self._opening is not None or (self.phase is Phase.STREAMING and self._has_block())
 
     def ends(self, link: Link) -> bool:
-        return self._open_ended and self.phase is Phase.CONCLUDING
+        return link is Link.OUTBOUND and self._open_ended and self.phase is Phase.CONCLUDING
 
     def take(self, link: Link) -> bytes:
         if self._opening is None:

@@ -9,13 +9,14 @@ import asyncio
 import contextlib
 import logging
 import math
+import re
 import socket
 import ssl
 import weakref
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Mapping
 from dataclasses import dataclass
 from http import HTTPStatus
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.asyncio.connection import Connection
@@ -40,6 +41,7 @@ Handler = Callable[[ServerConnection], Coroutine[Any, Any, None]]
 #: Seconds allowed for a goodbye, before the connection is simply dropped.
 CLOSE_SECONDS = 2.0
 _PING_SECONDS = 20.0
+_PATH = re.compile(r"/(feedback/[^/]*|forward|link[^/]*)$")
 _QUEUED_MESSAGES = 8
 _REASON_BYTES = 123  # All that a close frame holds.
 
@@ -135,7 +137,7 @@ async def dial(
     """
     loop = asyncio.get_running_loop()
     deadline, pause = loop.time() + limits.connect, 0.05
-    where = f"{who} at {url.rpartition('/feedback/')[0] or url.removesuffix('/forward')}"
+    where = f"{who} at {_PATH.sub('', url)}"
     while True:
         try:
             return await open_connection(
@@ -253,6 +255,9 @@ def explain(error: BaseException, who: str) -> str:
 class Service:
     """A listener with a health check, for use with `async with`. Leaving ends its transfers."""
 
+    #: The paths at which a transfer can begin.
+    entrances: ClassVar[tuple[str, ...]] = ("/forward",)
+
     def __init__(
         self, listen: str | socket.socket, limits: Limits, tls: ssl.SSLContext | None
     ) -> None:
@@ -269,7 +274,7 @@ class Service:
         self._forwarding: set[asyncio.Task[None]] = set()
 
     async def forward(self, connection: ServerConnection) -> None:
-        """Serve one connection to /forward. Cancelled when the service stops."""
+        """Serve one connection to an entrance. Cancelled when the service stops."""
         raise NotImplementedError
 
     def route(self, connection: ServerConnection, path: str) -> Handler | None:
@@ -312,7 +317,7 @@ class Service:
         path = request.path.partition("?")[0]
         if path == "/health":
             return connection.respond(HTTPStatus.OK, "ok\n")
-        if path == "/forward":
+        if path in self.entrances:
             # Otherwise any web page could make a visitor's browser send files to a private Bob.
             hosts = request.headers.get_all("Host")
             origins = request.headers.get_all("Origin")
@@ -340,3 +345,5 @@ class Service:
         self._forwarding.add(task)
         task.add_done_callback(self._forwarding.discard)
         await asyncio.wait([task])
+        if not task.cancelled() and not task.exception():
+            await connection.wait_closed()  # On /link, the last of the feedback may be going out.

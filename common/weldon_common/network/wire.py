@@ -13,11 +13,12 @@ from typing import Any, TypeVar
 import msgpack
 
 from weldon_common.arrays import Symbols
+from weldon_common.code.channel import count_bytes
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
-from weldon_common.errors import PeerError
+from weldon_common.errors import PeerError, UsageError
 from weldon_common.network.limits import Limits
-from weldon_common.network.packing import pack_symbols, packed_size, unpack_symbols
+from weldon_common.network.packing import pack_symbols, packed_size, symbol_bits, unpack_symbols
 from weldon_common.text import printable, quoted
 
 VERSION = 1
@@ -26,6 +27,8 @@ TRANSFER_ID = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]{0,63}")
 #: Room for everything in a message but its symbols.
 HEADING_BYTES = 256
 MAX_HELLO_BYTES = 1 << 18
+#: On a bare link, how Alice ends an adaptive transfer.
+STOP: bytes = msgpack.packb({"type": "stop"})
 #: A subscriber who ends his path with this gets a `busy` so often, while Bob makes his receipt.
 ASK_FOR_BUSY, BUSY_SECONDS = "?busy", 0.5
 
@@ -113,18 +116,51 @@ def _check_turn(fields: Fields, frame: int, index: int) -> None:
 
 
 @dataclass(frozen=True)
+class Bare:
+    """What a hello says of a bare link."""
+
+    #: Whether the feedback's ceiling has room for Bob's counts of bytes.
+    counts: bool
+    baud: int | None = None
+
+    @staticmethod
+    def check(q: int) -> None:
+        if q not in (2, 4, 16, 256):
+            raise UsageError(
+                f"a bare link needs a q of 2, 4, 16 or 256, so that any byte is symbols, not {q}"
+            )
+
+    @classmethod
+    def parse(cls, fields: Fields, plan: Plan) -> "Bare":
+        counts, baud = fields.get("counts"), fields.get("baud")
+        if type(counts) is not bool or not (baud is None or (type(baud) is int and baud > 0)):
+            raise PeerError("link in hello must say whether Bob counts, and may give a baud rate")
+        if 1 << symbol_bits(plan.q) != plan.q or plan.block * symbol_bits(plan.q) % 8:
+            raise PeerError("on a bare link, blocks must be whole bytes, and any byte symbols")
+        return cls(counts, baud)
+
+
+@dataclass(frozen=True)
 class Hello:
     """Alice's opening: all that Bob is told outside the symbols."""
 
     transfer: str
     frames: int
     plan: Plan
+    bare: Bare | None = None
+
+    @property
+    def count_rate(self) -> float:
+        """The most that Bob's counts add to the plan's feedback rate."""
+        q, block = self.plan.q, self.plan.block
+        return (
+            count_bytes(q, block) / packed_size(q, block) if self.bare and self.bare.counts else 0
+        )
 
     def encode(self) -> bytes:
-        plan = self.plan.to_wire()
-        return _dump(
-            type="hello", version=VERSION, transfer=self.transfer, frames=self.frames, plan=plan
-        )
+        own = {"transfer": self.transfer, "frames": self.frames, "plan": self.plan.to_wire()}
+        link = {"link": vars(self.bare)} if self.bare else {}
+        return _dump(type="hello", version=VERSION, **own, **link)
 
     @staticmethod
     def load(data: bytes | str) -> Fields:
@@ -142,7 +178,9 @@ class Hello:
             raise PeerError(f"hello asks for wire version {version}, and only {VERSION} is known")
         if (frames := _get(fields, "frames", int)) < 1:
             raise PeerError(f"a transfer has at least one frame, not {frames}")
-        return cls(fields["transfer"], frames, Plan.from_wire(_get(fields, "plan", dict)))
+        plan = Plan.from_wire(_get(fields, "plan", dict))
+        bare = Bare.parse(_get(fields, "link", dict), plan) if "link" in fields else None
+        return cls(fields["transfer"], frames, plan, bare)
 
     def check(self, limits: Limits, who: str) -> None:
         """Raise PeerError if the frames or blocks are longer than this service allows."""
@@ -159,7 +197,11 @@ class Hello:
 
 
 def encode_block(plan: Plan, frame: int, index: int, symbols: Symbols) -> bytes:
-    return _dump(type="block", frame=frame, index=index, symbols=pack_symbols(symbols, plan.q))
+    return encode_packed_block(frame, index, pack_symbols(symbols, plan.q))
+
+
+def encode_packed_block(frame: int, index: int, packed: bytes) -> bytes:
+    return _dump(type="block", frame=frame, index=index, symbols=packed)
 
 
 def parse_block(data: bytes | str, plan: Plan, frame: int, index: int) -> Symbols:
@@ -205,6 +247,22 @@ def parse_verdict(fields: Fields, frame: int, index: int) -> bytes:
     if len(fields) != 4:
         raise PeerError("a verdict holds frame, index and data, and never anything else")
     return data
+
+
+def encode_count(plan: Plan, answered: int, held: int) -> bytes:
+    """Bob has answered so many blocks, and holds so many bytes of the next."""
+    frame, index = divmod(answered, plan.blocks)
+    data = held.to_bytes(count_bytes(plan.q, plan.block))
+    return _dump(type="count", frame=frame, index=index, held=data)
+
+
+def parse_count(fields: Fields, plan: Plan, answered: int) -> int:
+    _check_turn(fields, *divmod(answered, plan.blocks))
+    data = _get(fields, "held", bytes)
+    held = int.from_bytes(data)
+    if len(data) != count_bytes(plan.q, plan.block) or held >= packed_size(plan.q, plan.block):
+        raise PeerError("a count must be of fewer bytes than a block has")
+    return held
 
 
 def encode_accept(hello: Fields, idle: float = math.inf) -> bytes:

@@ -2,7 +2,7 @@
 
 import math
 
-from weldon_common.code.channel import SEED_BYTES, Channel
+from weldon_common.code.channel import SEED_BYTES, Channel, count_bytes
 from weldon_common.code.limits import MAX_BLOCKS
 from weldon_common.code.planner.request import Request
 
@@ -29,6 +29,7 @@ def channel_for(request: Request, n: int, blocks: int, sample_share: float) -> C
         return Channel(*frame, stratum=1)
     symbol_bits = math.log2(q)
     spare = math.floor(math.floor(request.feedback * block) * symbol_bits / 8) - SEED_BYTES
+    spare -= count_bytes(q, block) * request.whole_bytes
     most = math.floor(8 * math.floor(spare * sample_share) / symbol_bits)
     if most < 1:
         return None
