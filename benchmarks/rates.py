@@ -38,10 +38,8 @@ SETTINGS = [
     (2, 0.1, 28, 0.01),
     (2, 0.1, 26, 0.01),
     (2, 0.1, 23, 0.05),
-    (2, 0.1, 20, 0.05),
     (2, 0.2, 26, 0.01),
     (2, 0.3, 26, 0.05),
-    (256, 0.3, 20, 0.01),
     (256, 0.3, 24, 0.01),
     (256, 0.6, 24, 0.05),
 ]
@@ -53,7 +51,7 @@ JAMMERS = (
     "decoy plant=ghosts",
 )
 #: For each alphabet, the log2 n and feedback of each curve.
-CURVES = {2: [(26, None), (26, 0.05), (20, 0.05)], 256: [(22, None), (24, 0.05)]}
+CURVES = {2: [(26, None), (26, 0.05), (20, 0.05), (15, 0)], 256: [(22, None), (24, 0.05), (14, 0)]}
 #: The bytes and the feedback of the adaptive transfers.
 ADAPTIVE = 300_000, 0.05
 
@@ -79,7 +77,7 @@ def table(rows: tuple[int, ...], jammers: tuple[str, ...]) -> None:
         delivered, seconds = zip(*(_play(plan, label) for label in jammers), strict=True)
         slowest = jammers[seconds.index(max(seconds))]
         cells = [
-            *(str(q), str(rho), f"2^{power}", _feedback(feedback)),
+            *(str(q), str(rho), f"2^{power}", feedback_text(feedback)),
             *(f"{bounds.capacity(q, rho):.4f}", f"**{math.floor(1e4 * plan.rate) / 1e4:.4f}**"),
             *(f"{gap[cause]:.3f}" for cause in causes),
             f"{sum(delivered)}/{len(jammers)}",
@@ -110,9 +108,11 @@ def plot(path: Path) -> None:
         axes.plot(fine, [bounds.capacity(q, rho) for rho in fine], "k", label="capacity")
         for power, feedback in curves:
             points = _curve(q, 1 << power, feedback)
-            label = f"fixed, n = $2^{{{power}}}$, {_feedback(feedback)} feedback"
+            label = f"fixed, n = $2^{{{power}}}$, feedback: {feedback_text(feedback)}"
             axes.plot(*zip(*points, strict=True), ".-", label=label)
-        label = f"adaptive, {ADAPTIVE[0] // 1000} kB, {_feedback(ADAPTIVE[1])} feedback (measured)"
+        label = (
+            f"adaptive, {ADAPTIVE[0] // 1000} kB, {feedback_text(ADAPTIVE[1])} feedback (measured)"
+        )
         axes.plot(*zip(*_adaptive_curve(q), strict=True), "o-", fillstyle="none", label=label)
         others = {"Gilbert-Varshamov": bounds.gilbert_varshamov, "Zyablov": bounds.zyablov}
         for (label, bound), style in zip(others.items(), ("--", ":"), strict=True):
@@ -150,8 +150,8 @@ def _adaptive_curve(q: int) -> list[tuple[float, float]]:
     return points
 
 
-def _feedback(feedback: float | None) -> str:
-    return "full" if feedback is None else f"{feedback:.0%}"
+def feedback_text(feedback: float | None) -> str:
+    return "full" if feedback is None else f"{feedback:.0%}" if feedback else "none"
 
 
 if __name__ == "__main__":
