@@ -110,9 +110,7 @@ def plot(path: Path) -> None:
             points = _curve(q, 1 << power, feedback)
             label = f"fixed, n = $2^{{{power}}}$, feedback: {feedback_text(feedback)}"
             axes.plot(*zip(*points, strict=True), ".-", label=label)
-        label = (
-            f"adaptive, {ADAPTIVE[0] // 1000} kB, {feedback_text(ADAPTIVE[1])} feedback (measured)"
-        )
+        label = f"adaptive, {ADAPTIVE[0] // 1000} kB, feedback: {ADAPTIVE[1]:.0%} (measured)"
         axes.plot(*zip(*_adaptive_curve(q), strict=True), "o-", fillstyle="none", label=label)
         others = {"Gilbert-Varshamov": bounds.gilbert_varshamov, "Zyablov": bounds.zyablov}
         for (label, bound), style in zip(others.items(), ("--", ":"), strict=True):
