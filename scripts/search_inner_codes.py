@@ -7,7 +7,8 @@ trial draws a matrix of small order and joins orbits of columns under it, greedi
 quasi-twisted codes, and among them the Golay, BCH and Reed-Muller codes. Each find is then
 shortened, punctured and lengthened. Every distance comes from the weights of all the words.
 
-Plans name these codes, so a release that changes the table needs a new code version.
+Plans name these codes, so a release that changes the table needs a new code version. After any
+change, run search_multiplicity_rules.py.
 """
 
 import argparse

@@ -134,7 +134,7 @@ class _Rules(NamedTuple):
 
     def work(self, k: Integers, points: Integers) -> Integers:
         """The inner searches, the interpolation, and the search for factors."""
-        factors = self.height * (k * (40_000 + 3 * points) + (3 * self.height << self.bits))
+        factors = self.height * (k * (40_000 + 4 * points) + (4 * self.height << self.bits))
         return points * (self.linear + self.quadratic * points) + factors
 
 

@@ -49,7 +49,7 @@ class UniqueEnding(LongEnding):
         copies = np.maximum(fewest, np.minimum(most, fewest * _COPIES))
         points, spans = k - 1 - (-apart // copies), apart + (k - 1) * copies
         fits = (points <= 1 << inner.bits) & (spans * inner.length <= length)
-        work = np.where(fits, inner.steps(k, points, spans), np.inf)
+        work = np.where(fits, inner.cost(k, points, spans), np.inf)
         best = np.unravel_index(work.argmin(), work.shape)
         assert fits[best], "no unique ending has this radius"
         code = list(linear_codes(largest_field(q)).values())[best[1]]
@@ -70,7 +70,7 @@ class UniqueEnding(LongEnding):
     @property
     def work(self) -> int:
         sizes = np.array([[self.k], [self.points], [self.spans]])
-        return int(_Family.of([self.code.inner]).steps(*sizes)[0])
+        return int(_Family.of([self.code.inner]).cost(*sizes)[0])
 
     def _find(self, unmasked: Symbols) -> list[tuple[int, int]]:
         found = self.code.decode(unmasked, self.radius, self.spans)
@@ -93,7 +93,7 @@ class _Family(NamedTuple):
     def k(self, numbers: int) -> Integers:
         return np.maximum(1, -(-(numbers - 1).bit_length() // self.bits))
 
-    def steps(self, k: Integers, points: Integers, spans: Integers) -> Integers:
+    def cost(self, k: Integers, points: Integers, spans: Integers) -> Integers:
         """The votes, a trial for each weight that they can have, and the word that is found."""
         weights = -(-spans // points) * self.distance // (2 - self.distance % 2)
         trials = np.minimum(weights, points - k + 1)

@@ -7,7 +7,7 @@ one for the low bits of the factor, and one for the high.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -23,6 +23,19 @@ from weldon_common.kernel import helper, kernel
 LANES = 16
 _ALL = (1 << LANES) - 1
 _Logs = NDArray[np.uint32]
+
+
+class _Scratch(NamedTuple):
+    """The kernel's arrays. They are made outside it, since it then compiles sooner."""
+
+    #: The derivatives of the powers of x, and of y, at one zero.
+    in_x: _Logs
+    in_y: _Logs
+    #: By how much each column misses one condition, as [group, lane].
+    misses: Integers
+    #: A row for each value of a factor's `split` low bits, and then for each value of the rest.
+    table: Elements
+    split: int
 
 
 def constraints(multiplicities: Integers) -> int:
@@ -61,9 +74,15 @@ def interpolate(order: int, k: int, zeros: Integers, height: int | None = None) 
     binomials = np.ones((zeros[:, 2].max(initial=1), degree + 1), np.int64)
     for r in range(1, len(binomials)):
         binomials[r] = (binomials[r - 1].cumsum() - binomials[r - 1]) % field.prime
-    bits, zeros = (order - 1).bit_length(), np.ascontiguousarray(zeros, np.int64)
-    table = np.zeros(((1 << (bits + 1) // 2) + (1 << bits // 2), LANES), np.uint16)
-    _impose(field, basis, starts, leads, k - 1, zeros, field.log[binomials], table, (bits + 1) // 2)
+    logs, bits = field.log[binomials], (order - 1).bit_length()
+    scratch = _Scratch(
+        in_x=np.empty_like(logs),
+        in_y=np.empty((len(logs), len(leads)), np.uint32),
+        misses=np.zeros((len(basis), LANES), np.int64),
+        table=np.zeros(((1 << (bits + 1) // 2) + (1 << bits // 2), LANES), np.uint16),
+        split=(bits + 1) // 2,
+    )
+    _impose(field, basis, starts, leads, k - 1, np.array(zeros, np.int64, order="C"), logs, scratch)
 
     group, lane = divmod(leads.argmin(), LANES)
     polynomial = np.zeros((len(leads), degree + 2), np.uint16)
@@ -81,15 +100,13 @@ def _impose(
     slope: int,
     zeros: Integers,
     binomials: _Logs,
-    table: Elements,
-    split: int,
+    scratch: _Scratch,
 ) -> None:
     """Make every column vanish at `zeros`. `leads` are the columns' weighted degrees."""
     log, exp, _, prime = field
     degree, cycle, minus = starts[1] - 2, len(log) - 1, log[prime - 1]
-    misses = np.zeros((len(basis), LANES), np.int64)
+    in_x, in_y, misses, table, split = scratch
     top = 0  # Beside the powers of y, no monomial of a higher weighted degree is in use.
-    in_x, in_y = np.empty_like(binomials), np.empty((len(binomials), len(leads)), np.uint32)
     for zero in range(len(zeros)):
         x, multiplicity = zeros[zero, 0], zeros[zero, 2]
         _derivatives(in_x, binomials, multiplicity, log[x], cycle)
@@ -97,7 +114,7 @@ def _impose(
         for s in range(multiplicity):
             for r in range(multiplicity - s):
                 for group in range(len(basis)):
-                    table.fill(0)
+                    _clear(table)
                     for b in range(len(leads)):
                         if in_y[s, b] < cycle:
                             rows = basis[group, starts[b] : starts[b] + max(0, top - slope * b) + 1]
@@ -115,7 +132,7 @@ def _impose(
                 scale = log[exp[minus + cycle - log[misses[home, lane]]]]
                 for turn in range(len(basis)):
                     group = (home + 1 + turn) % len(basis)
-                    for column in range(LANES):
+                    for column in range(misses.shape[1]):
                         misses[group, column] = exp[log[misses[group, column]] + scale]
                     if group == home:
                         misses[home, lane] = exp[log[plus(prime, x, 1)] + minus]
@@ -125,6 +142,13 @@ def _impose(
                         rows, factors = basis[group, first:end], basis[home, first:end]
                         _add_multiples(prime, table, split, rows, factors, lane, group == home)
                 leads[pivot], top = least + 1, max(top, min(least + 1, degree))
+
+
+@helper
+def _clear(table: Elements) -> None:
+    for row in range(len(table)):
+        for lane in range(LANES):
+            table[row, lane] = 0
 
 
 @helper
@@ -168,7 +192,8 @@ def _add_multiples(
 def _sum_multiples(field: WideField, table: Elements, split: int, sums: Integers) -> None:
     """Add up each row times its factor, by splitting the factors into their bits."""
     log, exp, _, prime = field
-    sums.fill(0)
+    for lane in range(len(sums)):
+        sums[lane] = 0
     for row in range(len(table) - 1, 0, -1):
         digit = row & (1 << split) - 1
         rest = digit & digit - 1
@@ -177,7 +202,7 @@ def _sum_multiples(field: WideField, table: Elements, split: int, sums: Integers
             _add_row(prime, table, row - digit + rest, table, row, _ALL)
         elif digit:
             factor = log[digit << split * (row >> split)]
-            for lane in range(LANES):
+            for lane in range(len(sums)):
                 sums[lane] = plus(prime, sums[lane], exp[factor + log[table[row, lane]]])
 
 
@@ -185,7 +210,7 @@ def _sum_multiples(field: WideField, table: Elements, split: int, sums: Integers
 def _tabulate_multiples(field: WideField, table: Elements, split: int, base: Integers) -> None:
     """Make each row its factor times `base`, by the same splitting."""
     log, exp, _, prime = field
-    table.fill(0)
+    _clear(table)
     for row in range(len(table)):
         digit = row & (1 << split) - 1
         rest = digit & digit - 1
@@ -194,7 +219,7 @@ def _tabulate_multiples(field: WideField, table: Elements, split: int, base: Int
             _add_row(prime, table, row, table, row - digit + rest, _ALL)
         elif digit:
             factor = log[digit << split * (row >> split)]
-            for lane in range(LANES):
+            for lane in range(len(base)):
                 table[row, lane] = exp[factor + log[base[lane]]]
 
 

@@ -70,7 +70,7 @@ class Rule(NamedTuple):
 def rules(order: int) -> list[tuple[LinearCode, Rule]]:
     """The inner codes over one field, with each rule that is proven for them.
 
-    A rule rests only on a code's length and distance, and one for 256 symbols holds for fewer.
+    A rule that is proven for 256 symbols holds for fewer, so it serves every field from 16 on.
     """
     text = resources.files(__package__).joinpath("multiplicity_rules.json").read_bytes()
     codes = {

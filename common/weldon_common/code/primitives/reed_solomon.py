@@ -84,7 +84,7 @@ def _factors(field: WideField, polynomial: Elements, k: int) -> Iterator[Polynom
         rest = rest[:, rest.any(axis=0).argmax() :]
         at_zero = rest[: np.flatnonzero(rest[:, 0])[-1] + 1, 0].copy()
         # No later step divides by a higher power of x than this one's degree in y.
-        rest = rest[:, : (len(at_zero) - 1) * (k - len(found)) + 1].copy()
+        rest = rest[:, : (len(at_zero) - 1) * (k - len(found)) + 1]
         for root in _roots(field, at_zero):
             pending.append(((*found, root), _substitute(field, rest, root)))
 
@@ -101,17 +101,21 @@ def _roots(field: WideField, polynomial: Elements) -> list[int]:
     return np.flatnonzero(evaluate(field, polynomial, np.arange(cycle + 1)) == 0).tolist()
 
 
-@kernel
 def _substitute(field: WideField, polynomial: Elements, root: int) -> Elements:
     """Q(x, x y + root)."""
-    log, exp, _, prime = field
     height, width = polynomial.shape
-    shifted = polynomial.copy()
     result = np.zeros((height, width + height), np.uint16)
+    _shift(field, polynomial.copy(), root, result)
+    return result
+
+
+@kernel
+def _shift(field: WideField, shifted: Elements, root: int, result: Elements) -> None:
+    log, exp, _, prime = field
+    height, width = shifted.shape
     for done in range(height):
         for b in range(height - 2, done - 1, -1):
             for a in range(width):
                 shifted[b, a] = plus(prime, shifted[b, a], exp[log[shifted[b + 1, a]] + log[root]])
         for a in range(width):
             result[done, a + done] = shifted[done, a]
-    return result

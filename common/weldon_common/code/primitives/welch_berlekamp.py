@@ -54,7 +54,7 @@ def decode(bits: int, k: int, values: Elements, weights: Integers) -> Elements |
 
 def work(points: Integers, taken: Integers, trials: Integers) -> Integers:
     """About the nanoseconds to take so many of the points, with a pause for each trial."""
-    return (40 * taken * np.sqrt(points) + trials * (40 * points + 20_000)).astype(np.int64)
+    return (40 * taken * np.sqrt(points) + trials * (40 * points + 100_000)).astype(np.int64)
 
 
 class _Basis:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from weldon_common.arrays import Integers
 from weldon_common.code.primitives.field import MODULI
-from weldon_common.kernel import helper, kernel
+from weldon_common.kernel import helper
 
 #: Elements of such a field. Bit i stands for x^i.
 Elements: TypeAlias = NDArray[np.uint16]
@@ -62,15 +62,13 @@ def plus(prime: int, left: int, right: int) -> int:
     return left ^ right if prime == 2 else total - prime * (total >= prime)
 
 
-@kernel
 def evaluate(field: WideField, coefficients: Elements, points: Integers) -> Elements:
     """The values at `points` of a polynomial given lowest degree first."""
     log, exp, _, prime = field
-    values = np.zeros(len(points), np.uint16)
-    for power in range(len(coefficients) - 1, -1, -1):
-        for index in range(len(points)):
-            product = exp[log[values[index]] + log[np.uint64(points[index])]]
-            values[index] = plus(prime, product, coefficients[power])
+    values, logs = np.zeros(len(points), np.uint16), log[points]
+    for coefficient in coefficients[::-1]:
+        values = exp.take(log.take(values) + logs)
+        values = values ^ coefficient if prime == 2 else (values + coefficient) % prime
     return values
 
 
