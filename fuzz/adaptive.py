@@ -40,7 +40,7 @@ def deliver(
     segment: Segment,
     damage: Callable[[Symbols], Symbols] = lambda block: block,
 ) -> Name | None:
-    """Send any segment up to its first ending. Returns the reading that Bob makes of it, if any."""
+    """Send any segment until Bob reads it, or to its first ending. Returns his reading, if any."""
     plan, known = decoder.plan, set(decoder.readings)
     encoder = Encoder(plan, [], len(decoder.blocks))
     schedule = encoder.schedule
@@ -51,7 +51,8 @@ def deliver(
     with contextlib.suppress(GaveUp):
         while (block := encoder.next_block()) is not None:
             said = decoder.receive(damage(block), bytes)
-            if said.verdict is not None and encoder.stages[-1].kind == "termination":
+            ended = encoder.stages[-1].kind == "termination" and not schedule._trying
+            if said.verdict is not None and (ended or len(decoder.readings) > len(known)):
                 break
             clean = answer(plan, said.index, block, said.seed)
             encoder.receive(dataclasses.replace(clean, verdict=said.verdict))

@@ -30,6 +30,7 @@ from weldon_common.code.strategy.schedule import (
     Push,
     Repair,
     Sending,
+    Try,
 )
 from weldon_common.errors import PeerError, UsageError
 
@@ -129,7 +130,7 @@ class Encoder:
                     closing = yield from self._stage(move, payload)
                     if isinstance(shape, RepairableStage) and not closing.resent:
                         unconfirmed.append((shape, before))
-                case End():
+                case End() | Try():
                     yield from self._begin(move, sent := move.encode(payload.value))
                     feedback = yield from self._answers(move.blocks)
                     noise = schedule.hear(payload.value, sent, feedback)

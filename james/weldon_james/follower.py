@@ -10,7 +10,7 @@ from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
 from weldon_common.code.strategy.choice import schedule_for
-from weldon_common.code.strategy.schedule import End, GaveUp, Play, Schedule, Sending
+from weldon_common.code.strategy.schedule import End, GaveUp, Play, Schedule, Sending, Try
 from weldon_james.jammer import View
 
 
@@ -75,7 +75,7 @@ class Follower(History):
         He takes each segment to be of the plan's length. If one is not he loses her: it is None.
         """
         while self.position >= self._stop:
-            if isinstance(self._move, Play | End):
+            if isinstance(self._move, Play | End | Try):
                 self._report(self._move)
             self._move = next(self._moves, None)
             self._start = self._stop
@@ -100,20 +100,27 @@ class Follower(History):
 
     @property
     def radius(self) -> int | None:
-        """For an ending, the errors that it is sure to survive."""
-        return move.code.radius if isinstance(move := self.move, End) else None
+        """For an ending, the errors that it is sure to survive.
+
+        For a slot of a try, those in all its slots so far; −1 while they are too few to be read.
+        """
+        if isinstance(move := self.move, Try):
+            return move.code.radius(move.part + 1)
+        return move.code.radius if isinstance(move, End) else None
 
     def _restart(self) -> None:
         self.schedule = schedule_for(self._plan)
         self._moves, self._move = _sendings(self.schedule), None
         self._start = self._stop = 0
 
-    def _report(self, move: Play | End) -> None:
+    def _report(self, move: Play | End | Try) -> None:
         """Tell the schedule what she saw of the move that has just passed."""
         sent = self.sent(self._start, self._stop)
         answers = [self.answer(at) for at in range(self._start, self._stop)]
         if isinstance(move, Play):
             self.schedule.close_stage(sent, answers)
+        elif isinstance(move, Try):  # Its symbols are all that a verdict is checked against.
+            self.schedule.hear(0, sent.copy(), answers)
         elif words := [word for word, errors in move.code.find(sent) if not errors]:
             self.schedule.hear(words[0] % (1 << self.schedule.final_bits), sent, answers)
         else:

@@ -14,7 +14,6 @@ from weldon_common.code.adaptive.stage import (
     RepairableStage,
     Revelation,
     Stuck,
-    chance_of_repair,
     revealed_places,
 )
 from weldon_common.code.adaptive.verdict import WHOLE, Standing, Verdict, by_lot, write_verdict
@@ -63,7 +62,8 @@ def test_the_mean_of_many_transfers_is_within_the_bound(jammer, noise, transfers
     runs = [run(plan, jammer, noise, number) for number in range(transfers)]
     saved = [played.encoder.given * plan.price - errors for played, errors in runs]
     assert np.mean(saved) <= plan.discount
-    assert jammer != "optimal" or np.mean(saved) > plan.discount / 4
+    # In such noise she makes no try, so he cannot have that part of the discount.
+    assert jammer != "optimal" or np.mean(saved) > (plan.discount - plan.rateless.most_saved) / 4
 
 
 def test_the_length_follows_the_noise():
@@ -82,7 +82,7 @@ def test_killing_endings_buys_time_at_no_less_than_the_price():
 
 
 def test_a_flood_fills_verdicts_but_not_past_the_ceiling():
-    plan = small()
+    plan = dataclasses.replace(small(), rateless=None)
     calm, flooded = run(plan, "none")[0], run(plan, "flood", 0.2)[0]
     assert len(flooded.decoder.readings) > 2 * len(calm.decoder.readings)
     assert flooded.encoder.confirmed
@@ -240,5 +240,6 @@ def test_a_stage_needs_repair_no_more_often_than_the_model_says(q, blocks, copie
                 break
             except Stuck:
                 stuck[repairs] += 1
-    assert 0 < stuck[0] <= trials * chance_of_repair(shape.margin, 0)
-    assert stuck[1] <= trials * chance_of_repair(shape.margin, 1) + 2
+    assert stuck[0] > 0
+    assert sum(stuck) <= trials * shape.cost_of_repairs(((0, 1),))
+    assert stuck[1] <= stuck[0] / 4 + 2

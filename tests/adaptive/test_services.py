@@ -177,8 +177,8 @@ def test_a_silent_pipe_gives_empty_pieces_and_a_broken_one_its_error(monkeypatch
 @pytest.mark.parametrize(
     ("changes", "complaint"),
     [
-        ({"data": bytes(7)}, "whole fingerprints"),
-        ({"data": bytes(12)}, "more readings than"),
+        ({"data": bytes(8)}, "whole fingerprints"),
+        ({"data": bytes(14)}, "more readings than"),
         ({"data": "text"}, "must be binary"),
         ({"index": 0}, "was due"),
         ({"hint": 1}, "never anything else"),

@@ -44,15 +44,24 @@ def fixed_facts(plan: Plan, request: Request, size: int | None, frames: int) -> 
 
 def adaptive_facts(plan: AdaptivePlan, request: Request, size: int | None) -> Facts:
     bound = plan.mean_symbols(plan.rho)
+    # A bound says nothing where it is longer than Alice would go on.
+    reaches = [(each.price - each.discount / plan.give_up) / plan.block for each in plan.promises]
+    promises = [
+        {**each._asdict(), "price": each.price / plan.block, "most_noise": reach}
+        for number, (each, reach) in enumerate(zip(plan.promises, reaches, strict=True))
+        if reach > max([0, *reaches[:number]])
+    ]
     return {
         **_shared(plan, size),
         "segments": 1 if size is None else plan_message(request, *sealed_size(request, size))[1],
         "slot": plan.slot,
-        "price": plan.gears[0].price / plan.block,
+        "price": plan.price / plan.block,
         "discount": plan.discount if plan.bounded else None,
         "mean_symbols": bound if math.isfinite(bound) else None,
         "lists_a_slot": plan.lists_a_slot,
-        "most_noise": plan.gears[-1].price / plan.block,
+        "promises": promises,
+        "most_noise": max((p["most_noise"] for p in promises if p["with_repairs"]), default=0),
+        "try_bytes": plan.rateless.bits // 8 if plan.rateless else 0,
         "give_up": plan.give_up * plan.block,
         "outage": plan.outage * plan.block,
     }
@@ -103,22 +112,34 @@ def _fixed_rows(facts: Facts) -> dict[str, str]:
     }
 
 
+def _bound(promise: Facts) -> str:
+    text = f"({promise['discount']:,.0f} + James's errors) / {promise['price']:.4f}"
+    return text + ", and a bound of its own for each repair" * (not promise["with_repairs"])
+
+
 def _adaptive_rows(facts: Facts) -> dict[str, str]:
     length = "no bound, with so thin a margin"
     if facts["discount"] is not None:
-        length = f"at most ({facts['discount']:,.0f} + James's errors) / {facts['price']:.4f}"
-        length += " symbols a segment, on average"
+        length = f"at most {_bound(facts | {'with_repairs': True})} symbols a segment, on average"
         length += f": {facts['mean_symbols']:,.0f} at this rho" if facts["mean_symbols"] else ""
+    higher = [each for each in facts["promises"] if each["price"] > facts["price"]]
+    length += "".join(f"\n{'':<10}and at most {_bound(each)}" for each in higher)
+    noise = "nothing is promised of any share of the symbols"
+    if facts["most_noise"]:
+        noise = f"under a share of {facts['most_noise']:.3f}, the mean length is proven to be "
+        noise += "within her limit; more may or may not get through"
+    tries = f"a payload of up to {counted(facts['try_bytes'], 'byte')} goes in one rateless word"
     return {
         "Channel": f"q = {facts['q']}, adaptive, with rho = {facts['rho']:g} as a hint",
         "Slot": f"{counted(facts['slot'], 'block')} of {facts['block']:,} symbols",
         "Feedback": _feedback(facts) + ", and a verdict a slot",
         "Segment": _message(facts) + f", {facts['segments']:,} times" * (facts["segments"] > 1),
+        **({"Try": tries} if facts["try_bytes"] else {}),
         "Length": length,
-        "Noise": f"any share of the symbols under {facts['most_noise']:.3f} only costs time",
+        "Noise": noise,
         "Gives up": f"after {facts['give_up']:,} symbols on one segment"
         + f", or {facts['outage']:,} of heavier noise" * (facts["outage"] < facts["give_up"])
         + " (--give-up)",
         "List": f"grows by at most {facts['lists_a_slot']:.3g} a slot: "
-        f"{facts['list_bound']:,} at this rho, and usually one",
+        f"at most {facts['list_bound']:,} on average at this rho, and usually one",
     }

@@ -87,7 +87,8 @@ class Run:
         if not stage["repair"] or not self.stages:
             return 0
         last = self.stages[-1]
-        begins = last["kind"] == "termination" and stage["pending"] > last["pending"] + _REPAIR_BITS
+        growth = stage["pending"] - last["pending"]
+        begins = last["kind"] == "termination" and not 0 <= growth <= _REPAIR_BITS
         return int(last["repair"] + begins)
 
     def _position(self, message: wire.Fields) -> int:

@@ -14,12 +14,15 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from weldon_common.code import plan_format, serial
 from weldon_common.code.adaptive import format as adaptive_format
 from weldon_common.code.adaptive.gear import FINGERPRINT_BYTES, HEADING_BITS, Gear, least
+from weldon_common.code.adaptive.rateless import Rateless
+from weldon_common.code.adaptive.stage import CHECK_BITS
 from weldon_common.code.bounds import capacity
 from weldon_common.code.channel import SEED_BYTES, Channel
 from weldon_common.code.endings import Ending
 from weldon_common.code.endings.terminator import Terminator
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
 from weldon_common.code.stages.catalogue import Catalogue, HeaderCode
+from weldon_common.code.strategy.promises import Promise, higher_promises
 from weldon_common.display import html_table
 from weldon_common.errors import PeerError, UsageError
 from weldon_common.text import counted, rate_text
@@ -40,6 +43,8 @@ class Plan(Channel, ABC):
     adaptive: ClassVar[bool]
     #: What carries one message, as a word for the user.
     carrier: ClassVar[str]
+    #: Of each fingerprint in a verdict, if it has verdicts.
+    fingerprint_bytes = FINGERPRINT_BYTES
 
     message_bytes: int = 0
     #: The chance that Bob's list misses the message although James keeps to the budget.
@@ -234,6 +239,11 @@ class AdaptivePlan(Plan):
     outage: int
     #: Whether `mean_symbols` holds. It does not with margins so thin that repairs never end.
     bounded: bool = True
+    #: The code of the try that she makes when a payload is short enough, if she makes any.
+    rateless: Rateless | None = field(default=None, repr=False)
+    #: The sizes of a verdict's fingerprints, and of a syndrome stage's check.
+    fingerprint_bytes: int = field(default=FINGERPRINT_BYTES, repr=False)
+    check_bits: int = field(default=CHECK_BITS, repr=False)
 
     @property
     def window(self) -> int:
@@ -250,12 +260,20 @@ class AdaptivePlan(Plan):
         """On average, a segment takes no more than (this + James's errors) / price blocks."""
         return least(self.gears[0].discount, 8 * self.message_bytes + HEADING_BITS)
 
+    @functools.cached_property
+    def promises(self) -> list[Promise]:
+        """The first gear's bound on a segment's mean length, and those of the higher gears."""
+        if not self.bounded:
+            return []
+        bits, extra = 8 * self.message_bytes + HEADING_BITS, self.rateless
+        higher = higher_promises(self.gears, bits, extra.longest if extra else 0, self.give_up)
+        return [Promise(self.price, self.discount, True), *higher]
+
     def mean_symbols(self, noise: float) -> float:
         """A bound on a segment's mean length, if James changes this share of the symbols."""
-        room = self.gears[0].price / self.block - noise
-        if room <= 0 or not self.bounded:
-            return math.inf
-        return self.discount / room
+        errors = noise * self.block
+        blocks = (each.blocks(errors) for each in self.promises if each.with_repairs)
+        return self.block * min(blocks, default=math.inf)
 
     @property
     def rate(self) -> float:
@@ -269,14 +287,14 @@ class AdaptivePlan(Plan):
 
     @property
     def list_bound(self) -> int:
-        """No list is longer at the end of a segment of the mean length at the noise `rho`."""
+        """A bound on the list's mean length after a segment, at the noise `rho`."""
         blocks = min(self.mean_symbols(self.rho) / self.block, self.give_up)
         return math.ceil(self.lists_a_slot * blocks / self.slot)
 
     @property
     def feedback_rate(self) -> float:
         """The most that Bob says for each forward symbol, with the longest verdicts."""
-        bytes_a_slot = FINGERPRINT_BYTES * self.lists_a_slot + SEED_BYTES * self.full_feedback
+        bytes_a_slot = self.fingerprint_bytes * self.lists_a_slot + SEED_BYTES * self.full_feedback
         verdicts = 8 * bytes_a_slot / math.log2(self.q) / (self.slot * self.block)
         return super().feedback_rate + verdicts
 
@@ -290,12 +308,15 @@ class AdaptivePlan(Plan):
         return [number for number, gear in enumerate(self.gears) if blocks % gear.window == 0]
 
     def verdict_bytes(self, heading: int) -> int:
-        return (heading + FINGERPRINT_BYTES * len(self.gears)) // self.slot
+        return (heading + self.fingerprint_bytes * len(self.gears)) // self.slot
 
     def to_wire(self) -> dict[str, Any]:
+        added = {name: getattr(self, name) for name in adaptive_format.CODE_2}
+        added["rateless"] = self.rateless and self.rateless.row()
         return {
             "code": self.code,
             **self._numbers("sketch_bytes"),
+            **(added if self.code > 2 else {}),
             "adaptive": True,
             "patience": self.give_up,
             "outage": self.outage,

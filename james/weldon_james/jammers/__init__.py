@@ -15,10 +15,12 @@ BUILT_IN = {
     "impostor": "weldon_james.jammers.impostor:Impostor",
     "decoy": "weldon_james.jammers.decoy:Decoy",
     "ending-killer": "weldon_james.jammers.adaptive:EndingKiller",
+    "ending-holder": "weldon_james.jammers.adaptive:EndingHolder",
+    "outside-strata": "weldon_james.jammers.adaptive:OutsideStrata",
     "flood": "weldon_james.jammers.adaptive:Flood",
     "forger": "weldon_james.jammers.adaptive:Forger",
 }
 #: Those that attack adaptive transfers only.
-ADAPTIVE = ("ending-killer", "flood", "forger")
+ADAPTIVE = ("ending-killer", "ending-holder", "outside-strata", "flood", "forger")
 #: Those that know nothing of Alice's code, and so can be set on any scheme.
 BLIND = ("none", "uniform", "burst", "head", "tail", "gilbert-elliott")

@@ -8,9 +8,11 @@ from weldon_alice.encoder import Encoder
 from weldon_common.arrays import Symbols
 from weldon_common.code.adaptive.gear import Mark
 from weldon_common.code.adaptive.segment import Purpose, Segment
+from weldon_common.code.endings import Ending
 from weldon_common.code.plan import AdaptivePlan
 from weldon_common.code.stages.payload import Payload
-from weldon_common.code.strategy.schedule import End, Schedule
+from weldon_common.code.strategy.adaptive import AdaptiveSchedule
+from weldon_common.code.strategy.schedule import End, Schedule, Try
 from weldon_common.errors import UsageError
 from weldon_common.files import open_envelope
 from weldon_james.follower import Follower, History
@@ -33,6 +35,36 @@ class EndingKiller(Informed):
         return none
 
 
+class EndingHolder(EndingKiller):
+    """Holds Alice at her ending for as long as he can, and pays the least that does it.
+
+    Where `ending-killer` spends only what he has earned, he draws on his whole window's budget. He
+    also leaves the higher gears alone, whose endings cost more, so that his mean noise stays low.
+    """
+
+    _borrows = True
+
+    def jam_adaptive(self, view: View, plan: AdaptivePlan) -> Symbols:
+        block = super().jam_adaptive(view, plan)
+        assert self._follower is not None
+        schedule = self._follower.schedule
+        return view.block if isinstance(schedule, AdaptiveSchedule) and schedule.gear else block
+
+
+class OutsideStrata(EndingKiller):
+    """Hides endings with as many errors as he can in the symbols that Bob never samples.
+
+    Those are the last few of each block. Alice's probes then show less than he pays.
+    """
+
+    def hide_ending(self, view: View, code: Ending) -> Attack:
+        read = np.arange(code.geometry.length)
+        unseen = read % view.plan.block >= view.plan.covered
+        chosen = np.lexsort((view.rng.random(len(read)), ~unseen))[: code.radius + 1]
+        wrong = np.isin(np.arange(code.length), chosen).reshape(-1, view.plan.block)
+        return lambda view: view.corrupt(wrong[view.index])
+
+
 class Flood(Aware):
     """Fills Bob's verdicts with false readings, which compete with Alice's own for his lot.
 
@@ -52,14 +84,14 @@ class Flood(Aware):
         follower.advance(view)
         self._savings.advance(view)
         if (place := follower.position % plan.slot) == 0:
-            ending, room = isinstance(follower.move, End), _most_in_a_slot(plan)
+            ending, room = isinstance(follower.move, End | Try), _most_in_a_slot(plan)
             affordable = (
                 self._savings.allowance(plan.slot)
                 >= (0.5 if ending else 2) * plan.slot * plan.block
             )
             self._with_hers = not affordable or (ending and room > 1)
             count = affordable * (room - self._with_hers)
-            self._words = _empty_readings(plan, follower.position, count, view.rng)
+            self._words = empty_readings(plan, follower.position, count, view.rng)
         rows = [word[place * plan.block :][: plan.block] for word in self._words]
         return self._savings.pay(blend(plan.q, [view.block] * self._with_hers + rows, view.rng))
 
@@ -69,7 +101,7 @@ def _most_in_a_slot(plan: AdaptivePlan) -> int:
     return most_blended(plan.q, 1 - ending.radius / ending.length / (1 - 1 / plan.q))
 
 
-def _empty_readings(
+def empty_readings(
     plan: AdaptivePlan, start: int, count: int, rng: np.random.Generator
 ) -> list[Symbols]:
     """Words for the slot at block `start`. Their gaps tell them apart."""

@@ -8,7 +8,7 @@ from weldon_common.code.endings import Ending
 from weldon_common.code.plan import AdaptivePlan, FixedPlan, Plan
 from weldon_common.code.strategy.adaptive import AdaptiveSchedule
 from weldon_common.code.strategy.fixed import FixedSchedule
-from weldon_common.code.strategy.schedule import End, Play, Schedule
+from weldon_common.code.strategy.schedule import End, Play, Schedule, Try
 from weldon_common.errors import UsageError
 from weldon_james.follower import Follower
 from weldon_james.jammer import Attack, View
@@ -16,6 +16,7 @@ from weldon_james.jammers import BLIND
 from weldon_james.jammers.best_reply import cheapest_defeat, longest_delay
 from weldon_james.jammers.blind import none, uniform
 from weldon_james.jammers.ending import besiege
+from weldon_james.jammers.erasing import erase_spans
 from weldon_james.jammers.moves import Moves
 from weldon_james.jammers.savings import Savings, afford
 
@@ -43,6 +44,7 @@ class Informed(Aware):
 
     _follower: Follower | None = None
     _savings: Savings
+    _borrows = False
     _attack: Attack
 
     @abstractmethod
@@ -52,6 +54,10 @@ class Informed(Aware):
     def attack_ending(self, view: View, code: Ending) -> Attack:
         """The attack on the rest of a frame: by default, all that he has left."""
         return besiege(code, view.budget, view.rng)
+
+    def hide_ending(self, view: View, code: Ending) -> Attack:
+        """The attack on an adaptive transfer's ending, which he can afford to put out of reach."""
+        return besiege(code, code.radius + 1, view.rng)
 
     def begin_frame(self, view: View) -> None:
         """Called before a frame's first attack is chosen."""
@@ -73,7 +79,7 @@ class Informed(Aware):
         return afford(view, self._attack(view))
 
     def jam_adaptive(self, view: View, plan: AdaptivePlan) -> Symbols:
-        """Each move is shown to an attack as a frame. An ending gets the least that hides it."""
+        """An attack sees each move as a frame. An ending or a try gets the least that hides it."""
         follower = self._follow(view, plan)
         self._savings.advance(view)
         local = self._savings.local(follower)
@@ -84,14 +90,16 @@ class Informed(Aware):
                     schedule.start = 0
                     self._attack = self.attack_stage(local, schedule)
                 case End(code) if local.budget > code.radius:
-                    self._attack = besiege(code, code.radius + 1, view.rng)
+                    self._attack = self.hide_ending(local, code)
+                case Try(rateless):
+                    self._attack = erase_spans(rateless, local.budget, view.rng)
                 case move:
                     self._attack = none if move else lambda _: uniform(view)
         return self._savings.pay(self._attack(local))
 
     def _follow(self, view: View, plan: Plan) -> Follower:
         if self._follower is None or view.frame == view.index == 0:
-            self._follower, self._savings = Follower(plan), Savings()
+            self._follower, self._savings = Follower(plan), Savings(borrows=self._borrows)
         self._follower.advance(view)
         return self._follower
 

@@ -28,9 +28,13 @@ class MoveView(View):
 
 
 class Savings:
-    """He earns his window's budget evenly, block by block, and keeps what he does not spend."""
+    """He earns his window's budget evenly, block by block, and keeps what he does not spend.
 
-    def __init__(self) -> None:
+    If he `borrows`, he spends all that is left of the window's budget before he has earned it.
+    """
+
+    def __init__(self, *, borrows: bool = False) -> None:
+        self._borrows = borrows
         self._rate = self._credit = 0.0
         self._delivered = np.empty(0, np.uint8)
 
@@ -44,7 +48,8 @@ class Savings:
         """What he can spend on the next blocks, and still have changed no more than his share."""
         beyond = max(0, blocks - self._view.plan.blocks + self._view.index)
         most = self._view.budget + self._rate * beyond
-        return int(max(0, min(most, self._credit + self._rate * blocks)))
+        earned = most if self._borrows else self._credit + self._rate * blocks
+        return int(max(0, min(most, earned)))
 
     def pay(self, wanted: Symbols) -> Symbols:
         self._delivered = afford(self._view, wanted)

@@ -25,7 +25,11 @@ class Purpose(enum.IntEnum):
 
 
 class Name(NamedTuple):
-    """What tells a reading from all others: an ending, and the block after its last stage."""
+    """What tells a reading from all others: an ending, and the block after its last stage.
+
+    A try counts as the gear after the highest. In place of its long payload stand the blocks from
+    `end` to the verdict that reported it, since a verdict reports one try at most.
+    """
 
     gear: int
     end: int
@@ -46,14 +50,14 @@ class Segment:
         if self.parent:
             payload.push(self.parent.payload, 1 << _final_bits(plan))
             payload.push(self.parent.end, MAX_ADAPTIVE_BLOCKS)
-        payload.push(self.parent.gear + 1 if self.parent else 0, len(plan.gears) + 1)
+        payload.push(self.parent.gear + 1 if self.parent else 0, _parents(plan))
         payload.push(self.purpose, len(Purpose))
         return payload.value
 
     @classmethod
     def read(cls, plan: AdaptivePlan, payload: Payload) -> Self:
         purpose, parent = Purpose(payload.pop(len(Purpose))), None
-        if gear := payload.pop(len(plan.gears) + 1):
+        if gear := payload.pop(_parents(plan)):
             end = payload.pop(MAX_ADAPTIVE_BLOCKS)
             parent = Name(gear - 1, end, payload.pop(1 << _final_bits(plan)))
         length = payload.pop(_LENGTHS)
@@ -66,7 +70,7 @@ def segment_bits(plan: AdaptivePlan, length: int, *, has_parent: bool) -> float:
     """A bound on the length of the number of a segment whose body has `length` bytes."""
     if 0 < plan.message_bytes - length <= min(_NEARLY_BYTES, length // 64):
         length = plan.message_bytes
-    choices = _LENGTHS * len(Purpose) * (len(plan.gears) + 1)
+    choices = _LENGTHS * len(Purpose) * _parents(plan)
     return (
         8 * length
         + math.log2(choices)
@@ -88,6 +92,11 @@ def repair_symbols(q: int, body: bytes) -> Symbols:
     if not count or len(body) != repair_bytes(q, count):
         raise DeadEnd
     return radix.unpack(q, count, body[_COUNT_BYTES:])
+
+
+def _parents(plan: AdaptivePlan) -> int:
+    """A parent ended in one of the gears or in a try, or there is none."""
+    return len(plan.gears) + bool(plan.rateless) + 1
 
 
 def _final_bits(plan: AdaptivePlan) -> int:

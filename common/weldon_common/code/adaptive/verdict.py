@@ -1,6 +1,6 @@
 """A verdict: for each window that has just ended, a fingerprint of one reading and how far it got.
 
-    verdict:  [a fresh seed (8), under full feedback] | a fingerprint (6) for each such reading
+    verdict:  [a fresh seed (8), under full feedback] | a fingerprint (7) for each such reading
 
 A verdict without readings is empty. Where James has put several words in a window, Bob draws lots
 among them, so a verdict's length does not depend on how many there are.
@@ -13,7 +13,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from weldon_common.code.adaptive.gear import FINGERPRINT_BYTES
 from weldon_common.code.adaptive.segment import Name
 from weldon_common.code.channel import SEED_BYTES
 from weldon_common.code.endings import Ending
@@ -28,10 +27,13 @@ class Standing(NamedTuple):
     name: Name
     #: The block after the stage in which it is stuck, or `WHOLE`.
     stuck_at: int
+    #: Of a try, whose name does not say what it carried: the `identity` of its word.
+    word: bytes = b""
 
-    def fingerprint(self, seed: bytes) -> bytes:
+    def fingerprint(self, seed: bytes, size: int) -> bytes:
         text = " ".join(map(str, (*self.name, self.stuck_at))).encode()
-        return hashlib.sha256(b"verdict\0" + seed + text).digest()[:FINGERPRINT_BYTES]
+        word = self.word and b" " + self.word
+        return hashlib.sha256(b"verdict\0" + seed + text + word).digest()[:size]
 
 
 def by_lot(ending: Ending, found: Sequence[tuple[int, int]], seed: bytes) -> Iterator[int]:
@@ -52,7 +54,7 @@ def by_lot(ending: Ending, found: Sequence[tuple[int, int]], seed: bytes) -> Ite
 
 def write_verdict(plan: Plan, readings: Sequence[Standing], seed: bytes) -> bytes:
     """`seed` was drawn after the slot had arrived."""
-    data = b"".join(standing.fingerprint(seed) for standing in readings)
+    data = b"".join(standing.fingerprint(seed, plan.fingerprint_bytes) for standing in readings)
     return seed + data if data and plan.full_feedback else data
 
 
@@ -66,12 +68,11 @@ class Verdict:
         """The verdict after so many blocks, of which the last had this seed."""
         if data and plan.full_feedback:
             seed, data = data[:SEED_BYTES], data[SEED_BYTES:] or b"\0"
-        if len(data) % FINGERPRINT_BYTES:
+        if len(data) % (size := plan.fingerprint_bytes):
             raise PeerError("a verdict does not hold whole fingerprints")
-        if len(data) > FINGERPRINT_BYTES * len(plan.gears_due(blocks)):
+        if len(data) > size * len(plan.gears_due(blocks)):
             raise PeerError("a verdict has more readings than windows have just ended")
-        starts = range(0, len(data), FINGERPRINT_BYTES)
-        return cls(seed, tuple(data[start : start + FINGERPRINT_BYTES] for start in starts))
+        return cls(seed, tuple(data[start : start + size] for start in range(0, len(data), size)))
 
     def __contains__(self, standing: Standing) -> bool:
-        return standing.fingerprint(self.seed) in self.fingerprints
+        return any(standing.fingerprint(self.seed, len(each)) == each for each in self.fingerprints)

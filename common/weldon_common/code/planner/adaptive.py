@@ -1,23 +1,26 @@
 """From a request to an adaptive plan: the block, the slot, and a gear for each range of noise."""
 
 import dataclasses
+import itertools
 import math
 from dataclasses import dataclass
 from functools import cache
 
 from weldon_common.code.adaptive.gear import FINGERPRINT_BYTES, HEADING_BITS, Gear, least
+from weldon_common.code.adaptive.rateless import Rateless
+from weldon_common.code.adaptive.stage import WARY_DEVIATIONS
 from weldon_common.code.bounds import capacity
 from weldon_common.code.channel import SEED_BYTES, Channel
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS, MAX_BLOCKS, MAX_FRAME
 from weldon_common.code.plan import AdaptivePlan
-from weldon_common.code.planner import search
+from weldon_common.code.planner import rateless, search
 from weldon_common.code.planner.feedback_split import channel_for
 from weldon_common.code.planner.gear_endings import (
     MOST_LISTS_A_SLOT,
     higher_gears,
     reed_solomon_ending,
 )
-from weldon_common.code.planner.gears import GearDesign
+from weldon_common.code.planner.gears import MOST_RENT, GearDesign
 from weldon_common.code.planner.request import Request
 from weldon_common.errors import PlanError
 
@@ -29,11 +32,24 @@ _LEAST_NOISE, _MOST_NOISE = 0.04, 0.44
 #: Such caution is paid for in the tail, so a short segment has less of it.
 _WEIGHT_OF_WORSE, _LONG_SEGMENT_BITS = 0.5, 8_000_000
 #: The bound is for the worst James. Under even noise a transfer takes longer at a higher price, by
-#: about this power of it.
-_PRICE_POWER = 0.25
+#: about this power of it. That is not so up to so many bits, where a try takes the tail's place.
+_PRICE_POWER, _TAIL_BITS = 0.25, 1 << 18
 #: The first gear's prices to try, as shares of the way from the noise to the stall fraction.
 _PRICE_SHARES = (0.45, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35)
+_RETREATS = (1, 0.98, 0.95, 0.9)
 _SLOTS = (2, 4, 8, 16, 32, 64)
+#: A segment is short if it has no more bits than this. It should go in one try, so its slots are
+#: as short as they can be, and its stages, which are only there to fall back on, have wide margins.
+_SHORT_BITS = 1 << 14
+#: In its higher gears they have this one, so that the bounds there can allow for every repair.
+_SAFE_MARGIN = 6.5
+#: Such a slot is one block, with so many bits of feedback. The seed and the verdict take 130.
+_SHORT_SLOT_BITS = 320
+#: A gear's rent pays for the next gear in so many times the length that this would take at the
+#: present price. A long segment stays in the first gear for so many times its ideal length.
+_WAITS, _LEAST_WAIT = (1.6, 2.5, 1), 400
+#: The rent is at least this share of the price, and for a short segment about this one.
+_LEAST_RENT, _SHORT_RENT = 0.005, 0.2
 #: Alice bears an outage of so many times a segment's usual length, or if that is more, of
 #: whichever comes first of these symbols and these blocks.
 _OUTAGE, _LEAST_OUTAGE, _LEAST_OUTAGE_BLOCKS = 50, 1 << 27, 1 << 16
@@ -70,15 +86,20 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
         ),
         size,
     )
-    cut = designer.best_cut()
-    solved = cut and designer.first_gear(cut, rough=False)
+    cut, code = designer.cut_and_try()
+    # The fine game now and then has no solution at just the price that the rough one liked.
+    cuts = [dataclasses.replace(cut, price=cut.price * share) for share in _RETREATS] if cut else []
+    solved = next(
+        filter(None, (designer.first_gear(c, rough=False, code=code) for c in cuts)), None
+    )
     if not cut or not solved:
         raise PlanError(
             f"no adaptive transfer can be planned at q = {request.q} and rho = {request.rho:g} "
             "with so little feedback; give a smaller rho, since it is only a hint, or more feedback"
         )
     channel, first, bounded = solved
-    gears = (first, *higher_gears(channel, first))
+    margin = _SAFE_MARGIN if designer.bits <= _SHORT_BITS else WARY_DEVIATIONS
+    gears = _with_rents((first, *higher_gears(channel, first, code, margin)), designer, cut.block)
 
     usual = designer.usual_symbols
     outage = max(_OUTAGE * usual, min(_LEAST_OUTAGE, _LEAST_OUTAGE_BLOCKS * cut.block))
@@ -92,24 +113,73 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
     return AdaptivePlan(
         **vars(framed),
         message_bytes=size,
-        price=first.price,
+        price=first.price - gears[0].rent,
         final_bits=first.final_bits,
         gears=gears,
         give_up=patience,
         outage=outage,
         bounded=bounded,
+        rateless=code,
     )
+
+
+def _with_rents(gears: tuple[Gear, ...], designer: "_Designer", block: int) -> tuple[Gear, ...]:
+    """A higher rent makes Alice shift sooner, and lowers the price that the plan can promise."""
+    rented: list[Gear] = []
+    for (gear, higher), waits in zip(itertools.pairwise(gears), _WAITS, strict=False):
+        share = min(MOST_RENT, (1 - gear.price / higher.price) / waits)
+        if not rented and designer.bits > _SHORT_BITS:
+            cost = least(higher.discount, _SHORT_BITS) / higher.price
+            share = min(share, cost * block / (_LEAST_WAIT * designer.ideal_symbols))
+        rented.append(dataclasses.replace(gear, rent=max(_LEAST_RENT, share) * gear.price))
+    return (*rented, gears[-1])
 
 
 class _Designer:
     def __init__(self, request: Request, size: int) -> None:
         self.request, self.bits = request, 8 * size + HEADING_BITS
         self.limit = 1 - 1 / request.q
-        ideal = self.bits / (capacity(request.q, request.rho) * math.log2(request.q))
+        self.ideal_symbols = ideal = self.bits / (
+            capacity(request.q, request.rho) * math.log2(request.q)
+        )
+        worse = min(2 * request.rho, (request.rho + self.limit) / 2)
+        #: How much each noise counts when designs are compared.
+        self.weights = {
+            request.rho: 1.0,
+            worse: _WEIGHT_OF_WORSE * min(1, self.bits / _LONG_SEGMENT_BITS),
+        }
         #: With so many bits of feedback lost to the tail, a segment takes about this long.
         self.usual_symbols = 1.05 * ideal + 8000 / self._feedback_bits()
 
-    def best_cut(self) -> _Cut | None:
+    def cut_and_try(self) -> tuple[_Cut | None, Rateless | None]:
+        """Short segments and streams get short slots, if a try can then be made."""
+        request = self.request
+        short = (request.stream or self.bits <= _SHORT_BITS) and not request.full_feedback
+        if short and (cut := self._short_cut()) and (code := self._try_for(cut)):
+            return cut, code
+        cut = self._best_cut()
+        return cut, self._try_for(cut) if cut else None
+
+    def _try_for(self, cut: _Cut) -> Rateless | None:
+        solved = self.first_gear(cut, rough=True)
+        return solved and rateless.choose(
+            *solved[:2], self.bits, self.weights, stream=self.request.stream
+        )
+
+    def _short_cut(self) -> _Cut | None:
+        block = max(
+            _LEAST_BLOCK, 8 * math.ceil(_SHORT_SLOT_BITS / self._feedback_bits() / 8 - 1e-9)
+        )
+        prices, merit = self._prices(), cache(self._merit)
+        start = _Cut(block, 1, prices[min(2, len(prices) - 1)], 1.0)
+        cut = search.climb(start, merit, [search.along("price", prices)], enough=0.02)
+        return cut if merit(cut) > -math.inf else None
+
+    def _prices(self) -> list[float]:
+        prices = (search.price_at(self.request.q, self.request.rho, each) for each in _PRICE_SHARES)
+        return [price for price in prices if price < 0.95 * self.limit]
+
+    def _best_cut(self) -> _Cut | None:
         request = self.request
         if request.full_feedback:
             block = math.sqrt(self.usual_symbols) / 2
@@ -117,11 +187,7 @@ class _Designer:
             block = math.sqrt(self.usual_symbols * 8 * SEED_BYTES / self._feedback_bits()) / 12
             block = max(block, 24 * SEED_BYTES / self._feedback_bits())
         block = max(_LEAST_BLOCK, 1 << round(math.log2(block)))
-        prices = [
-            price
-            for share in _PRICE_SHARES
-            if (price := search.price_at(request.q, request.rho, share)) < 0.95 * self.limit
-        ]
+        prices = self._prices()
         wanted = max(
             self.usual_symbols / 300, 8192 / math.log2(request.q), 400 / self._feedback_bits()
         )
@@ -140,7 +206,10 @@ class _Designer:
         pairs = [(2 * cut.block, max(_SLOTS[0], cut.slot // 2)), (cut.block // 2, 2 * cut.slot)]
         # Where seeds and verdicts take much of the feedback, a smaller step can pay.
         if not self.request.full_feedback and cut.block * self._feedback_bits() < _FEW_BITS:
-            pairs.append((cut.block // 32 * 40, cut.slot))
+            pairs += [
+                (cut.block // 32 * 40, cut.slot),
+                (cut.block + cut.block // 1024 * 8, cut.slot),
+            ]
         return [
             dataclasses.replace(cut, block=b, slot=s)
             for b, s in pairs
@@ -154,13 +223,15 @@ class _Designer:
         """The objective for adaptive transfers: a mix of the rates that the first gear assures."""
         if not (solved := self.first_gear(cut, rough=True)):
             return -math.inf
-        gear, rho = solved[1], self.request.rho
-        price, worse = gear.price / cut.block, min(2 * rho, (rho + self.limit) / 2)
-        weight = _WEIGHT_OF_WORSE * min(1, self.bits / _LONG_SEGMENT_BITS)
-        room = price - rho + weight * max(0, price - worse)
-        return float(room / least(gear.discount, self.bits) / price**_PRICE_POWER)
+        gear, request = solved[1], self.request
+        price = gear.price / cut.block * (1 - _SHORT_RENT * (self.bits <= _SHORT_BITS))
+        power = _PRICE_POWER * (request.full_feedback or self.bits > _TAIL_BITS)
+        room = sum(weight * max(0, price - noise) for noise, weight in self.weights.items())
+        return float(room / least(gear.discount, self.bits) / price**power)
 
-    def first_gear(self, cut: _Cut, *, rough: bool) -> tuple[Channel, Gear, bool] | None:
+    def first_gear(
+        self, cut: _Cut, *, rough: bool, code: Rateless | None = None
+    ) -> tuple[Channel, Gear, bool] | None:
         request, length = self.request, cut.slot * cut.block
         found = reed_solomon_ending(request.q, length, math.ceil(cut.price * length))
         if found is None:
@@ -178,7 +249,10 @@ class _Designer:
         if channel is None:
             return None
         margin = None if rough else request.margin
-        solved = GearDesign(channel, ending, final_bits, rough=rough).solve(cut.price, margin)
+        if margin is None and self.bits <= _SHORT_BITS:
+            margin = WARY_DEVIATIONS
+        design = GearDesign(channel, ending, final_bits, rough=rough, rateless=code)
+        solved = design.solve(cut.price, margin)
         return solved and (channel, *solved)
 
     def _feedback_bits(self) -> float:

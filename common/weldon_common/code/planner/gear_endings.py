@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from weldon_common.code.adaptive.gear import Gear
+from weldon_common.code.adaptive.rateless import Rateless
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings import Ending, word
 from weldon_common.code.endings.reed_solomon import ReedSolomonEnding
@@ -68,7 +69,10 @@ def _exactly(q: int, length: int, bits: int, radius: int) -> Ending:
     return dataclasses.replace(cheapest, radius=radius)
 
 
-def higher_gears(channel: Channel, first: Gear) -> Iterator[Gear]:
+def higher_gears(
+    channel: Channel, first: Gear, rateless: Rateless | None, margin: float
+) -> Iterator[Gear]:
+    """Their stages are as long as the first gear's, as far as memory allows."""
     price = first.price
     for recipe in (_SECOND, *_BY_WORD):
         make = _second_ending if recipe is _SECOND else _word_ending
@@ -76,11 +80,11 @@ def higher_gears(channel: Channel, first: Gear) -> Iterator[Gear]:
         if ending is None or ending.radius * channel.block <= _WORTH_A_GEAR * price * ending.length:
             continue
         unit = max(1, ending.length // channel.block // recipe.units)
-        symbols = min(_LONGEST_STAGE, 4 * ending.length)
+        symbols = min(_LONGEST_STAGE, max(4 * ending.length, channel.n))
         wide = dataclasses.replace(channel, n=symbols // channel.block * channel.block)
-        design = GearDesign(wide, ending, recipe.final_bits, unit)
+        design = GearDesign(wide, ending, recipe.final_bits, unit, rateless=rateless)
         for share in (1, 0.97, 0.93):
-            solved = design.solve(share * ending.radius / ending.length, None, first)
+            solved = design.solve(share * ending.radius / ending.length, margin, first)
             if solved and solved[0].price > _WORTH_A_GEAR * price:
                 price = solved[0].price
                 yield solved[0]

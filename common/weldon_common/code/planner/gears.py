@@ -10,7 +10,8 @@ import numpy as np
 from weldon_common.arrays import Floats
 from weldon_common.code.adaptive.format import MOST_LINES
 from weldon_common.code.adaptive.gear import HEADING_BITS, Gear, Lines, Mark, least
-from weldon_common.code.adaptive.stage import MARGIN_STEPS, RepairableStage, chance_of_repair
+from weldon_common.code.adaptive.rateless import Rateless
+from weldon_common.code.adaptive.stage import MARGIN_STEPS, WARY_DEVIATIONS, RepairableStage
 from weldon_common.code.channel import Channel
 from weldon_common.code.endings import Ending
 from weldon_common.code.limits import MAX_TILTS
@@ -18,20 +19,21 @@ from weldon_common.code.planner import candidates, game, tilts
 from weldon_common.code.planner.design import catalogue_of
 from weldon_common.code.planner.luck import Luck
 from weldon_common.code.primitives import weighted
-from weldon_common.code.stages.catalogue import HEADER_PERIOD, Entry
+from weldon_common.code.stages.catalogue import HEADER_PERIOD, Entry, header_bits
 from weldon_common.code.stages.exact import ExactStage
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.strategy.replies import replies_to
 
-#: The gear's price is this share of the one that its shapes are made for. James must then overpay
-#: to stall it, and so brings the next gear nearer.
-_DISCOUNTED = 0.995
+#: No gear's rent is more than this share of its price.
+MOST_RENT = 0.5
 _MARK_FREQUENCY = HEADER_PERIOD >> 10
 #: No wait adds more to the payload.
 _WAIT_BITS = 32
 #: Under full feedback, an exact stage of this many bits has a tilt for every noise.
 _UNIVERSAL_BITS = 1500
-_USUAL_MARGIN, _LEAST_MARGIN, _MOST_MARGIN = 2.5, 1.5, 4.5
+_USUAL_MARGIN, _LEAST_MARGIN = 3.0, 2.0
+#: The bound on the chance of a repair is about so many times the Gaussian density at the margin.
+_STEERING = 12.0
 #: Belief propagation crawls if the noise is nearer its limit than this, so a long stage gets up to
 #: so many deviations to keep it there.
 _BRISK_GAP, _BRISK_MARGIN = 0.007, 4.0
@@ -40,8 +42,6 @@ _PRUDENCE = 1.2
 _MOST_ROUNDS = 5
 #: A thin margin has a bound only if Alice shuns syndromes. That may lengthen her transfer so much.
 _DEAREST_BOUND = 1.5
-#: The terms of the mean cost of repairs that are worked out. All later ones are below 1e-19.
-_REPAIRS = 6
 
 
 class GearDesign:
@@ -55,8 +55,10 @@ class GearDesign:
         unit: int | None = None,
         *,
         rough: bool = False,
+        rateless: Rateless | None = None,
     ) -> None:
-        """Only a higher gear is given a `unit`."""
+        """Only a higher gear is given a `unit`. `rateless` is the plan's try, if it has one."""
+        self._rateless = rateless
         self._first, unit = unit is None, unit or 1
         self.channel, self.ending, self.final_bits, self.unit = channel, ending, final_bits, unit
         self.window, self._rough = ending.length // channel.block, rough
@@ -101,14 +103,16 @@ class GearDesign:
             heavy = first.price if first else charge
             return [_with_margin(entry, margin, repair, heavy) for entry in self._syndromes]
 
-        repair = first.discount if first else None
+        # James's savings in a higher gear count for less against the first gear's promise, and
+        # those in a repair count in full.
+        repair = _times(charge / first.price / (1 - MOST_RENT), first.discount) if first else None
         if (gear := play(stages_for(repair), repair)) is None:
             return None
         if first or not self._syndromes:
             return gear, True
         stages, free, usual = stages_for(gear.discount), gear, channel.n * math.log2(channel.q) / 2
         for _ in range(_MOST_ROUNDS):
-            assumed = tuple((_PRUDENCE * slope, _PRUDENCE * base) for slope, base in gear.discount)
+            assumed = _times(_PRUDENCE, gear.discount)
             if (gear := play(stages, assumed)) is None:
                 break
             dearer = least(gear.discount, usual) / least(free.discount, usual)
@@ -122,18 +126,22 @@ class GearDesign:
         return free, False
 
     def _gear(self, entries: list[Entry], solution: game.Solution, charge: float) -> Gear | None:
-        ending, window, price = self.ending, self.window, _DISCOUNTED * charge
+        ending, window, price = self.ending, self.window, charge
         # She idles up to the window, and to a unit. Then come windows until her word is drawn.
         idle = price * (window + self.unit)
-        last = idle + ending.geometry.most_saved_by_lot(ending.radius, ending.crowd)
+        # The one error more pays for the rare probes that make her shift too soon.
+        last = 1 + idle + ending.geometry.most_saved_by_lot(ending.radius, ending.crowd)
         # If it never is, she goes back to stages, and each window must have paid its part of that.
         tries = ((ending.numbers >> self.final_bits) * self.unit - window) // window
         again = idle + solution.discount(self.final_bits + _WAIT_BITS)
         price = min(price, (ending.radius + 1 - again / tries) / window) if tries > 0 else 0
         if price <= 0:
             return None
-        catalogue = catalogue_of(entries, solution, math.inf)
-        catalogue = dataclasses.replace(catalogue, marks=(_MARK_FREQUENCY,) * len(Mark))
+        if self._first and (rateless := self._rateless):
+            mark = header_bits(_MARK_FREQUENCY) + math.log2(rateless.longest + 1)
+            last += price * (window - 1) + rateless.most_saved + solution.slopes.max() * mark
+        marks = (_MARK_FREQUENCY,) * (len(Mark) - (self._rateless is None))
+        catalogue = dataclasses.replace(catalogue_of(entries, solution, math.inf), marks=marks)
         # Any of the lines bounds the discount. Those that are least somewhere are enough.
         values = solution.intercepts + solution.slopes * solution.limits[:, None]
         kept = np.unique(values.argmin(axis=1))
@@ -144,6 +152,10 @@ class GearDesign:
             strict=True,
         )
         return Gear(self.unit, window, self.final_bits, ending, catalogue, price, tuple(lines))
+
+
+def _times(factor: float, lines: Lines) -> Lines:
+    return tuple((factor * slope, factor * intercept) for slope, intercept in lines)
 
 
 def _steps(lengths: Floats) -> list[tuple[float, float]]:
@@ -183,9 +195,13 @@ def _with_margin(entry: Entry, margin: float | None, repair: Lines | None, heavy
         noise, span = max(channel.rho, 0.02), shape.blocks * channel.covered
         deviation = math.sqrt(noise * shape.symbols_a_mismatch * span)
         revealed = min(1, 1.25 * deviation / (noise * span)) * shape.bits
-        odds = least(repair, revealed + HEADING_BITS) / (deviation * math.sqrt(math.tau))
+        odds = (
+            _STEERING * least(repair, revealed + HEADING_BITS) / (deviation * math.sqrt(math.tau))
+        )
         margin = max(_LEAST_MARGIN, math.sqrt(2 * math.log(max(1, odds))))
-        margin = min(_MOST_MARGIN, max(margin, min(_BRISK_MARGIN, _BRISK_GAP * span / deviation)))
+        margin = min(
+            WARY_DEVIATIONS, max(margin, min(_BRISK_MARGIN, _BRISK_GAP * span / deviation))
+        )
     steps = round(MARGIN_STEPS * (_USUAL_MARGIN if margin is None else margin))
     fields = channel, shape.blocks, shape.copies, shape.letters, shape.code_name
     return entry._replace(shape=RepairableStage(*fields, margin=steps, wary_above=wary))
@@ -195,17 +211,9 @@ def _repairable(entry: Entry, repair: Lines | None) -> game.PricedShape:
     """Each reply costs James its mean errors, less what he saves on the repairs that follow."""
     shape, replies = entry.shape, replies_to(entry, 0)
     assert isinstance(shape, RepairableStage)
-    assert replies.levels is not None
     costs: Floats = replies.mismatches.astype(np.float64) * shape.symbols_a_mismatch
     if repair is not None:
-        slopes, intercepts = np.array(repair).T[:, :, None]
-        symbol_bits = (shape.alphabet - 1).bit_length()
-        for repairs in range(_REPAIRS):
-            if (chance := chance_of_repair(shape.margin, repairs)) > 1e-19:
-                bits = shape.repair_sizes(repairs)[replies.levels] * symbol_bits + HEADING_BITS
-                costs[:-1] -= chance * (intercepts + slopes * bits).min(axis=0)
-        # A reply that costs more than a later one may as well cost the same.
-        costs = np.minimum.accumulate(costs[::-1])[::-1] - 1e-6 * np.arange(len(costs))[::-1]
+        costs -= shape.cost_of_repairs(repair)
     added = np.minimum(replies.bits, shape.bits + replies.resend_bits)
     kept = candidates.corners(costs, added)
     return game.PricedShape(

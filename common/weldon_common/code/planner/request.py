@@ -43,6 +43,8 @@ class Request:
     give_up: int | None = None
     #: Whether blocks must be whole bytes, as on a bare link. It is no option of the user's.
     whole_bytes: bool = False
+    #: Whether an adaptive plan must also suit segments of a few lines, whatever its own size.
+    stream: bool = False
 
     def __post_init__(self) -> None:
         for name, parse in _SPELLINGS.items():
@@ -80,6 +82,8 @@ class Request:
             raise UsageError(f"adaptive must be True or False, not {self.adaptive!r}")
         if not self.adaptive and (self.margin, self.give_up) != (None, None):
             raise UsageError("a margin, and when to give up, are for adaptive transfers only")
+        if self.stream and not self.adaptive:
+            raise UsageError("a stream must be an adaptive transfer")
         if self.adaptive and self.feedback == 0:
             raise UsageError("an adaptive transfer needs feedback, to tell Alice when to stop")
         if self.adaptive and self.kappa is not None:

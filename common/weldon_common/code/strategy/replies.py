@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from weldon_common.arrays import Floats, Integers
-from weldon_common.code.adaptive.stage import CHECK_BITS, RepairableStage
+from weldon_common.code.adaptive.stage import RepairableStage
 from weldon_common.code.stages.catalogue import Entry, header_bits
 from weldon_common.code.stages.syndrome import SyndromeStage
 from weldon_common.code.stages.tilted import TiltedShape
@@ -43,7 +43,7 @@ def replies_to(entry: Entry, allowance: float) -> Replies:
         return Replies(errors, shape.description_bits(errors) + header, resend)
     assert isinstance(shape, SyndromeStage)
     if isinstance(shape, RepairableStage):
-        (limits, covered), header = shape.level_limits(), header + CHECK_BITS
+        (limits, covered), header = shape.level_limits(), header + shape.check_bits
     else:
         limits, covered = _level_limits(shape, allowance)
     return syndrome_replies(shape, limits, covered, header + math.log2(len(limits)), resend)

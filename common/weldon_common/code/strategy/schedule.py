@@ -2,8 +2,8 @@
 
 It is the Weldon-type recursion of the paper's Section 4.1.2, with the stages that the planner
 chose. A schedule decides what is sent when, and holds no payload. Whoever follows it takes its
-moves in turn, and reports on each `Play` with `close_stage` and on each `End` with `hear` before
-asking for the next.
+moves in turn, and reports on each `Play` with `close_stage` and on each `End` and `Try` with
+`hear` before asking for the next.
 """
 
 import functools
@@ -17,6 +17,7 @@ import numpy as np
 
 from weldon_common.arrays import Floats, Symbols
 from weldon_common.code.adaptive.gear import Mark
+from weldon_common.code.adaptive.rateless import Rateless
 from weldon_common.code.adaptive.segment import Purpose
 from weldon_common.code.endings import Ending
 from weldon_common.code.feedback import Feedback
@@ -74,6 +75,16 @@ class End(NamedTuple):
     kind: Kind = "termination"
 
 
+class Try(NamedTuple):
+    """Send `encode(payload)`: one more slot of a word of `code`, after `part` slots of it."""
+
+    code: Rateless
+    blocks: int
+    encode: Callable[[int], Symbols]
+    part: int
+    kind: Kind = "termination"
+
+
 class Idle(NamedTuple):
     """Send zeros."""
 
@@ -82,7 +93,7 @@ class Idle(NamedTuple):
 
 
 #: The moves that take time on the channel, and all of them.
-Sending: TypeAlias = Play | End | Idle
+Sending: TypeAlias = Play | End | Try | Idle
 Move: TypeAlias = Sending | Push | Repair
 
 
