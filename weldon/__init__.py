@@ -28,7 +28,7 @@ if TYPE_CHECKING:
         WeldonError,
     )
     from weldon_common.files.report import Report
-    from weldon_james.jammer import Jammer, View
+    from weldon_james.jammer import Jammer, StageView, View
 
 __all__ = [
     "Bob",
@@ -47,6 +47,7 @@ __all__ = [
     "Records",
     "Report",
     "Result",
+    "StageView",
     "UsageError",
     "View",
     "WeldonError",
@@ -72,6 +73,7 @@ _HOMES = {
     "Records": "weldon.library.records:Records",
     "Report": "weldon_common.files.report:Report",
     "Result": "weldon.api:Result",
+    "StageView": "weldon_james.jammer:StageView",
     "View": "weldon_james.jammer:View",
     "bounds": "weldon.bounds:",
     "plan": "weldon.library.planning:plan",

@@ -7,9 +7,11 @@ import numpy as np
 from weldon_common.arrays import Symbols
 from weldon_common.code.channel import Channel
 from weldon_common.code.feedback import Feedback
+from weldon_common.code.plan import Plan
 from weldon_common.errors import JammerError, PeerError, UsageError
 from weldon_james.guard import Guard, Guarded, read_only
 from weldon_james.jammer import Jammer, View
+from weldon_james.watcher import Watcher
 
 
 class JammedChannel:
@@ -41,6 +43,8 @@ class JammedChannel:
         if not isinstance(jammer, Guarded):
             jammer = Guarded(jammer, Guard(type(jammer).__name__, None))
         self._jammer, self.prompt = jammer, jammer.prompt
+        # A prompt jammer is a blind one of our own, who never asks what Alice is doing.
+        self._watcher = Watcher(plan) if isinstance(plan, Plan) and not self.prompt else None
         self._rng = np.random.default_rng(seed)
         self._due: tuple[int, int] | None = None
         self._sent = self._delivered = np.empty(0, np.uint8)
@@ -54,6 +58,7 @@ class JammedChannel:
         earlier_feedback: Sequence[Feedback] = (),
     ) -> Symbols:
         """What Bob gets for this block. `feedback` holds his answers in this frame."""
+        earlier, watcher = self._sent, self._watcher
         self._advance(frame, index, len(symbols))
         start = index * self.plan.block
         here = slice(start, start + self.plan.block)
@@ -71,7 +76,10 @@ class JammedChannel:
             earlier_feedback=earlier_feedback,
             budget=left,
             rng=self._rng,
+            _find_stage=watcher.stage if watcher else None,
         )
+        if watcher:
+            watcher.advance(view, earlier)
         block = self._checked(self._jammer.jam(view), view)
         changed = block != symbols
         if (count := int(np.count_nonzero(changed))) > left:

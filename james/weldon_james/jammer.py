@@ -1,7 +1,7 @@
 """What a jammer sees, and what he must return. This interface is public."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -11,7 +11,22 @@ from weldon_common.arrays import Symbols
 from weldon_common.code.channel import Channel
 from weldon_common.code.feedback import Feedback
 
-__all__ = ["Jammer", "View"]
+__all__ = ["Jammer", "StageView", "View"]
+
+
+@dataclass(frozen=True)
+class StageView:
+    """What Alice is doing in the block in view."""
+
+    #: As in `Encoder.stages`. An ending is "termination".
+    kind: str
+    #: The stage's length, and how many of its blocks are still to pass, this one included.
+    blocks: int
+    left: int
+    #: The payload's bits before it.
+    pending: int
+    #: For an ending, the errors that it is sure to survive.
+    radius: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +53,19 @@ class View:
     budget: int
     #: James's own randomness. It tells him nothing about Bob's.
     rng: np.random.Generator
+    _find_stage: "Callable[[View], StageView | None] | None" = field(default=None, repr=False)
+
+    @property
+    def stage(self) -> StageView | None:
+        """Worked out from the plan and the feedback, if it is read before the jammer returns.
+
+        It is None where James cannot follow her. Reading it may wait for Bob, as she does.
+        """
+        return self._find_stage(self) if self._find_stage else None
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy for another process leaves James's own bookkeeping behind."""
+        return vars(self) | {"_find_stage": None}
 
     @property
     def remaining(self) -> int:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import weldon
 from tests.james.helpers import SAMPLED, trial_of
 from tests.network import noise
 from tests.processes import PATIENCE, Commands
@@ -88,3 +89,11 @@ def test_the_javascript_proxy_carries_an_adaptive_transfer(proxy, tmp_path):
     facts = json.loads(output)
     assert status == 0, (facts, errors)
     assert set(facts["spent"][:-1]) == {facts["budget"]}
+
+
+@pytest.mark.parametrize("options", [{"n": 1 << 15}, {"q": 256, "rho": 0.3, "n": 1 << 13}], ids=str)
+def test_the_holder_wins_within_five_percent_of_the_budget(options):
+    plan, holder = weldon.plan(feedback="full", **options), ROOT / "examples/jammers/holder.py"
+    for share, delivered in ((1, 1), (1.05, 0)):
+        budget = int(share * plan.budget)
+        assert weldon.simulate(plan, holder, trials=1, james_budget=budget).delivered == delivered
