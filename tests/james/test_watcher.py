@@ -50,7 +50,7 @@ def watch(request, size, reads):
     ],
     ids=["full", "sampled", "none", "short adaptive", "adaptive"],
 )
-@pytest.mark.parametrize("reads", [lambda at: True, lambda at: at % 23 == 2], ids=["all", "some"])
+@pytest.mark.parametrize("reads", [lambda at: True, lambda at: at % 23 == 1], ids=["all", "some"])
 def test_he_reads_the_stage_that_she_is_in(asked, size, reads):
     pairs, plan = watch(asked, size, reads)
     assert pairs

@@ -66,7 +66,7 @@ if TYPE_CHECKING:
     "--trace",
     is_flag=True,
     when=shared.ends,
-    help="Print what Alice had, sent, saw and kept in each stage.",
+    help="Print what Alice had, sent, saw and kept in each stage, and how Bob unrolled it.",
 )
 @shared.record_option
 @shared.json_option
@@ -139,19 +139,21 @@ def command(
                 make_hello(request, size)  # Alice will find the plan in the cache.
 
         options = {"name": name, "key-file": key_file, "record": record, "json": as_json}
+        tracer = StageTrace(functools.partial(click.echo, err=as_json), james_rho)
         demo = run_demo(
             alice=[*request_flags(request), *flags(options), "--", str(file.absolute())],
             james=james if through is None else Filter(through),
             bob=flags({"out": folder.absolute(), "key-file": key_file, "record": record}),
             prepare=plan,
             hidden=_service_variables(),
-            trace=StageTrace(functools.partial(click.echo, err=as_json)) if trace else None,
+            trace=tracer if trace else None,
         )
         try:
             ending = running.run(demo)
         except running.Stopped:
             raise WeldonError("the demo was stopped") from None
         copies = [path for path in ending.paths if filecmp.cmp(file, path, shallow=False)]
+    tracer.finish()
     if trace and not as_json:
         click.echo()
     _show(ending, copies, kept=out is not None, as_json=as_json)

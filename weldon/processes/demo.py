@@ -57,7 +57,7 @@ async def run_demo(
     A filter takes James's place on a bare link, between Alice's output and Bob's input.
 
     `prepare` runs on a thread while Bob and James start, and Alice waits for it. `trace` is
-    given each entry of Alice's log, as it comes.
+    given each entry of the services' logs, as it comes.
     """
     service = ["--listen=127.0.0.1:0", "--once", "--log-format=json"]
     pipe, nothing = asyncio.subprocess.PIPE, asyncio.subprocess.DEVNULL
@@ -65,7 +65,7 @@ async def run_demo(
 
     def note(entry: Entry) -> None:
         events[entry["service"], entry["event"]].append(entry)
-        if trace and entry["service"] == "alice":
+        if trace:
             trace(entry)
 
     async with contextlib.AsyncExitStack() as stack:

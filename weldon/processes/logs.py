@@ -63,9 +63,11 @@ class Log:
                 self.write("slipped", transfer, bytes=size)
             case events.FrameJammed(transfer, frame, corrupted, clipped):
                 self.write("jammed", transfer, frame=frame, corrupted=corrupted, clipped=clipped)
-            case events.FrameDecoded(transfer, frame, distances, _, seconds):
-                took = round(seconds, 3)
-                self.write("decoded", transfer, frame=frame, distances=distances, seconds=took)
+            case events.FrameDecoded(transfer, frame, distances, stages, seconds):
+                told = {"frame": frame, "distances": distances, "seconds": round(seconds, 3)}
+                # There may be a thousand, which only a program would read.
+                listed = {"stages": [*map(vars, stages)]} if self._as_json else {}
+                self.write("decoded", transfer, **told, **listed)
             case events.TransferEnded(transfer, "delivered", _, report) if report:
                 shown = "name size rate corrupted excess list_size paths repairs"
                 fields = report.to_json()
