@@ -3,11 +3,13 @@
 python benchmarks/adaptive.py rates [--trials 20] [--row 3] [--jammer optimal]
 python benchmarks/adaptive.py losses [--trials 10000]
 python benchmarks/adaptive.py heavy
+python benchmarks/adaptive.py stream [--lines 1000]
 python benchmarks/adaptive.py time
 """
 
 import collections
 import functools
+import io
 import itertools
 import math
 import os
@@ -15,13 +17,17 @@ import statistics
 import sys
 
 import click
+import numpy as np
 from _timing import transfer_seconds
 
 import weldon
 from weldon.simulation.trial import AdaptiveSummary, Trial, run_trial
+from weldon_alice.encoder import Encoder
 from weldon_alice.envelopes import make_hello
+from weldon_bob.adaptive import AdaptiveDecoder
 from weldon_common.code.channel import budget_for
-from weldon_common.code.planner import Request
+from weldon_common.code.plan import AdaptivePlan
+from weldon_common.code.planner import Request, plan_segment
 from weldon_james.jammers import BLIND, BUILT_IN
 from weldon_james.loading import load_jammer
 
@@ -37,6 +43,10 @@ ROWS = [
     (2, 0.2, 10**6, 0.01),
     (256, 0.3, 10**6, 0.01),
     (2, 0.1, 10**5, None),
+    (2, 0.1, 100, 0.05),
+    (2, 0, 1000, 0.05),
+    (2, 0.1, 1000, 0.05),
+    (256, 0.1, 1000, 0.05),
 ]
 
 
@@ -110,6 +120,27 @@ def heavy(size: int) -> None:
         rate = 8 * size * outcome.delivered / outcome.symbols
         rates = f"{rate:.4f} | {weldon.bounds.capacity(2, share):.3f}"
         click.echo(f"| {share} | {outcome.delivered} | {outcome.symbols:,} | {rates} |")
+
+
+@main.command()
+@click.option("--lines", default=1000)
+@click.option("--segment", default=10**6, help="The bytes that the plan is made for.")
+def stream(lines: int, segment: int) -> None:
+    """Lines of 116 bytes, and then one full segment, in a stream with an even noise of 0.1."""
+    plan, rng = plan_segment(Request(adaptive=True, stream=True), segment), np.random.default_rng(0)
+    assert isinstance(plan, AdaptivePlan)
+    sizes = [116] * lines + [segment]
+    encoder = Encoder(plan, ((rng.bytes(size), size == segment) for size in sizes))
+    decoder, ends, spooled = AdaptiveDecoder(plan, io.BytesIO()), [0], 0
+    while (block := encoder.next_block()) is not None:
+        encoder.receive(decoder.receive(block ^ (rng.random(plan.block) < 0.1), rng.bytes))
+        if decoder.last_whole == encoder.given and len(ends) <= lines:
+            spooled = max(spooled, decoder.blocks.size)
+            decoder.forget_before(ends[-1])
+            ends.append(encoder.given)
+    lengths, rest = np.diff(ends) * plan.block, (encoder.given - ends[-1]) * plan.block
+    click.echo(f"A line took {lengths.mean():,.0f} symbols, and {lengths.max():,} at most.")
+    click.echo(f"Bob kept {spooled:,} bytes at most. A segment got {8 * segment / rest:.3f}.")
 
 
 @main.command("time")

@@ -7,8 +7,11 @@ import numpy as np
 import pytest
 
 from tests.adaptive.runs import run, small
+from tests.test_stored import STORED, opened
 from weldon.cli._plan_facts import adaptive_facts, text
+from weldon_alice.encoder import Encoder
 from weldon_bob.feedback import answer
+from weldon_bob.opening import open_decoder
 from weldon_common.code.adaptive.stage import MARGIN_STEPS, RepairableStage, Stuck
 from weldon_common.code.channel import Channel
 from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
@@ -17,6 +20,7 @@ from weldon_common.code.stages.payload import Payload
 from weldon_common.code.strategy import promises
 from weldon_common.code.strategy.adaptive import AdaptiveSchedule
 from weldon_common.code.strategy.schedule import End, Play, Try
+from weldon_common.files.transcript import Kind
 from weldon_james.jammers.moves import moves_against
 
 
@@ -175,3 +179,21 @@ def test_every_bit_of_a_stages_check_counts(bit):
     assert np.array_equal(shape.undo(Payload(payload.value), *heard), sent)
     with pytest.raises(Stuck):
         shape.undo(Payload(payload.value ^ 1 << bit), *heard)
+
+
+@pytest.mark.parametrize("name", ["adaptive-full", "adaptive-repaired"])
+def test_a_plan_of_code_2_keeps_its_schedule(name):
+    """Given a stored transfer's feedback, Alice makes the moves that its verdicts answer."""
+    bob = opened(STORED / f"0.2/{name}.bob.transcript")
+    plan, decoder, heard = bob.hello.plan, open_decoder(bob.hello.plan), []
+    assert plan.code == 2
+    while not decoder.files():
+        place = divmod(len(heard), plan.blocks)
+        symbols, feedback = bob.block(Kind.DELIVERED, *place), bob.feedback(*place)
+        verdict = bob.verdict(*place) if plan.verdict_due(len(heard) + 1) else b""
+        heard.append(decoder.receive(symbols, lambda size, s=feedback.seed or verdict: s[:size]))
+    encoder = Encoder(plan, [(decoder.candidates()[0].message, True)])
+    for feedback in heard:
+        assert encoder.next_block() is not None
+        encoder.receive(feedback)
+    assert (encoder.next_block(), encoder.confirmed) == (None, True)

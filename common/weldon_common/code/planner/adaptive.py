@@ -36,18 +36,20 @@ _WEIGHT_OF_WORSE, _LONG_SEGMENT_BITS = 0.5, 8_000_000
 _PRICE_POWER, _TAIL_BITS = 0.25, 1 << 18
 #: The first gear's prices to try, as shares of the way from the noise to the stall fraction.
 _PRICE_SHARES = (0.45, 0.6, 0.75, 0.9, 1.05, 1.2, 1.35)
+#: The fine game now and then has no solution at just the price that the rough one liked. These
+#: shares of that price are tried in turn.
 _RETREATS = (1, 0.98, 0.95, 0.9)
 _SLOTS = (2, 4, 8, 16, 32, 64)
-#: A segment is short if it has no more bits than this. It should go in one try, so its slots are
-#: as short as they can be, and its stages, which are only there to fall back on, have wide margins.
-_SHORT_BITS = 1 << 14
-#: In its higher gears they have this one, so that the bounds there can allow for every repair.
+#: Without full feedback, a segment of so many bits at most is short, and should go in one try. Its
+#: slot is one block with so many bits of feedback, of which the seed and the verdict take 130.
+_SHORT_BITS, _SHORT_SLOT_BITS = 1 << 14, 320
+#: Its stages are only there to fall back on, so they have wide margins. In the higher gears they
+#: have this one, so that the bounds there can allow for every repair.
 _SAFE_MARGIN = 6.5
-#: Such a slot is one block, with so many bits of feedback. The seed and the verdict take 130.
-_SHORT_SLOT_BITS = 320
 #: A gear's rent pays for the next gear in so many times the length that this would take at the
-#: present price. A long segment stays in the first gear for so many times its ideal length.
-_WAITS, _LEAST_WAIT = (1.6, 2.5, 1), 400
+#: present price. In the first gear that is no less than so many times the segment's ideal length:
+#: for a short one, and for any other.
+_WAITS, _SHORT_WAIT, _LEAST_WAIT = (1.6, 2.5, 1), 100, 400
 #: The rent is at least this share of the price, and for a short segment about this one.
 _LEAST_RENT, _SHORT_RENT = 0.005, 0.2
 #: Alice bears an outage of so many times a segment's usual length, or if that is more, of
@@ -87,7 +89,6 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
         size,
     )
     cut, code = designer.cut_and_try()
-    # The fine game now and then has no solution at just the price that the rough one liked.
     cuts = [dataclasses.replace(cut, price=cut.price * share) for share in _RETREATS] if cut else []
     solved = next(
         filter(None, (designer.first_gear(c, rough=False, code=code) for c in cuts)), None
@@ -98,7 +99,7 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
             "with so little feedback; give a smaller rho, since it is only a hint, or more feedback"
         )
     channel, first, bounded = solved
-    margin = _SAFE_MARGIN if designer.bits <= _SHORT_BITS else WARY_DEVIATIONS
+    margin = _SAFE_MARGIN if designer.short else WARY_DEVIATIONS
     gears = _with_rents((first, *higher_gears(channel, first, code, margin)), designer, cut.block)
 
     usual = designer.usual_symbols
@@ -128,9 +129,10 @@ def _with_rents(gears: tuple[Gear, ...], designer: "_Designer", block: int) -> t
     rented: list[Gear] = []
     for (gear, higher), waits in zip(itertools.pairwise(gears), _WAITS, strict=False):
         share = min(MOST_RENT, (1 - gear.price / higher.price) / waits)
-        if not rented and designer.bits > _SHORT_BITS:
-            cost = least(higher.discount, _SHORT_BITS) / higher.price
-            share = min(share, cost * block / (_LEAST_WAIT * designer.ideal_symbols))
+        if not rented:
+            cost = least(higher.discount, min(designer.bits, _SHORT_BITS)) / higher.price
+            wait = (_SHORT_WAIT if designer.short else _LEAST_WAIT) * designer.ideal_symbols
+            share = min(share, cost * block / wait)
         rented.append(dataclasses.replace(gear, rent=max(_LEAST_RENT, share) * gear.price))
     return (*rented, gears[-1])
 
@@ -139,6 +141,7 @@ class _Designer:
     def __init__(self, request: Request, size: int) -> None:
         self.request, self.bits = request, 8 * size + HEADING_BITS
         self.limit = 1 - 1 / request.q
+        self.short = self.bits <= _SHORT_BITS and not request.full_feedback
         self.ideal_symbols = ideal = self.bits / (
             capacity(request.q, request.rho) * math.log2(request.q)
         )
@@ -152,10 +155,14 @@ class _Designer:
         self.usual_symbols = 1.05 * ideal + 8000 / self._feedback_bits()
 
     def cut_and_try(self) -> tuple[_Cut | None, Rateless | None]:
-        """Short segments and streams get short slots, if a try can then be made."""
+        """A stream gets short slots. So does a short segment, if it then has a try."""
         request = self.request
-        short = (request.stream or self.bits <= _SHORT_BITS) and not request.full_feedback
-        if short and (cut := self._short_cut()) and (code := self._try_for(cut)):
+        short = request.stream or self.short
+        if (
+            short
+            and (cut := self._short_cut())
+            and ((code := self._try_for(cut)) or request.stream)
+        ):
             return cut, code
         cut = self._best_cut()
         return cut, self._try_for(cut) if cut else None
@@ -224,7 +231,7 @@ class _Designer:
         if not (solved := self.first_gear(cut, rough=True)):
             return -math.inf
         gear, request = solved[1], self.request
-        price = gear.price / cut.block * (1 - _SHORT_RENT * (self.bits <= _SHORT_BITS))
+        price = gear.price / cut.block * (1 - _SHORT_RENT * self.short)
         power = _PRICE_POWER * (request.full_feedback or self.bits > _TAIL_BITS)
         room = sum(weight * max(0, price - noise) for noise, weight in self.weights.items())
         return float(room / least(gear.discount, self.bits) / price**power)
@@ -249,7 +256,7 @@ class _Designer:
         if channel is None:
             return None
         margin = None if rough else request.margin
-        if margin is None and self.bits <= _SHORT_BITS:
+        if margin is None and self.short:
             margin = WARY_DEVIATIONS
         design = GearDesign(channel, ending, final_bits, rough=rough, rateless=code)
         solved = design.solve(cut.price, margin)

@@ -36,6 +36,8 @@ _HOLDING = 1.5
 _DEVIATIONS = 1.5
 #: So many inner codes are looked at for each outer field, and payloads in this ratio.
 _CODES_A_FIELD, _RATIO = 3, 1.1
+#: A stream's try usually needs no more slots than this, so that it hardly ever needs a third.
+_STREAM_SLOTS = 1.7
 #: Its check and its gap take no more.
 _OVERHEAD_BITS = 40
 
@@ -46,7 +48,7 @@ def choose(
     """The try that shortens segments of so many bits most, if one does. `gear` is without it.
 
     `weights` says how much each noise counts. For a stream, whose pieces may be of any length, it
-    is a try that usually takes two slots at the channel's own noise.
+    is the longest try that takes two slots at the channel's own noise.
     """
     if channel.full_feedback:  # The tail then runs at the full rate.
         return None
@@ -59,7 +61,7 @@ def choose(
     def gain_at(rateless: Rateless, noise: float) -> float:
         slots = _usual_spans(rateless.code.inner, rateless.k, noise) / rateless.spans
         if stream:
-            return rateless.bits * (slots <= 2 and noise == channel.rho)
+            return rateless.bits * (slots <= _STREAM_SLOTS and noise == channel.rho)
         if slots > rateless.slots:
             return 0
         if rateless.bits >= bits:
