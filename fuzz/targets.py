@@ -85,6 +85,8 @@ def messages(data: bytes) -> None:
     with contextlib.suppress(PeerError):
         assert len(wire.parse_feedback(wire.load(data), plan, 0, 0).samples) == plan.samples
     with contextlib.suppress(PeerError):
+        assert wire.parse_count(wire.load(data), plan, 0) < plan.block
+    with contextlib.suppress(PeerError):
         assert wire.Receipt.parse(wire.load(data)).reason.isprintable()
 
 
@@ -99,8 +101,10 @@ def _messages() -> list[bytes]:
         *_hellos(),
         wire.encode_block(plan, 0, 0, block),
         wire.encode_feedback(plan, 0, answer(plan, 0, block, b"")),
-        wire.Receipt([bytes(32)], [1], [0]).encode(),
+        wire.Receipt([bytes(32)], [1], [0], stages=[1]).encode(),
         wire.encode_refuse("no"),
+        wire.encode_count(plan, 0, 0),
+        wire.Hello("id", 1, plan, wire.Bare(True, 9600)).encode(),
     ]
 
 

@@ -195,6 +195,21 @@ def test_james_can_be_another_image():
         demo.stop()
 
 
+def test_james_can_be_a_byte_filter_on_a_bare_link():
+    async def watch(page):
+        fixed = await page.finished()
+        await page.change(adaptive=True)
+        return fixed, await page.finished(lambda run: run["adaptive"])
+
+    with project(COMMANDS[-1], "bare-link.yml") as demo:
+        demo.compose("up", "--detach")
+        for run in demo.visit(watch):
+            assert (run["jammer"], run["result"]["identical"]) == (None, [True])
+            assert run["result"]["changed"] == pytest.approx(0.05, abs=0.005)
+        assert demo.saved() == {picture.to_file(drawing.sheep())}
+        demo.stop()
+
+
 def test_the_image_runs_read_only_as_any_user():
     with project(COMMANDS[0]) as demo:
         demo.compose("build", "bob")
