@@ -11,10 +11,8 @@ from websockets.asyncio.server import ServerConnection
 from weldon.dashboard import control, orders, picture
 from weldon.dashboard.pacer import Pacer
 from weldon.dashboard.settings import SLOWEST
-from weldon_alice.envelopes import make_hello
 from weldon_alice.service import send
 from weldon_alice.source import Source
-from weldon_common.code.plan import AdaptivePlan
 from weldon_common.code.planner import Request
 from weldon_common.errors import PeerError
 from weldon_common.network import events, link, wire
@@ -54,22 +52,29 @@ class ControlledAlice(link.Service):
         await link.hang_up(connection, "this is Alice, who only sends")
 
     async def _serve_dashboard(self, connection: ServerConnection) -> None:
-        errand = _Errand(self._request, self._observer, self._options)
-        try:
-            await errand.outbox.converse(connection, errand.obey)
-        finally:
-            await errand.stop()
+        with Worker() as planner:
+            errand = _Errand(self._request, planner, self._observer, self._options)
+            try:
+                await errand.outbox.converse(connection, errand.obey)
+            finally:
+                await errand.stop()
 
 
 class _Errand:
-    """One dashboard's transfers, one at a time. Each order ends in `refused` or `ended`."""
+    """One dashboard's transfers, one at a time. Each ends in `refused`, `ended` or `dropped`.
 
-    def __init__(self, request: Request, observer: events.Observer, options: dict[str, Any]):
-        self._request, self._options = request, options
+    They share one `planner`, so that a plan which was dropped before its turn is never made.
+    """
+
+    def __init__(
+        self, request: Request, planner: Worker, observer: events.Observer, options: dict[str, Any]
+    ) -> None:
+        self._request, self._planner, self._options = request, planner, options
         self._observer = events.each(observer, self._report)
         self._pacer = Pacer()
         self._sending: asyncio.Task[None] | None = None
         self._window = 0
+        self._outlook: dict[str, float] | None = None
         self.outbox = control.Outbox()
         start = {name: getattr(request, name) for name in orders.CHOSEN}
         self.outbox.post("greeting", version=control.VERSION, role="alice", **start)
@@ -77,6 +82,9 @@ class _Errand:
     def obey(self, order: wire.Fields) -> None:
         if order["type"] == "pace":
             self._pacer.set(control.number(order, "seconds", 0, SLOWEST), bool(order["paused"]))
+        elif order["type"] == "drop":
+            if self._sending and not self._dropping and self._sending.cancel():
+                self._sending.add_done_callback(lambda _: self.outbox.post("dropped"))
         elif order["type"] != "send":
             raise PeerError(f"Alice knows no order {quoted(order['type'])}")
         elif self._sending and not self._sending.done():
@@ -91,12 +99,15 @@ class _Errand:
         if self._sending:
             await abandon(self._sending)
 
+    @property
+    def _dropping(self) -> bool:
+        return bool(self._sending and self._sending.cancelling())
+
     async def _send(self, request: Request, file: bytes) -> None:
         try:
             if request.whole_bytes:
                 wire.Bare.check(request.q)
-            with Worker() as worker:
-                orders.check_length(await worker.run(make_hello, request, len(file)))
+            self._outlook = await self._planner.run(orders.review, request, len(file))
         except Exception as error:
             self.outbox.post("refused", reason=link.explain(error, "Alice"))
             return
@@ -111,16 +122,15 @@ class _Errand:
         match event:
             case events.TransferStarted(plan=plan):
                 self._window = plan.blocks
-                self._pacer.begin(orders.usual_blocks(plan))
+                self._pacer.begin(self._outlook["usual"] if self._outlook else plan.blocks)
                 shape = {name: getattr(plan, name) for name in _PLAN_FIELDS}
-                adaptive = orders.outlook(plan) if isinstance(plan, AdaptivePlan) else None
-                post("started", transfer=event.transfer, plan=shape, adaptive=adaptive)
+                post("started", transfer=event.transfer, plan=shape, adaptive=self._outlook)
             case events.BlockSent(frame=frame, index=index, stage=stage):
                 if stage.start == frame * self._window + index:
                     post("stage", **dataclasses.asdict(stage), ended=False)
                 post("block", frame=frame, index=index, symbols=event.symbols.tobytes())
             case events.StageEnded():
                 post("stage", **dataclasses.asdict(event.stage), ended=True)
-            case events.TransferEnded():
+            case events.TransferEnded() if not self._dropping:
                 listed = event.report.list_size if event.report else 0
                 post("ended", outcome=event.outcome, reason=event.reason, list_size=listed)

@@ -14,7 +14,7 @@ from weldon_common.errors import PeerError, WeldonError
 from weldon_common.network import link, wire
 from weldon_common.network.waiting import together
 
-VERSION = 2
+VERSION = 3
 #: The path at which each service talks to a dashboard, and the flag that opens it.
 PATHS = {"alice": "/control", "james": "/control", "bob": "/telemetry"}
 #: The largest file that Alice takes from a dashboard, or that Bob shows to one.

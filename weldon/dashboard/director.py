@@ -11,7 +11,7 @@ from typing import Any, Literal
 from weldon.dashboard import picture
 from weldon.dashboard.peers import Peer
 from weldon.dashboard.run import Run
-from weldon.dashboard.settings import Settings
+from weldon.dashboard.settings import Settings, percent
 from weldon_common.errors import UsageError
 from weldon_common.network import wire
 
@@ -22,10 +22,13 @@ _WAIT_SECONDS = 10.0
 #: Bob's first blocks can outrun Alice's word that the transfer has begun.
 _EARLY_MESSAGES = 4096
 _HISTORY = 12
+_REMEMBERED_CODES = 100
+#: A notice stays for this long, unless the demo cannot go on without other settings.
+_NOTICE_SECONDS = 20.0
 
 
 class Director:
-    """`await direct()` runs the demo. A change takes effect by hurrying the frame in progress.
+    """`await direct()` runs the demo. A change takes effect by dropping the transfer in progress.
 
     Only James's noise in an adaptive transfer changes on the spot.
     """
@@ -49,24 +52,38 @@ class Director:
         self.phase: Literal["waiting", "planning", "running", "ended"] = "waiting"
         self.run: Run | None = None
         self.history: deque[dict[str, Any]] = deque(maxlen=_HISTORY)
-        #: Why the last settings were not used, and why the last transfer did not begin.
+        #: Why the last settings were not used as given, and why the last transfer did not begin.
         self.notice = self.trouble = ""
         #: Whether the page has asked for something that the latest transfer does not show.
         self.outdated = False
+        #: Whether James is to exceed the budget in the transfer on show, whatever the settings say.
+        self.cheating = False
         #: Counts every change, for `until`.
         self.revision = 0
         self._changed = asyncio.Event()
-        self._cheat = self._adopted = self._james_ready = self._adaptive = False
-        self._workable: dict[str, Any] | None = None
+        self._adopted = self._james_ready = self._stuck = False
+        #: For each mode, the code to go back to: the last in use of those that have ever delivered.
+        #: Until one has, it is the one that the demo starts with.
+        self._fallbacks = {
+            mode: Settings().changed({"adaptive": mode}, ()).code for mode in (False, True)
+        }
+        self._delivered: deque[dict[str, Any]] = deque(maxlen=_REMEMBERED_CODES)
+        self._expiry: asyncio.TimerHandle | None = None
         self._ordered: tuple[Settings, bytes, dict[str, Any] | None] | None = None
         self._early: deque[wire.Fields] = deque(maxlen=_EARLY_MESSAGES)
 
+    @property
+    def in_force(self) -> Settings:
+        return self.settings.cheating() if self.cheating else self.settings
+
     def change(self, changes: object) -> None:
         before, self.settings = self.settings, self.settings.changed(changes, self.jammers)
-        if self._adaptive and before.attack["rho"] != self.settings.attack["rho"]:
-            self.james.tell("turn", rho=self.settings.attack["rho"])
-        if self.settings.needs_new_transfer(before):
+        assert isinstance(changes, dict)
+        beyond_pace = changes.keys() - {"seconds", "paused"}
+        if self.settings.needs_new_transfer(before) or (self.cheating and beyond_pace):
             self.again()
+        elif before.attack != self.settings.attack:
+            self.james.tell("turn", rho=self.settings.attack["rho"])
         self._pace()
 
     def show(self, pixels: bytes | None) -> None:
@@ -77,8 +94,12 @@ class Director:
         self.again()
 
     def again(self, *, cheat: bool = False) -> None:
-        """Get on to the next transfer. With `cheat`, James exceeds the budget in that one alone."""
-        self.outdated, self._cheat, self.notice = True, cheat, ""
+        """Drop this transfer for the next. With `cheat`, James exceeds the budget in that one."""
+        if cheat and self.settings.adaptive:
+            raise UsageError("an adaptive transfer has no budget to exceed")
+        self.outdated, self.cheating, self._stuck, self.trouble = True, cheat, False, ""
+        self._announce("")
+        self.alice.tell("drop")
         self.settings = dataclasses.replace(self.settings, paused=False)
         self._pace()
 
@@ -100,34 +121,45 @@ class Director:
                 await self._transfer()
                 least, most = _HOLD_SECONDS
                 hold = min(max(least, self.settings.seconds / 2), most)
-                stuck = self.notice and not self._workable  # Only other settings can help.
-                await self.until(lambda: self.outdated, None if stuck else hold)
+                await self.until(lambda: self.outdated, None if self._stuck else hold)
+                await self.until(lambda: not self.settings.paused)
+                self.cheating &= self.outdated
 
     @property
     def ready(self) -> bool:
         return self.alice.status == self.bob.status == "up" and self.james.status != "down"
 
     async def _transfer(self) -> None:
-        settings = self.settings.cheating() if self._cheat else self.settings
-        pixels, previous, self._adaptive = self.pixels, self.run, settings.adaptive
-        self.phase, self.outdated, self._cheat, self._james_ready = "planning", False, False, False
+        previous = self.run
+        self.phase, self.outdated, self._james_ready = "planning", False, False
         self._pace()
         if self.james.status == "up":
-            self.james.tell("choose", **settings.attack)
-            await self.until(lambda: self._james_ready, _WAIT_SECONDS)
-        self._ordered = settings, pixels, settings.attack if self._james_ready else None
-        self._early.clear()
-        self.alice.tell("send", **settings.code, file=picture.to_file(pixels))
-        await self.until(lambda: self._ordered is None or self.alice.status != "up")
-        self._ordered = None
-        if (run := self.run) and run is not previous:
-            if run.ending is None:
-                run.ending = {"outcome": "failed", "reason": "Alice went away", "list_size": 0}
-            if run.ending["outcome"] != "failed":
-                await self.until(lambda: run.files is not None, _WAIT_SECONDS)
-            self.history.append(run.summary())
+            self.james.tell("choose", **self.in_force.attack)
+            await self.until(lambda: self._james_ready or self.james.status != "up", _WAIT_SECONDS)
+        settings = self.in_force
+        if not self.outdated:
+            self._ordered = settings, self.pixels, settings.attack if self._james_ready else None
+            self._early.clear()
+            self.alice.tell("send", **settings.code, file=picture.to_file(self.pixels))
+            await self.until(lambda: self._ordered is None or self.alice.status != "up")
+            self._ordered = None
+        if (run := self.run) and run is not previous and not run.dropped:
+            await self._conclude(run, settings)
+        if self.run is not previous and settings.code in self._delivered:
+            self._fallbacks[settings.adaptive] = settings.code
         self.phase = "ended" if self.run else "waiting"
         self._touch()
+
+    async def _conclude(self, run: Run, settings: Settings) -> None:
+        if run.ending is None:
+            run.ending = {"outcome": "failed", "reason": "Alice went away", "list_size": 0}
+        if run.ending["outcome"] != "failed":
+            await self.until(
+                lambda: run.files is not None or self.bob.status != "up", _WAIT_SECONDS
+            )
+        if run.delivered and settings.code not in self._delivered:
+            self._delivered.append(settings.code)
+        self.history.append(run.summary())
 
     def _from_alice(self, message: wire.Fields) -> None:
         kind = message["type"]
@@ -138,6 +170,7 @@ class Director:
                     if start[name] is None or start[name] is False:
                         del start[name]
                 self.settings, self._adopted = self.settings.changed(start, ()), True
+                self._fallbacks[self.settings.adaptive] = self.settings.code
         elif self._ordered is None:
             return
         elif kind == "started":
@@ -148,7 +181,7 @@ class Director:
             self.run.from_alice(message)
         elif kind == "ended":  # It failed before Bob accepted it.
             self.trouble = f"The transfer could not start: {message['reason']}."
-        if kind in ("refused", "ended"):
+        if kind in ("refused", "ended", "dropped"):
             self._ordered = None
         self._touch()
 
@@ -160,17 +193,41 @@ class Director:
         attack: dict[str, Any] | None,
     ) -> None:
         self.run = Run(self.run.number + 1 if self.run else 1, message, pixels, attack)
-        self.phase, self._workable, self.trouble = "running", settings.code, ""
+        self.phase, self.trouble = "running", ""
         while self._early:
             self.run.from_bob(self._early.popleft())
+        if self.run.adaptive and not self.outdated:
+            self._limit_noise(self.run.adaptive["most_noise"])
+
+    def _limit_noise(self, most: float) -> None:
+        """The noise may have been set under another plan, which could bear more."""
+        if (noise := self.settings.attack["rho"]) > most and self.james.status == "up":
+            self.change({"james_rho": most})
+            self._announce(
+                f"James's noise is down from {percent(noise)} to {percent(most)}. "
+                "With more, this plan cannot promise an end soon enough to watch."
+            )
 
     def _refused(self, settings: Settings, reason: str) -> None:
-        if self.settings.code == settings.code:
-            self.notice = f"No plan: {reason}."
-            if self._workable:
-                self.notice += " The settings have gone back to the last that worked."
-                self.settings = self.settings.changed(self._workable, ())
-                self.outdated = self._workable != settings.code
+        if self.outdated:
+            return
+        # The planner's advice follows a semicolon, and is about options that the page lacks.
+        notice = f"No plan: {reason.partition(';')[0]}."
+        fallback = self._fallbacks[settings.adaptive]
+        self._stuck = fallback == settings.code
+        if not self._stuck:
+            self.settings, self.outdated = self.settings.changed(fallback, ()), True
+            notice += f" Back to {self.settings.describe_code()}."
+        self._announce(f"{notice} A smaller ρ, a larger q or more feedback makes it easier.")
+
+    def _announce(self, notice: str) -> None:
+        if self._expiry:
+            self._expiry.cancel()
+        self.notice = notice
+        if notice and not self._stuck:
+            loop = asyncio.get_running_loop()
+            self._expiry = loop.call_later(_NOTICE_SECONDS, self._announce, "")
+        self._touch()
 
     def _from_james(self, message: wire.Fields) -> None:
         if message["type"] == "greeting":
@@ -191,11 +248,13 @@ class Director:
     def _moved(self, peer: Peer) -> None:
         if peer is self.alice and peer.status != "up":
             self._ordered = None
+        elif peer is self.alice and self._stuck:  # She may have come back with other options.
+            self.again()
+        self.trouble = ""
         self._pace()
 
     def _pace(self) -> None:
-        seconds = 0 if self.outdated else self.settings.seconds
-        self.alice.tell("pace", seconds=seconds, paused=self.settings.paused)
+        self.alice.tell("pace", seconds=self.settings.seconds, paused=self.settings.paused)
         self._touch()
 
     def _touch(self) -> None:

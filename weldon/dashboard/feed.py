@@ -7,6 +7,7 @@ from typing import Any
 from weldon.dashboard import picture
 from weldon.dashboard.director import Director
 from weldon.dashboard.run import Run
+from weldon_james.jammers import ADAPTIVE
 
 
 class Feed:
@@ -52,10 +53,13 @@ def _state(director: Director) -> dict[str, Any]:
     return {
         "phase": director.phase,
         "outdated": director.outdated,
-        "notice": director.trouble or director.notice,
+        "notice": director.notice,
+        "trouble": director.trouble,
+        "cheating": director.cheating,
         "peers": {p.role: {"url": p.url, "status": p.status, "problem": p.problem} for p in peers},
-        "settings": dataclasses.asdict(director.settings),
+        "settings": dataclasses.asdict(director.in_force),
         "jammers": list(director.jammers.items()),
+        "adaptive_jammers": ADAPTIVE,
         "picture": {
             "width": picture.WIDTH,
             "height": picture.HEIGHT,

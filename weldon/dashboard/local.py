@@ -10,17 +10,22 @@ from weldon.dashboard.director import Director
 from weldon.dashboard.server import Dashboard
 from weldon.processes.children import Child, Entry, child
 from weldon_common.errors import PeerError
+from weldon_common.network import link
 from weldon_common.network.waiting import together
 from weldon_common.text import printable
 
 #: A lecturer may pause in mid-frame for this long.
 _IDLE_SECONDS = 3600
 _KEPT_DELIVERIES = 20
+#: How each service's reason ends when the page has dropped a transfer, which is no failure.
+_DROPPED = link.explain(asyncio.CancelledError(), "Alice")
 
 
 def _show(entry: Entry) -> None:
     """Pass on what matters in a service's log."""
     name, event = entry["service"], entry["event"]
+    if str(entry.get("reason")).endswith(_DROPPED):
+        return
     if event == "failed" or (name == "bob" and event in ("delivered", "lost")):
         words = f"{name} {entry['transfer']} {event} {entry.get('reason', '')}"
         print(*map(printable, words.rstrip().split("\n")), sep="\n", file=sys.stderr)

@@ -13,14 +13,14 @@ class Pacer:
 
     def __init__(self) -> None:
         self._seconds, self._paused = 0.0, False
-        self._blocks, self._last = 1, 0.0
+        self._blocks, self._last = 1.0, 0.0
         self._changed = asyncio.Event()
 
     def set(self, seconds: float, paused: bool) -> None:
         self._seconds, self._paused = seconds, paused
         self._changed.set()
 
-    def begin(self, blocks: int) -> None:
+    def begin(self, blocks: float) -> None:
         self._blocks, self._last = blocks, time.monotonic()
 
     async def wait(self) -> None:

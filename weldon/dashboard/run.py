@@ -36,7 +36,7 @@ class Run:
         self.number, self.pixels, self.attack = number, pixels, attack
         self.transfer = str(started["transfer"])
         self.plan = FixedPlan(**started["plan"])
-        #: For an adaptive transfer, its `orders.outlook`.
+        #: For an adaptive transfer, what `orders.review` says of it.
         self.adaptive: dict[str, Any] | None = started["adaptive"]
         self.uncoded = picture.Uncoded(pixels, self.plan.q)
         #: The symbols changed in each block that Bob has answered.
@@ -67,6 +67,8 @@ class Run:
                 self.stage = None
         elif message["type"] == "ended":
             self.ending = {name: message[name] for name in ("outcome", "reason", "list_size")}
+        elif message["type"] == "dropped":
+            self.ending = {"outcome": "dropped", "reason": "", "list_size": 0}
 
     def from_bob(self, message: wire.Fields) -> None:
         if message["transfer"] != self.transfer:
@@ -116,6 +118,7 @@ class Run:
             "transfer": self.transfer,
             **{name: getattr(plan, name) for name in names.split()},
             "sketch_bits": plan.sketch_bits,
+            "seed_bits": 8 * plan.seed_bytes,
             "adaptive": bool(self.adaptive),
             **(self.adaptive or {}),
             "symbol_bits": math.log2(plan.q),
@@ -153,6 +156,10 @@ class Run:
             "capacity": bounds.capacity(q, min(noise, 1 - 1 / q)),
             "repairs": self.repairs,
         }
+
+    @property
+    def dropped(self) -> bool:
+        return self.ending is not None and self.ending["outcome"] == "dropped"
 
     @property
     def delivered(self) -> bool:

@@ -86,21 +86,24 @@ class Dashboard:
         return None
 
     async def _serve_page(self, page: ServerConnection) -> None:
-        telling = asyncio.create_task(self._tell(page))
+        """Each order gets an answer, with its effect. Until then the page holds its controls."""
+        feed = Feed(self._director)
+        telling = asyncio.create_task(self._tell(page, feed))
         try:
             with contextlib.suppress(ConnectionClosed):
                 async for message in page:
+                    answer: dict[str, object] = {"answer": True}
                     try:
                         self._obey(message)
                     except WeldonError as error:
-                        await page.send(json.dumps({"error": str(error)}))
+                        answer["error"] = str(error)
+                    await page.send(json.dumps(answer | feed.news()))
         finally:
             await abandon(telling)
 
-    async def _tell(self, page: ServerConnection) -> None:
+    async def _tell(self, page: ServerConnection, feed: Feed) -> None:
         """A slow page gets fewer updates, and holds up nobody else."""
-        director, feed = self._director, Feed(self._director)
-        seen = -1
+        director, seen = self._director, -1
 
         def has_news() -> bool:
             return director.revision != seen

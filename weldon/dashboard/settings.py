@@ -46,6 +46,11 @@ class Settings:
         rho = self.rho if self.james_rho is None else self.james_rho
         return {"jammer": self.jammer, "rho": rho}
 
+    def describe_code(self) -> str:
+        rate = self.feedback
+        feedback = "full" if rate is None else percent(rate) if rate else "no"
+        return f"q = {self.q}, ρ = {percent(self.rho)} and {feedback} feedback"
+
     def needs_new_transfer(self, before: Self) -> bool:
         """Whether a transfer that began with the settings `before` cannot follow these."""
         if self.adaptive:
@@ -84,6 +89,10 @@ class Settings:
         """The same, but with steady noise far past the budget."""
         rho = round(min(1.0, 2 * self.rho + 0.05), 6)
         return dataclasses.replace(self, jammer="uniform", james_rho=rho)
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
 
 
 _RANGES = {

@@ -5,7 +5,7 @@ import pytest
 from tests.foreign_proxy import Proxy, all_at_the_end
 from tests.network import noise, synchronous
 from tests.weldon.dashboard.stage import PIXELS, QUICK, Stage, pixels_of
-from weldon.dashboard import drawing, picture
+from weldon.dashboard import director, drawing, picture
 from weldon.dashboard.at_alice import ControlledAlice
 from weldon.dashboard.at_james import BURST_SHARE
 from weldon_common.code.planner import Request
@@ -37,14 +37,18 @@ async def test_over_budget_fails_and_the_next_transfer_recovers(tmp_path):
         page = await stage.page()
         await page.until(lambda: stage.director.ready)
         await page.order("cheat")
+        await page.until(lambda: page.run)
+        during = page.state
         await page.until(lambda: len(page.state["history"]) >= 2)
+    assert (during["cheating"], during["settings"]["james_rho"]) == (True, 0.09)
+    assert (page.state["cheating"], page.state["settings"]["james_rho"]) == (False, None)
     lost, after = page.state["history"][:2]
     assert (lost["outcome"], lost["over_budget"], lost["list_size"]) == ("lost", True, 0)
     assert (after["outcome"], after["over_budget"]) == ("delivered", False)
 
 
 @synchronous
-async def test_a_burst_by_hand_lands_in_a_paused_frame_and_a_change_hurries_it(tmp_path):
+async def test_a_burst_by_hand_lands_in_a_paused_frame_and_in_no_other(tmp_path):
     async with Stage(tmp_path, paused=True) as stage:
         page = await stage.page()
         await page.until(lambda: stage.director.ready)
@@ -53,10 +57,10 @@ async def test_a_burst_by_hand_lands_in_a_paused_frame_and_a_change_hurries_it(t
         await page.change(paused=True)
         await page.order("burst")
         await page.until(lambda: page.state["settings"]["paused"])
-        await page.connection.send(other := noise(picture.BYTES, 1))
-        await page.change(seconds=0)
+        await page.change(seconds=0, paused=False)
         await page.until(lambda: page.state["history"])
-        following = await page.finished(lambda run: run["number"] > 1)
+        await page.connection.send(other := noise(picture.BYTES, 1))
+        following = await page.finished(lambda run: pixels_of(run) == other)
     jammed = page.state["history"][0]
     assert jammed["identical"] == [True]
     assert round(jammed["changed"] * following["n"]) == int(BURST_SHARE * following["budget"])
@@ -117,6 +121,41 @@ async def test_settings_without_a_plan_are_explained_and_undone(tmp_path):
         number = page.run["number"]
         run = await page.finished(lambda run: run["number"] > number)
     assert run["result"]["identical"] == [True]
+
+
+@synchronous
+async def test_next_or_a_change_drops_a_transfer_and_only_one_that_delivered_is_gone_back_to(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(director, "_NOTICE_SECONDS", 0.5)
+    async with Stage(tmp_path) as stage:
+        page = await stage.page()
+        await page.until(lambda: page.run)
+        await page.change(rho=0.01)
+        await page.finished(lambda run: run["rho"] == 0.01 and run["result"]["identical"] == [True])
+        await page.change(rho=0.015, seconds=600)
+        await page.until(lambda: page.run["rho"] == 0.015)
+        dropped = page.run
+        await page.order("again")
+        await page.until(lambda: page.run is not dropped)
+        assert dropped["number"] not in [each["number"] for each in page.state["history"]]
+        assert stage.at_alice.all(TransferEnded)[-1].outcome == "failed"
+        await page.change(feedback=0, rho=0.3)
+        await page.until(lambda: page.state["notice"])
+        assert page.state["notice"].startswith("No plan: with no feedback")
+        assert "Back to q = 2, ρ = 1% and full feedback" in page.state["notice"]
+        await page.until(lambda: not page.state["notice"] and page.run["rho"] == 0.01)
+
+
+@synchronous
+async def test_noise_that_the_plan_cannot_outlast_is_turned_down(tmp_path):
+    async with Stage(tmp_path, request=Request(adaptive=True), paused=True) as stage:
+        page = await stage.page()
+        await page.until(lambda: stage.director.ready)
+        await page.change(james_rho=0.49, seconds=600, paused=False)
+        await page.until(lambda: page.run and page.state["notice"])
+    assert "down from 49%" in page.state["notice"]
+    assert 0.1 < page.state["settings"]["james_rho"] == page.run["most_noise"] < 0.49
 
 
 @synchronous

@@ -34,7 +34,7 @@ export function adaptiveLive(run) {
 export function adaptiveEnding(run) {
   const { outcome, list_size: listed, changed } = run.result;
   if (outcome === "failed") return [null, "The transfer broke off before Bob’s receipt."];
-  if (outcome === "lost") return [null, "Alice gave up before Bob could confirm her picture. With less noise it will get through."];
+  if (outcome === "lost") return [null, `Alice gave up before Bob could confirm her picture.${run.fooled ? " He was fooled: all that he has is James’s." : ""} With less noise it will get through.`];
   const forged = listed > 1 ? " James got files of his own into the list, but could not keep hers out." : "";
   return [null, `Bob’s verdict confirmed the picture, so Alice stopped. It took ${whole(run.answered * run.block)} symbols and ${counted(run.repairs, "repair")}, while James changed ${percent(changed)}.${forged}`];
 }

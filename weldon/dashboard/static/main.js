@@ -1,9 +1,11 @@
 // Joins the parts: updates from the dashboard go into `page`, and the views are drawn from it.
 
 import { drawAchieved } from "./achieved.js";
-import { connect } from "./connection.js";
+import { Connection } from "./connection.js";
 import { drawBurst, drawControls, watchControls } from "./controls.js";
 import { byId, showMode } from "./dom.js";
+import { sentence } from "./format.js";
+import { remark } from "./notices.js";
 import { drawHistory, drawNumbers } from "./numbers.js";
 import { drawResidual } from "./residual.js";
 import { Run } from "./run.js";
@@ -14,7 +16,7 @@ import { drawTimeline, watchTimeline } from "./timeline.js";
 import { watchUploads } from "./upload.js";
 
 // `picked` is the index of the stage that the user is looking at.
-const page = { online: false, state: null, run: null, picked: null, complaint: "" };
+const page = { online: false, state: null, run: null, picked: null };
 let scheduled = false;
 
 function redraw() {
@@ -22,9 +24,9 @@ function redraw() {
   scheduled = true;
   requestAnimationFrame(() => {
     scheduled = false;
-    const { state, run, picked, online } = page;
+    const { state, run, picked } = page;
     drawStatus(page);
-    if (state) drawControls(state, online, run);
+    if (state) drawControls(page, !connection.unanswered);
     if (!run) return;
     showMode("[data-only]:not(#controls *)", run.adaptive);
     if (run.adaptive) run.lookAhead(state.settings);
@@ -39,9 +41,9 @@ function set(changes) {
   redraw();
 }
 
-const transmit = connect({
+const connection = new Connection({
   onUpdate({ state, run, progress, result, error }) {
-    if (error) return set({ complaint: error });
+    if (error) remark(sentence(error));
     if (state) {
       page.state = state;
       drawHistory(state.history);
@@ -51,16 +53,18 @@ const transmit = connect({
     if (progress) page.run.advance(progress);
     if (result) page.run.result = result;
     set({ online: true });
+    resumeUpload();
   },
   onClose: () => set({ online: false }),
 });
 
 function send(order) {
-  transmit(order);
-  set({ complaint: "" });
+  remark("");
+  redraw();
+  return connection.send(order);
 }
 
-watchControls(send);
-watchUploads({ send, size: () => page.state?.picture, complain: (complaint) => set({ complaint }) });
+watchControls(send, redraw);
+const resumeUpload = watchUploads({ send, size: () => page.state?.picture });
 watchTimeline(() => page, (picked) => set({ picked }));
 new ResizeObserver(redraw).observe(byId("timeline"));

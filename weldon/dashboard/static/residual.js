@@ -25,8 +25,9 @@ export function drawResidual(run, picked) {
   const point = points[picked];
   const reading = point && `Stage ${picked + 1} began with R = ${point.rate.toPrecision(3)} and ρ = ${percent(point.rho)}.`;
   const capacity = run.curves.findLast(([rho]) => rho <= run.allowance / run.n)[1];
-  const moral = run.rate > capacity
-    ? "A dot for each stage. With this budget for James, Alice starts above capacity, and he can keep her there."
-    : "A dot for each stage. To keep a fix long, James must spend, so the dots sink until a plain code can finish the job.";
+  const course = run.rate > capacity
+    ? "With this budget for James, Alice starts above capacity, and he can keep her there."
+    : "To keep a fix long, James must spend, so the dots sink until a plain code can finish the job.";
+  const moral = run.stageless ? "One dot, for one ending. No stages bring it down, so Alice must start where a plain code works." : `A dot for each stage. ${course}`;
   setText(byId("residual-caption"), reading || moral);
 }

@@ -22,6 +22,8 @@ export class Run {
     // The blocks that the timeline has room for, and where the transfer is expected to end.
     this.span = this.adaptive ? Math.ceil(1.3 * this.usual) : this.blocks;
     this.expected = null;
+    // The highest share of the symbols that James has been allowed.
+    this.loudest = this.adaptive ? 0 : this.allowance / this.n;
   }
 
   advance(progress) {
@@ -38,6 +40,7 @@ export class Run {
 
   // The span grows in steps, so that the scale holds still while the expected end moves.
   lookAhead(settings) {
+    if (!this.result && settings.adaptive) this.loudest = Math.max(this.loudest, settings.james_rho ?? settings.rho);
     const steady = this.jammer === "uniform" && settings.adaptive;
     const noise = steady ? settings.james_rho ?? settings.rho : this.noise(Math.max(0, this.answered - this.blocks), Infinity);
     this.expected = this.result ? null : forecast(this, noise ?? this.rho);
@@ -50,6 +53,21 @@ export class Run {
   // Whether Bob has had all the blocks.
   get sent() {
     return Boolean(this.result) || (!this.adaptive && this.answered === this.blocks);
+  }
+
+  // Whether James may change, or has changed, more than the code was built for.
+  get cheating() {
+    return !this.adaptive && Math.max(this.allowance, this.changed) > this.budget;
+  }
+
+  // Whether Bob has a list, and Alice's picture is not in it.
+  get fooled() {
+    return this.result?.outcome === "lost" && this.result.list_size > 0;
+  }
+
+  // Whether the frame is one ending, with no stage before it.
+  get stageless() {
+    return !this.adaptive && (!this.samples || this.stages[0]?.kind === "termination");
   }
 
   get repairs() {

@@ -1,31 +1,34 @@
-// The line that says what the demo is doing, or what it is waiting for.
+// The line that says what the demo is doing, and the notices of what it is waiting for.
 
 import { byId, setText } from "./dom.js";
+import { notify } from "./notices.js";
 
 const NAMES = { alice: "Alice", james: "James", bob: "Bob" };
 const FLAGS = { alice: "--control", bob: "--telemetry" };
 
-export function drawStatus({ state, run, online, complaint }) {
-  const [text, live, advice] = describe(state, run, online);
+export function drawStatus({ state, run, online }) {
+  const [text, mood] = describe(state, run, online);
   setText(byId("status"), text);
-  byId("status").classList.toggle("live", Boolean(live));
+  byId("status").className = mood ?? "";
   document.body.classList.toggle("offline", !online);
-  const notice = advice || complaint || (online && state.notice) || "";
-  setText(byId("notice"), notice);
-  byId("notice").hidden = !notice;
+  // The figures of a dropped transfer are not those of the settings on show.
+  document.body.classList.toggle("stale", Boolean(run && (state.outdated || run.result?.outcome === "dropped")));
+  for (const role in NAMES) notify(role, online ? absence(role, state.peers[role]) : "");
+  for (const source of ["trouble", "notice"]) notify(source, online ? state[source] : "");
+}
+
+function absence(role, { status, url, problem }) {
+  if (status === "down" && problem) return `${NAMES[role]} is not answering at ${url}: ${problem}. The demo will go on when ${role === "alice" ? "she" : "he"} is back.`;
+  return status === "closed" && FLAGS[role] ? `${url} does not talk to this dashboard. Start “weldon ${role}” of the same version there, with ${FLAGS[role]}.` : "";
 }
 
 function describe(state, run, online) {
   if (!online) return [state ? "Reconnecting…" : "Connecting…"];
-  for (const [role, { status, url, problem }] of Object.entries(state.peers)) {
-    const waiting = `Waiting for ${NAMES[role]}…`;
-    if (status === "down") return [waiting, false, problem && `${NAMES[role]} is not answering at ${url}: ${problem}.`];
-    if (status === "closed" && FLAGS[role]) {
-      return [waiting, false, `${url} does not talk to a dashboard. Start “weldon ${role}” there with ${FLAGS[role]}.`];
-    }
+  for (const [role, { status }] of Object.entries(state.peers)) {
+    if (status === "down" || (status === "closed" && FLAGS[role])) return [`Waiting for ${NAMES[role]}…`];
   }
   if (state.settings.paused) return ["Paused"];
-  if (state.phase === "planning") return ["Alice is planning the code…"];
-  if (state.outdated) return ["Hurrying to the next transfer…"];
-  return run ? [`● Live: transfer ${run.number}`, true] : ["Waiting for other settings"];
+  if (state.phase === "planning" || state.outdated) return ["Alice is planning the code…"];
+  if (!run || run.result?.outcome === "dropped") return [state.trouble ? "Trying again…" : "Waiting for other settings"];
+  return run.cheating ? [`● Live: transfer ${run.number}. James is cheating`, "cheating"] : [`● Live: transfer ${run.number}`, "live"];
 }

@@ -4,10 +4,15 @@ import { STEPS, adaptiveEnding, adaptiveLive, adaptiveStage } from "./adaptive-s
 import { byId, setText } from "./dom.js";
 import { bits, counted, percent, whole } from "./format.js";
 
+const DROPPED = [null, "This transfer was dropped for the next one. It counts as neither delivered nor lost."];
+
 export function drawStory(run, picked) {
   const [during, after] = run.adaptive ? [adaptiveLive, adaptiveEnding] : [live, ending];
-  const [step, text] = picked !== null ? stage(run, picked) : run.sent ? after(run) : during(run);
+  const [step, text] = picked !== null ? stage(run, picked) : run.result?.outcome === "dropped" ? DROPPED : run.sent ? after(run) : during(run);
+  setText(byId("ending-step"), run.stageless ? "Armour the whole picture" : "Armour what is left");
+  setText(byId("decoding-step"), run.stageless ? "Bob decodes" : "Bob works backwards");
   [...byId("steps").children].forEach((item, index) => {
+    item.hidden = run.stageless && index < STEPS.termination;
     if (index === step) item.setAttribute("aria-current", "step");
     else item.removeAttribute("aria-current");
   });
@@ -32,7 +37,10 @@ function stage(run, index) {
   const special = run.adaptive && adaptiveStage(run, index);
   if (special) return special;
   if (here.kind === "termination") {
-    return [STEPS.termination, `Only ${bits(here.pending)} remain. Alice spreads them over the last ${whole(here.blocks * run.block)} symbols in a termination code, too redundant for a James within the budget to erase.`];
+    const spread = `${whole(here.blocks * run.block)} symbols in a termination code, too redundant for a James within the budget to erase`;
+    if (index) return [STEPS.termination, `The ending: ${bits(here.pending)} remain, and Alice spreads them over the last ${spread}.`];
+    const why = run.samples ? "Stages would not pay with so little feedback" : "With no feedback Alice cannot learn what to fix";
+    return [STEPS.termination, `${why}, so the frame is one ending. She spreads the picture over all ${spread}.`];
   }
   if (here.kind === "abandoned") {
     return [null, `Alice gives up. The noise was more than the code was built for, and ${bits(here.pending)} no longer fit in what is left of the frame.`];
@@ -61,12 +69,15 @@ function ending(run) {
   const { result, stages } = run;
   if (result?.outcome === "failed") return [null, "The transfer broke off before Bob reached a verdict."];
   if (result?.outcome === "lost") {
-    const cause = stages.at(-1)?.kind === "termination" ? "Bob could not work his way back to Alice’s picture" : "The fixes did not shrink fast enough, and the frame ran out";
+    const undecoded = run.stageless ? "There were more errors than the termination code can undo" : "Bob could not work his way back to Alice’s picture";
+    const empty = stages.at(-1)?.kind === "termination" ? undecoded : "The fixes did not shrink fast enough, and the frame ran out";
+    const cause = run.fooled ? "Bob was fooled: what he received is near James’s forgery, and too far from what Alice sent" : empty;
     return [null, `${cause}. The guarantee holds only while James keeps to ρ = ${percent(run.rho)}; he changed ${percent(result.changed)}.`];
   }
   if (result?.list_size > 1) {
     return [STEPS.decoding, "James mixed another valid transmission into Alice’s. Each is within the budget of what Bob received, so no decoder could tell which is real. That is why Bob’s answer is a list."];
   }
+  if (run.stageless) return [STEPS.decoding, "Bob decodes the termination code, which holds the whole picture. The higher ρ is, the more Alice would gain from feedback and stages."];
   const took = result?.decode_seconds ? ` All ${counted(stages.length, "stage")} took him ${result.decode_seconds.toFixed(2)} s.` : "";
   return [STEPS.decoding, `Bob decodes the termination code, which repairs the last stage, which repairs the one before it, and so on back to the picture.${took}`];
 }

@@ -13,7 +13,7 @@ export function drawTimeline(run, picked) {
   const unit = rem();
   const [left, right] = [margin(), holder.clientWidth];
   const x = (block) => left + ((right - left) * block) / run.span;
-  const lanes = run.adaptive ? ADAPTIVE_LANES : LANES;
+  const lanes = run.adaptive ? ADAPTIVE_LANES : LANES.filter(([, draw]) => !run.stageless || draw !== estimateLane);
   const heading = 1.55 * unit;
   const share = (holder.clientHeight - lanes.length * heading) / lanes.reduce((sum, [part]) => sum + part, 0);
   const parts = [];
@@ -72,6 +72,17 @@ class Lane {
     return this.bottom - (this.bottom - this.top) * Math.min(1, value / most);
   }
 
+  // A scale for shares of noise, with its marks. It is linear up to about what James is allowed.
+  // If a value is far above that, the rest of the range is squeezed into the top third.
+  noiseScale(run, values) {
+    const [usual, peak] = [ceiling(Math.max(1.5 * run.rho, 1.1 * run.loudest)), ceiling(Math.max(0, ...values))];
+    const most = Math.max(usual, peak);
+    if (most <= 1.5 * usual) return [(share) => this.y(share, most), [this.tick(this.top, percent(most))]];
+    const y = (share) => this.y(2 * Math.min(1, share / usual) + Math.max(0, share - usual) / (most - usual), 3);
+    const squeezed = path("squeezed", box(this.left, this.top, this.right, y(usual)));
+    return [y, [squeezed, this.tick(this.top - this.unit, percent(most), 0.2), this.tick(y(usual) + 0.15 * this.unit, percent(usual))]];
+  }
+
   title(colour, text, ...notes) {
     const x = this.narrow ? 0 : this.left;
     return label(`title ${colour}`, x, this.top - 0.3 * this.unit, `${text} `, ...notes);
@@ -85,8 +96,8 @@ class Lane {
     return this.narrow && !short ? [] : [span(colour, ` ${mark} `), this.note(text, short)];
   }
 
-  tick(y, text) {
-    return label("right", this.left - 0.35 * this.unit, Math.max(y + 0.28 * this.unit, this.top + 0.6 * this.unit), text);
+  tick(y, text, inset = 0.6) {
+    return label("right", this.left - 0.35 * this.unit, Math.max(y + 0.28 * this.unit, this.top + inset * this.unit), text);
   }
 
   rule(y) {
@@ -113,11 +124,11 @@ function stagesLane(run, lane) {
     bars[colour] += box(from, y(pending), to - (to - from < 4 ? 0 : 1.5), bottom);
     if (run.adaptive && !colour.startsWith("alice")) return;
     const role = run.stages[index - 1]?.resent ? "again" : index ? "a fix" : "the picture";
-    const name = { termination: "termination", abandoned: "given up" }[kind] ?? `${index + 1}: ${role}`;
+    const name = { termination: "ending", abandoned: "given up" }[kind] ?? `${index + 1}: ${role}`;
     const choices = [`${name}, ${bits(pending)}`, name, { alice: `${index + 1}`, end: lane.narrow ? "end" : "" }[colour] ?? ""];
     const text = choices.find((words) => (words.length * 0.48 + 0.4) * unit < to - from);
     if (text) names.push(label("inside middle", (from + to) / 2, bottom - 0.35 * unit, text));
-    else if (kind === "termination" && !lane.narrow) names.push(label("end right halo title", lane.right, lane.top + unit, "termination ↓"));
+    else if (kind === "termination" && !lane.narrow) names.push(label("end right halo title", lane.right, lane.top + unit, "ending ↓"));
   });
   const unsent = run.current ? box(x(run.answered), lane.top, x(run.current.start + run.current.blocks), bottom) : "";
   return [
@@ -144,13 +155,13 @@ function repairMarks(run, lane) {
 
 function hitsLane(run, lane) {
   const columns = lane.columns(run, 2).map(([start, end]) => [start, end, run.noise(start, end)]);
-  const most = ceiling(Math.max(1.5 * run.rho, ...columns.map(([, , noise]) => noise)));
-  const bars = columns.map(([start, end, noise]) => box(lane.x(start), lane.y(noise, most), lane.x(end), lane.bottom));
+  const [y, marks] = lane.noiseScale(run, columns.map(([, , noise]) => noise));
+  const bars = columns.map(([start, end, noise]) => box(lane.x(start), y(noise), lane.x(end), lane.bottom));
   return [
     lane.title("james", "James’s hits", lane.note(`share of each block that he changed; dashed: ${run.adaptive ? "Alice’s guess, " : ""}ρ = ${percent(run.rho)}`, "dashed: ρ")),
     path("james", bars.join("")),
-    lane.rule(lane.y(run.rho, most)),
-    lane.tick(lane.top, percent(most)),
+    lane.rule(y(run.rho)),
+    ...marks,
   ];
 }
 
@@ -174,7 +185,8 @@ function budgetLane(run, lane) {
 }
 
 function feedbackLane(run, lane) {
-  const step = Math.ceil((4 * run.blocks) / (lane.right - lane.left));
+  if (!run.samples) return [lane.title("bob", "Bob’s feedback", lane.note("none", "none"))];
+  const step = Math.ceil((4 * run.span) / (lane.right - lane.left));
   const ticks = lane.columns(run, 4).map(([, end]) => `M${lane.x(end)} ${lane.top}V${lane.bottom}`);
   const each = step > 1 ? `; a tick for every ${step}` : "";
   const answers = `${whole(run.answered)} answers`;
@@ -218,14 +230,14 @@ function estimateLane(run, lane) {
   const rows = run.stages
     .map((stage) => ({ ...stage, truth: run.noise(stage.start, stage.start + stage.blocks) }))
     .filter(({ truth }) => truth !== null);
-  const most = ceiling(Math.max(1.5 * run.rho, ...rows.map((row) => Math.max(row.truth, row.observed_noise, row.noise_bound))));
+  const [y, marks] = lane.noiseScale(run, rows.map((row) => Math.max(row.truth, row.observed_noise, row.noise_bound)));
   const lines = { truth: "", noise_bound: "" };
   let dots = "";
   for (const row of rows) {
     const [from, to] = [lane.x(row.start), lane.x(Math.min(row.start + row.blocks, run.answered))];
-    for (const name in lines) if (row[name] !== null) lines[name] += `M${from} ${lane.y(row[name], most)}H${to}`;
+    for (const name in lines) if (row[name] !== null) lines[name] += `M${from} ${y(row[name])}H${to}`;
     const radius = Math.max(1.3, Math.min(0.27 * lane.unit, (to - from) / 2));
-    if (row.observed_noise !== null) dots += dot((from + to) / 2, lane.y(row.observed_noise, most), radius);
+    if (row.observed_noise !== null) dots += dot((from + to) / 2, y(row.observed_noise), radius);
   }
   const key = (...parts) => lane.key(...parts);
   const bound = run.full_feedback ? [] : key("alice", "- -", "what she allows for", "bound");
@@ -234,8 +246,8 @@ function estimateLane(run, lane) {
     path("james-line", lines.truth),
     path("bound-line", lines.noise_bound),
     path("alice", dots),
-    lane.tick(lane.top, percent(most)),
+    ...marks,
   ];
 }
 
-const ceiling = (share) => [0.02, 0.05, 0.1, 0.2, 0.3, 0.5].find((step) => share <= step) ?? 1;
+const ceiling = (share) => [0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.5].find((step) => share <= step) ?? 1;
