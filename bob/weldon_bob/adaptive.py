@@ -209,7 +209,9 @@ class AdaptiveDecoder(Decoder):
                 errors = self._errors_in_try(code, end, now, payload)
                 trail = _Trail(name, 0, end, errors, tried=True)
                 self.readings[name] = self._read(trail, Payload(payload, code.bits))
-                return self._report(name)._replace(word=code.identity(code.encode(gap, payload)))
+                return self._report(name)._replace(
+                    word=code.identity(code.encode(gap, payload, count))
+                )
         return None
 
     def _report(self, name: Name) -> Standing:
@@ -307,7 +309,8 @@ class AdaptiveDecoder(Decoder):
     def _errors_in_try(self, code: Rateless, start: int, stop: int, payload: int) -> int:
         """From a last stage to block `stop`, Alice idles until a slot and sends her word."""
         gap, block = -start % code.slot, self.plan.block
-        sent = np.append(np.zeros(gap * block, np.uint8), code.encode(gap, payload))
+        word = code.encode(gap, payload, (stop - start) // code.slot)
+        sent = np.append(np.zeros(gap * block, np.uint8), word)
         received = self.blocks.symbols(start, stop) if start < stop else sent[:0]
         return distance(sent[: len(received)], received)
 

@@ -216,7 +216,7 @@ def test_the_lot_favours_a_word_by_the_square_of_its_correlation():
 
 @pytest.mark.parametrize(("q", "blocks", "copies"), [(2, 4, 1), (2, 4, 4), (256, 2, 1)])
 @pytest.mark.parametrize("steered", [False, True])
-def test_a_stage_needs_repair_no_more_often_than_the_model_says(q, blocks, copies, steered):
+def test_a_stage_needs_repair_no_more_often_than_the_bound_says(q, blocks, copies, steered):
     """A steering James jams harder for as long as the probes have been missing his errors."""
     channel, rng = Channel(q, 0.1, 1 << 14, 1 << 10, 8), np.random.default_rng(0)
     shape = RepairableStage(channel, blocks, copies, margin=MARGIN_STEPS, wary_above=1 << 20)

@@ -143,6 +143,13 @@ def test_a_try_that_is_no_code_or_too_much_work_is_refused(change):
         Plan.from_wire(wire)
 
 
+def test_a_try_too_long_for_bob_to_hold_is_refused_however_few_its_spans():
+    row = [24, 12, 100, 100, 32, 0, 0]
+    assert Rateless.read(2, 1 << 18, 1, row).slots == 32
+    with pytest.raises(PeerError, match="too long"):
+        Rateless.read(2, 1 << 18, 2, row)
+
+
 def stream(plan, pieces, noise, after_a_piece=lambda decoder: None):
     """The symbols that each piece took, and the errors in all, over an even noise."""
     pieces = [(piece, at == len(pieces)) for at, piece in enumerate(pieces, 1)]

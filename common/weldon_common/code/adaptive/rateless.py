@@ -25,7 +25,8 @@ from weldon_common.errors import PeerError
 
 #: Any k values make a word, so a check tells Bob which of those that he finds are only noise.
 _CHECK_BITS = 32
-MOST_SLOTS = 32
+#: Bob holds the slots of a whole try in memory. It has no more of them, and no more symbols.
+MOST_SLOTS, _MOST_SYMBOLS = 32, 1 << 23
 #: The nanoseconds that Bob may need for one slot at worst: for each of its bits, and in all.
 _MOST_WORK_A_BIT, _MOST_WORK = 1 << 14, 1 << 28
 #: Past the radius, Bob decodes only if the votes weigh so many times those of plain noise.
@@ -93,18 +94,19 @@ class Rateless:
             if count >= self.k
         )
         most = min(_MOST_WORK, _MOST_WORK_A_BIT * self.slot * self.block * math.log2(self.q))
-        return work <= most
+        return work <= most and self.slots * self.slot * self.block <= _MOST_SYMBOLS
 
     def radius(self, slots: int) -> int:
         """The errors in its first slots that a word is sure to survive, or −1."""
         return max(-1, self.code.radius(slots * self.spans))
 
-    def encode(self, gap: int, payload: int) -> Symbols:
-        """A row for each slot of the try that starts `gap` blocks after the last stage."""
+    def encode(self, gap: int, payload: int, slots: int | None = None) -> Symbols:
+        """A row for each slot, or the first few, of a try `gap` blocks after the last stage."""
+        slots = min(self.slots, slots or self.slots)
         number, used = payload * self.slot + gap, self.spans * self.inner_length
-        rows = np.zeros((self.slots, self.slot * self.block), np.uint8)
-        word = self.code.encode(number << _CHECK_BITS | _check(number), self.slots * used)
-        rows[:, :used] = word.reshape(self.slots, used)
+        rows = np.zeros((slots, self.slot * self.block), np.uint8)
+        word = self.code.encode(number << _CHECK_BITS | _check(number), slots * used)
+        rows[:, :used] = word.reshape(slots, used)
         return subtract(self.q, np.resize(self._mask, rows.size), rows.ravel()).reshape(rows.shape)
 
     def identity(self, rows: Sequence[Symbols] | Symbols) -> bytes:

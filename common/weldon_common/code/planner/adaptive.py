@@ -46,10 +46,11 @@ _SHORT_BITS, _SHORT_SLOT_BITS = 1 << 14, 320
 #: Its stages are only there to fall back on, so they have wide margins. In the higher gears they
 #: have this one, so that the bounds there can allow for every repair.
 _SAFE_MARGIN = 6.5
-#: A gear's rent pays for the next gear in so many times the length that this would take at the
-#: present price. In the first gear that is no less than so many times the segment's ideal length:
-#: for a short one, and for any other.
-_WAITS, _SHORT_WAIT, _LEAST_WAIT = (1.6, 2.5, 1), 100, 400
+#: Gear by gear, the rent pays for the next gear in so many times the length that this would take at
+#: the present price. A short segment waits longer in the second, which keeps its bound there low.
+_WAITS, _SHORT_WAITS = (1.6, 1, 1), (1.6, 2.5, 1)
+#: The first wait is no less than so many times the ideal length of a segment, or of a short one.
+_LEAST_WAIT, _LEAST_SHORT_WAIT = 400, 100
 #: The rent is at least this share of the price, and for a short segment about this one.
 _LEAST_RENT, _SHORT_RENT = 0.005, 0.2
 #: Alice bears an outage of so many times a segment's usual length, or if that is more, of
@@ -127,11 +128,12 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
 def _with_rents(gears: tuple[Gear, ...], designer: "_Designer", block: int) -> tuple[Gear, ...]:
     """A higher rent makes Alice shift sooner, and lowers the price that the plan can promise."""
     rented: list[Gear] = []
-    for (gear, higher), waits in zip(itertools.pairwise(gears), _WAITS, strict=False):
+    ladder = _SHORT_WAITS if designer.short else _WAITS
+    for (gear, higher), waits in zip(itertools.pairwise(gears), ladder, strict=False):
         share = min(MOST_RENT, (1 - gear.price / higher.price) / waits)
         if not rented:
             cost = least(higher.discount, min(designer.bits, _SHORT_BITS)) / higher.price
-            wait = (_SHORT_WAIT if designer.short else _LEAST_WAIT) * designer.ideal_symbols
+            wait = (_LEAST_SHORT_WAIT if designer.short else _LEAST_WAIT) * designer.ideal_symbols
             share = min(share, cost * block / wait)
         rented.append(dataclasses.replace(gear, rent=max(_LEAST_RENT, share) * gear.price))
     return (*rented, gears[-1])
