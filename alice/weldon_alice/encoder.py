@@ -77,6 +77,12 @@ class Encoder:
         lately = f"lately James changed about {min(1, noise):.0%} of the symbols"
         return f"Alice gave up: {self._cause}; {lately}"
 
+    def forget_stages(self, count: int) -> int:
+        """Drop up to so many of the earliest records, but no recent one. Returns how many."""
+        count = max(0, min(count, len(self.stages) - _RECENT_STAGES))
+        del self.stages[:count]
+        return count
+
     def next_block(self) -> Symbols | None:
         """The next block, or None if it depends on feedback still to come or she is done."""
         block = next(self._blocks, None)

@@ -34,7 +34,9 @@ def sealed_size(request: Request, size: int, name: str = "") -> tuple[int, int]:
     return envelope.sealed_size(size), envelope.LINK_BYTES
 
 
-def hello_for(request: Request, source: Source | PipeSource, transfer: str) -> Hello:
+def hello_for(
+    request: Request, source: Source | PipeSource, transfer: str, key: bytes | None = None
+) -> Hello:
     """A pipe that goes on is planned as a file of the longest segments."""
     if isinstance(source, Source):
         return make_hello(request, source.size, transfer, source.name)

@@ -39,6 +39,7 @@ class Sender:
             self._first += self.encoder.given if self.encoder else 0
             self.encoder, self._stages_told = Encoder(plan, self._pieces()), 0
         encoder = self.encoder
+        self._stages_told -= encoder.forget_stages(self._stages_told)
         for frame, feedback in answers:
             if frame * blocks >= self._first:  # The frame before needs no more answers.
                 encoder.receive(feedback)

@@ -59,7 +59,7 @@ async def send(
             worker = stack.enter_context(Worker())
             if bare is not None:  # Before the plan, so that a missing device is named at once.
                 line = await stack.enter_async_context(outlet(bare, baud, limits.connect))
-            hello = await worker.run(hello_for, request, source, transfer)
+            hello = await worker.run(hello_for, request, source, transfer, key)
             if advise and (poor := await worker.run(warning, request, hello.plan, hello.frames)):
                 notices.logger.warning(poor)
             recorder = stack.enter_context(Recorder(record, transfer, Role.ALICE))
@@ -85,6 +85,7 @@ async def send(
                     hello, source, key, patience, limits.idle, clock=time.monotonic
                 )
                 feedback = await dial("Bob", f"{bob}/link{wire.ASK_FOR_BUSY}")
+            link.watch_at_rest(line, session, limits.idle)
             started, connections = time.monotonic(), {Link.OUTBOUND: line, Link.FEEDBACK: feedback}
             try:
                 await Driver(

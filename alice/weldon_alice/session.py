@@ -90,6 +90,10 @@ class AliceSession(Forwarder):
         )
         return self._envelope.measure(self.traffic.add_to(report), self._sent)
 
+    def receive(self, link: Link, message: bytes | str) -> None:
+        super().receive(link, message)
+        self._await_answer()
+
     def time_out(self, error: PeerError) -> None:
         if self.phase is not Phase.CONCLUDING:
             raise error
@@ -121,6 +125,16 @@ class AliceSession(Forwarder):
         if not stalled:
             self._await_receipt()
 
+    def _await_answer(self) -> None:
+        """Bob takes a stream's silence for a rest, so it is her clock that ends a stall there.
+
+        It stands still while he works on a verdict, or hands a piece to a slow reader.
+        """
+        if self.hello.stream and not self.hello.bare and self.phase is Phase.STREAMING:
+            due = self._answered < self._sent and not self._unjudged
+            late = f"no block has reached Bob for {self._idle_seconds:g} s: James has stalled"
+            self.timeout = Timeout(self._idle_seconds, PeerError(late)) if due else None
+
     def _await_receipt(self) -> None:
         """Start her clock. Until all her blocks are answered, it is Bob's that ends a stall."""
         if self.phase is Phase.CONCLUDING and self._answered == self._sent:
@@ -135,6 +149,8 @@ class AliceSession(Forwarder):
         assert isinstance(block, BlockSent)
         message = self._pass(Kind.SENT, block.symbols)
         self.events.append(block)
+        if self.timeout is None:
+            self._await_answer()
         self._encode_more()
         return message
 

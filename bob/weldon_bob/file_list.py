@@ -44,6 +44,11 @@ class FileList:
     #: In an adaptive transfer, all the symbols that came.
     symbols: int | None = None
 
+    @property
+    def unsaved(self) -> list[Found]:
+        """The files that the caller must keep. A stream has been handed on already."""
+        return [] if self.hello.stream else self.files
+
     def receipt(self) -> Receipt:
         return Receipt(
             [file.label.digest for file in self.files],

@@ -3,6 +3,7 @@
 The list is a function of the hello, the symbols, his seeds and the key, and of nothing else.
 """
 
+import contextlib
 import functools
 import io
 import math
@@ -14,6 +15,7 @@ from typing import IO, ClassVar, Protocol, TypeAlias
 from weldon_bob.decoder import DrawSeed
 from weldon_bob.file_list import Account, FileList, Found
 from weldon_bob.memory import Allowance, Memory
+from weldon_bob.store import Store
 from weldon_common.arrays import Symbols
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
@@ -87,6 +89,15 @@ class Receiver(ABC):
     @abstractmethod
     def reason_to_stop(self) -> str:
         """Ask after each piece of work. It is empty while he wants more blocks."""
+
+    @property
+    def may_rest(self) -> bool:
+        """Whether the next block may be as late as it likes, as between a stream's pieces."""
+        return False
+
+    def handing_on(self, store: Store) -> contextlib.AbstractContextManager[None]:
+        """While it lasts, a stream's pieces go to the store. Files wait for the list."""
+        return contextlib.nullcontext()
 
     def closed(self, error: WeldonError) -> None:
         """The blocks have ended before he had a reason to stop. Raises unless he can list."""

@@ -128,6 +128,7 @@ class Bob(link.Service):
         spool = await worker.run(self._store.spool, spooled)
         held.callback(_discard, spool)
         receiver = receiver_for(hello.plan)(hello, spool, self._key, self.limits, allowance)
+        held.enter_context(receiver.handing_on(self._store))
         topic.backlog = backlog_for(hello.plan)
         async with contextlib.AsyncExitStack() as stack:
             arguments = hello, fields, receiver, os.urandom, self.limits.idle
@@ -137,6 +138,7 @@ class Bob(link.Service):
                 connections = {Link.INBOUND: line, Link.FEEDBACK: caller}
             else:
                 session, connections = BobSession(*arguments), {Link.INBOUND: caller}
+            link.watch_at_rest(caller, session, self.limits.idle)
             topic.status = lambda: session.status(stalled=session.done and self._store.stalled)
             await Driver(
                 session,
@@ -148,9 +150,9 @@ class Bob(link.Service):
             ).run()
         listed = session.listed
         assert listed is not None
-        if any(file.label.size > self.limits.file_size for file in listed.files):
+        if any(file.label.size > self.limits.file_size for file in listed.unsaved):
             raise PeerError(self.limits.too_large)
-        files = [(file.label.name, file.content()) for file in listed.files]
+        files = [(file.label.name, file.content()) for file in listed.unsaved]
         paths = await worker.run(self._store.save, hello.transfer, files) if files else []
         receipt = session.receipt()
         report = session.traffic.add_to(listed.report(time.monotonic() - started, paths))

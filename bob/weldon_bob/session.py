@@ -55,6 +55,10 @@ class BobSession(Session):
     def done(self) -> bool:
         return self.listed is not None
 
+    @property
+    def resting(self) -> bool:
+        return self._takes_block and self._receiver.may_rest
+
     def receipt(self) -> bytes:
         assert self.listed is not None, "there is no receipt before the session is done"
         self._step(Step.RECEIPT)
@@ -128,7 +132,8 @@ class BobSession(Session):
 
     def _wait(self) -> None:
         """Start the clock if a block is due. Time spent decoding does not count."""
-        self.timeout = Timeout(self._idle_seconds, self._silence) if self._takes_block else None
+        seconds = math.inf if self.resting else self._idle_seconds
+        self.timeout = Timeout(seconds, self._silence) if self._takes_block else None
 
     def _say(self, kind: Kind, message: bytes) -> None:
         self._said.append(message)

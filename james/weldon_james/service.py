@@ -77,6 +77,7 @@ class James(link.Service):
                 session = JamesSession(hello, wire.dump(fields), channel)
                 order = Link.INBOUND, Link.FEEDBACK, Link.OUTBOUND
                 connections = link.peers(session, dict(zip(order, links, strict=True)))
+                link.watch_at_rest(connections[Link.INBOUND], session, self.limits.idle)
                 await Driver(
                     session, connections, worker=worker, recorder=recorder, observer=self._observer
                 ).run()

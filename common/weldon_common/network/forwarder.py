@@ -37,6 +37,11 @@ class Forwarder(Session):
         #: For a proxy, whether she has done so.
         self._alice_left = False
 
+    @property
+    def resting(self) -> bool:
+        answered = self.phase is Phase.STREAMING and self._answered == self._sent
+        return answered and bool(self.hello.stream)
+
     def wants(self, link: Link) -> bool:
         return not self.done
 

@@ -2,7 +2,8 @@
 
 Nothing is compressed, no proxy is taken from the environment, and no redirect is followed.
 Whoever dials also pings, so that nothing on the path takes a connection for dead. Only feedback
-connections must answer: a busy Bob stops reading the forward ones, on purpose.
+connections must answer, and those of a stream at rest: a busy Bob stops reading the forward ones,
+on purpose.
 """
 
 import asyncio
@@ -56,6 +57,8 @@ class _Listening(Connection):
     heard = -math.inf
     #: Whether it was dropped for its silence.
     silent = False
+    #: If it is set, silence counts only while this session rests.
+    session: Session | None = None
 
     def data_received(self, data: bytes) -> None:
         self.heard = self.loop.time()
@@ -69,7 +72,8 @@ class _Listening(Connection):
             while unanswered * self.ping_interval < (self.ping_timeout or math.inf):
                 await self.ping()
                 await asyncio.sleep(self.ping_interval)
-                unanswered, heard = (unanswered + 1) * (self.heard == heard), self.heard
+                missed = self.heard == heard and (self.session is None or self.session.resting)
+                unanswered, heard = (unanswered + 1) * missed, self.heard
             self.silent = True
             self.transport.abort()
 
@@ -80,6 +84,18 @@ class _Client(_Listening, ClientConnection):
 
 class _Served(_Listening, ServerConnection):
     pass
+
+
+def watch_at_rest(peer: object, session: Session, seconds: float) -> None:
+    """In a stream, end a WebSocket if its peer answers no ping for so long while nothing is due."""
+    if session.hello.stream and isinstance(peer, Peer):
+        connection = peer.socket
+        assert isinstance(connection, _Listening)
+        if connection.keepalive_task:
+            connection.keepalive_task.cancel()
+        connection.ping_interval, connection.ping_timeout = min(_PING_SECONDS, seconds / 4), seconds
+        connection.session = session
+        connection.start_keepalive()
 
 
 @contextlib.asynccontextmanager

@@ -80,6 +80,11 @@ class Session(ABC):
         """Whether the driver has no more to do."""
         return self.phase is Phase.DONE
 
+    @property
+    def resting(self) -> bool:
+        """Whether a stream may be waiting for its input, so that only pings show a dead peer."""
+        return False
+
     @abstractmethod
     def wants(self, link: Link) -> bool:
         """Whether to read from this link now. Not reading is how a party holds its peer back."""

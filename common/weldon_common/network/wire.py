@@ -148,6 +148,8 @@ class Hello:
     frames: int
     plan: Plan
     bare: Bare | None = None
+    #: For a stream, what shows that Alice has Bob's key. It depends on the key and the id alone.
+    stream: bytes = b""
 
     @property
     def count_rate(self) -> float:
@@ -160,7 +162,8 @@ class Hello:
     def encode(self) -> bytes:
         own = {"transfer": self.transfer, "frames": self.frames, "plan": self.plan.to_wire()}
         link = {"link": vars(self.bare)} if self.bare else {}
-        return _dump(type="hello", version=VERSION, **own, **link)
+        stream = {"stream": self.stream} if self.stream else {}
+        return _dump(type="hello", version=VERSION, **own, **link, **stream)
 
     @staticmethod
     def load(data: bytes | str) -> Fields:
@@ -180,7 +183,10 @@ class Hello:
             raise PeerError(f"a transfer has at least one frame, not {frames}")
         plan = Plan.from_wire(_get(fields, "plan", dict))
         bare = Bare.parse(_get(fields, "link", dict), plan) if "link" in fields else None
-        return cls(fields["transfer"], frames, plan, bare)
+        stream = _get(fields, "stream", bytes) if "stream" in fields else b""
+        if stream and not plan.adaptive:
+            raise PeerError("a stream must have an adaptive plan")
+        return cls(fields["transfer"], frames, plan, bare, stream)
 
     def check(self, limits: Limits, who: str) -> None:
         """Raise PeerError if the frames or blocks are longer than this service allows."""
