@@ -1,6 +1,7 @@
-"""Release 0.1 itself, out of the repository's history, against this one."""
+"""The earlier releases themselves, out of the repository's history, against this one."""
 
 import io
+import os
 import subprocess
 import tarfile
 from pathlib import Path
@@ -14,25 +15,33 @@ from tests.test_docs import run_page
 
 pytestmark = pytest.mark.system
 
-RELEASE = "c37c19d"
+RELEASES = {"0.1": "c37c19d", "0.2": "b5a10c8"}
 PLANS = [["--feedback=full", "--rho=0.2"], ["--rho=0.05", "--feedback=0.1", "--n=2^17"]]
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    """The environment in which `python -m weldon` is release 0.1."""
-    command = ["git", "-C", Path(__file__).parent.parent, "archive", RELEASE]
+@pytest.fixture(scope="module", params=RELEASES)
+def release(request, tmp_path_factory):
+    """The environment in which `python -m weldon` is that release."""
+    command = ["git", "-C", Path(__file__).parent.parent, "archive", RELEASES[request.param]]
     archive = subprocess.run(command, capture_output=True)
     if archive.returncode:
-        pytest.skip("this clone does not have the history of release 0.1")
+        pytest.skip(f"this clone does not have the history of release {request.param}")
     folder = tmp_path_factory.mktemp("release")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
-    return {"PYTHONPATH": str(folder), "WELDON_CACHE": str(folder / "plans")}
+    # Release 0.1 has its packages at the top, and later ones each in a folder of its own.
+    paths = [folder, *(path.parent for path in folder.glob("*/weldon_*"))]
+    return {"PYTHONPATH": os.pathsep.join(map(str, paths)), "WELDON_CACHE": str(folder / "plans")}
 
 
-@pytest.mark.parametrize("options", PLANS, ids=["full", "minimal"])
+def root_of(release):
+    return Path(release["WELDON_CACHE"]).parent
+
+
+@pytest.mark.parametrize("options", [*PLANS, ["--adaptive"]], ids=["full", "minimal", "adaptive"])
 def test_its_alice_reaches_this_james_and_bob(release, options, tmp_path):
+    if options == ["--adaptive"] and not (root_of(release) / "docs/adaptive.md").exists():
+        pytest.skip("this release has no adaptive transfers")
     (tmp_path / "file").write_bytes(noise(9000))
     with Commands(tmp_path) as commands:
         bob = commands.service("bob", "--once", "--out=out")
@@ -57,13 +66,13 @@ def test_its_bob_refuses_this_alice_in_a_sentence(release, options, tmp_path):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/jammers.md", "docs/paper.md"])
 def test_the_examples_in_its_docs_run_here(release, page, request):
-    run_page(Path(release["PYTHONPATH"], page), request)
+    run_page(root_of(release) / page, request)
 
 
 @pytest.mark.parametrize("name", ["pulse.py", "lucky.py"])
 @pytest.mark.parametrize("adaptive", [False, True])
 def test_its_example_jammers_play_on_these_plans(release, name, adaptive):
-    jammer = str(Path(release["PYTHONPATH"], "examples/jammers", name))
+    jammer = str(root_of(release) / "examples/jammers" / name)
     result = weldon.transfer(noise(9000), q=4, feedback=0.2, adaptive=adaptive, jammer=jammer)
     assert result.data == noise(9000)
     assert result.report.corrupted
