@@ -1,4 +1,4 @@
-"""This checkout's speed against release 0.1, which is taken from the repository's history.
+"""This checkout's speed against the last release, which is taken from the repository's history.
 
     python benchmarks/against_release.py [transfer] [cores] [plan] [demo] [--runs 2]
 
@@ -13,14 +13,13 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import click
 
-RELEASE = "c37c19d"
+RELEASE = "b5a10c8"
 
 _TRANSFER = """
 import json, os, sys, time
@@ -37,36 +36,33 @@ print(json.dumps([min(each) for each in zip(*times[1:])]))
 
 _PLAN = """
 import sys, time
-if sys.argv[1] == "old":
-    from common.planner import Request, plan_message
-else:
-    from weldon_common.code.planner import Request, plan_message
-plan_message(Request(2, 0.07, 0.5), int(sys.argv[2]) % 97 + 2000)  # Loads the kernels.
+from weldon_common.code.planner import Request, plan_message
+plan_message(Request(2, 0.07, 0.5), int(sys.argv[1]) % 97 + 2000)  # Loads the kernels.
 began = time.process_time()
-plan_message(Request(2, 0.1, 0.05), int(sys.argv[2]))
+plan_message(Request(2, 0.1, 0.05), int(sys.argv[1]))
 print(time.process_time() - began)
 """
+_PARTS = ".", "alice", "bob", "common", "james"
 _FILES = (2, 2_000_000), (256, 3_000_000)
 
 
 @dataclass(frozen=True)
 class Release:
     folder: Path
-    #: Empty for this checkout, which is installed.
-    source: str = ""
+    source: Path
 
     def run(self, *arguments: object, caches: str = "") -> tuple[float, str]:
-        """The seconds that Python takes with these arguments, and its output."""
+        """The processor time that Python takes with these arguments, and its output."""
         variables = {
-            "PYTHONPATH": self.source,
+            "PYTHONPATH": os.pathsep.join(str(self.source / part) for part in _PARTS),
             "NUMBA_CACHE_DIR": str(self.folder / f"kernels{caches}"),
             "WELDON_CACHE": str(self.folder / f"plans{caches}"),
         }
-        command, began = [sys.executable, "-P", *map(str, arguments)], time.perf_counter()
+        command, began = [sys.executable, "-P", *map(str, arguments)], sum(os.times()[2:4])
         ran = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
         if ran.returncode:
             sys.exit(ran.stderr)
-        return time.perf_counter() - began, ran.stdout
+        return sum(os.times()[2:4]) - began, ran.stdout
 
 
 Row = tuple[str, float, float]
@@ -93,7 +89,7 @@ def cores(old: Release, new: Release, runs: int) -> Iterator[Row]:
 
 def plan(old: Release, new: Release, runs: int) -> Iterator[Row]:
     def seconds(size: int) -> list[float]:
-        return [float(each.run("-c", _PLAN, each.folder.name, size)[1]) for each in (old, new)]
+        return [float(each.run("-c", _PLAN, size)[1]) for each in (old, new)]
 
     for size in (3_000, 300_000, 30_000_000):
         pairs = [seconds(size + run) for run in range(runs)]
@@ -104,7 +100,7 @@ def demo(old: Release, new: Release, runs: int) -> Iterator[Row]:
     def seconds() -> list[float]:
         return [release.run("-m", "weldon", "demo", caches="-demo")[0] for release in (old, new)]
 
-    yield "the first `weldon demo`", *seconds()
+    yield "the first `weldon demo`: processor time of all its processes", *seconds()
     yield "a later one", *map(min, zip(*(seconds() for _ in range(runs)), strict=True))
 
 
@@ -115,12 +111,14 @@ PARTS = {"transfer": transfer, "cores": cores, "plan": plan, "demo": demo}
 @click.argument("parts", nargs=-1, type=click.Choice(list(PARTS)))
 @click.option("--runs", type=click.IntRange(1), default=2)
 def main(parts: tuple[str, ...], runs: int) -> None:
-    command = ["git", "-C", str(Path(__file__).parent.parent), "archive", RELEASE]
+    root = Path(__file__).resolve().parent.parent
+    command = ["git", "-C", str(root), "archive", RELEASE]
     archive = subprocess.run(command, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as scratch:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(f"{scratch}/source", filter="data")
-        old, new = Release(Path(scratch, "old"), f"{scratch}/source"), Release(Path(scratch, "new"))
+        old = Release(Path(scratch, "old"), Path(scratch, "source"))
+        new = Release(Path(scratch, "new"), root)
         click.echo("| Work | before | after | times as fast |\n|---|---|---|---|")
         for part in parts or PARTS:
             for name, before, after in PARTS[part](old, new, runs):

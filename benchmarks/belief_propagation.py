@@ -1,7 +1,6 @@
-"""The Slepian-Wolf layer's speed, beside another decoder and beside release 0.1.
+"""The Slepian-Wolf layer's speed, beside another decoder, and on one thread beside two.
 
     python benchmarks/belief_propagation.py                  beside the `ldpc` package
-    python benchmarks/belief_propagation.py --release FOLDER beside release 0.1, unpacked there
     python benchmarks/belief_propagation.py --threads        on one thread and on two
 
 The `ldpc` package gets the same matrices and noise, and the faster of its two schedules counts.
@@ -9,27 +8,19 @@ Times are the processor's, except that threads are compared by the clock.
 """
 
 import argparse
-import importlib
-import json
 import math
 import os
-import subprocess
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 
-#: The binary logarithms of the stages of a 2 MB transfer, their noise, and how far the level's
-#: tolerance is above it.
-STAGES, NOISE, MARGINS = {2: range(24, 11, -1), 256: range(21, 11, -1)}, 0.1, (0.004, 0.02)
+from weldon_common.code import slepian_wolf as layer
+from weldon_common.code.slepian_wolf import designs, fine, propagation
+from weldon_common.code.slepian_wolf import graph as graphs
+
+#: The noise of a stage, and how far the level's tolerance is above it.
+NOISE, MARGIN = 0.1, 0.004
 ROUNDS = 5
-RELEASE_LAYER = "common.slepian_wolf"
-
-
-def module(name):
-    """Imported late, since this file also runs under release 0.1, whose package is `common`."""
-    return importlib.import_module(f"weldon_common.code.{name}")
 
 
 def timed(function, *arguments, clock=time.process_time):
@@ -57,9 +48,6 @@ def matrix_of(graph):
 def beside_ldpc(rng, noise, rate, columns=2048, trials=5):
     from ldpc import BpDecoder
 
-    designs, graphs, fine, propagation = (
-        module(f"slepian_wolf.{name}") for name in ("designs", "graph", "fine", "propagation")
-    )
     degrees = designs.choose_degrees(designs.__package__, columns, round(rate * columns), 0)
     graph, length = graphs.build_graph(degrees, np.uint64(1)), 32 * columns
     matrix = matrix_of(graph)
@@ -84,79 +72,37 @@ def beside_ldpc(rng, noise, rate, columns=2048, trials=5):
         print(f"  {name:14} {length * trials / sum(seconds) / 1e6:8.3f} Mbit/s, {right} right")
 
 
-def round_trip(layer, q, count, level, clock=time.process_time):
-    """Seconds to describe and recover, and to refuse the description under another seed."""
+def round_trip(q, count, level, clock=time.perf_counter):
+    """Seconds to describe and recover."""
     sent, received = noisy_pair(np.random.default_rng(count), q, count, NOISE)
     description, describing = timed(layer.describe, sent, q, level, b"seed", clock=clock)
     found, recovering = timed(layer.recover, received, q, level, b"seed", description, clock=clock)
     if not np.array_equal(found, sent):
         raise SystemExit(f"{count} symbols were not recovered at q = {q}")
-    refusing = timed(layer.recover, received, q, level, b"other", description, clock=clock)[1]
-    return describing + recovering, refusing
+    return describing + recovering
 
 
-def time_stages(layer, q, levels):
-    for count, level in levels[-3:]:
-        round_trip(layer, q, count, level)
-    return np.sum([round_trip(layer, q, count, level) for count, level in levels], axis=0).tolist()
-
-
-def levels_for(q, margin):
-    """For both layers, by stage, the first level that tolerates the noise and the margin."""
-    found = []
-    for layer in (module("slepian_wolf"), module("version_1.slepian_wolf")):
-        counts = [1 << log_count for log_count in STAGES[q]]
-        limits = (layer.tolerance(q, count, 30 * math.sqrt(count)) for count in counts)
-        levels = (int(np.argmax(limit >= NOISE + margin)) for limit in limits)
-        found.append(list(zip(counts, levels, strict=True)))
-    return found
-
-
-def beside_release(folder):
-    for q in STAGES:
-        for margin in MARGINS:
-            new, old = levels_for(q, margin)
-            command = [
-                sys.executable,
-                Path(__file__).resolve(),
-                "--as-release",
-                json.dumps([q, old]),
-            ]
-            environment = os.environ | {"PYTHONPATH": str(folder.resolve())}
-            theirs = json.loads(subprocess.check_output(command, cwd=folder, env=environment))
-            ours = time_stages(module("slepian_wolf"), q, new)
-            print(
-                f"q {q}, margin {margin}: {ours[0]:.2f} s against {theirs[0]:.2f} s,",
-                f"ratio {ours[0] / theirs[0]:.2f};",
-                f"refusing {ours[1]:.2f} s against {theirs[1]:.2f} s",
-                flush=True,
-            )
+def level_for(q, count):
+    """The first level that tolerates the noise and the margin."""
+    return int(np.argmax(layer.tolerance(q, count, 30 * math.sqrt(count)) >= NOISE + MARGIN))
 
 
 def on_two_threads():
-    layer = module("slepian_wolf")
     for q, log_count in ((2, 21), (2, 23), (256, 21)):
-        level, seconds = dict(levels_for(q, MARGINS[0])[0])[1 << log_count], []
+        level, seconds = level_for(q, 1 << log_count), []
         for threads in "12" * ROUNDS:
             os.environ["WELDON_THREADS"] = threads
-            seconds.append(round_trip(layer, q, 1 << log_count, level, time.perf_counter)[0])
+            seconds.append(round_trip(q, 1 << log_count, level))
         one, two = min(seconds[::2]), min(seconds[1::2])
         print(f"q {q}, 2^{log_count} symbols: {one:.2f} s and {two:.2f} s, {one / two:.2f} times")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--release", type=Path, metavar="FOLDER")
     parser.add_argument("--threads", action="store_true")
-    parser.add_argument("--as-release", type=json.loads, help=argparse.SUPPRESS)
     arguments, rng = parser.parse_args(), np.random.default_rng(0)
     os.environ["WELDON_THREADS"] = "1"
-    if arguments.as_release:
-        layer = importlib.import_module(RELEASE_LAYER)
-        print(json.dumps(time_stages(layer, *arguments.as_release)))
-    elif arguments.release:
-        beside_release(arguments.release)
-    elif arguments.threads:
+    if arguments.threads:
         on_two_threads()
     else:
         for noise, rate in ((0.02, 0.2), (0.1, 0.54), (0.25, 0.86)):

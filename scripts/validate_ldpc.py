@@ -27,7 +27,6 @@ from weldon_common.code.slepian_wolf.graph import pack
 from weldon_common.code.slepian_wolf.propagation import propagate
 from weldon_common.code.slepian_wolf.screening import SHARE, lead
 from weldon_common.code.slepian_wolf.sizes import TABLES, layout
-from weldon_common.code.version_1 import slepian_wolf as version_1
 
 #: q, count, design noise, and trials at each bound.
 WATERFALLS = [
@@ -72,7 +71,6 @@ SCREENING = [
     (256, 2**20, 0.1, 0, 40),
     (256, 2**20, 0.3, 7, 40),
 ]
-LAYERS = slepian_wolf, version_1
 #: q and noise.
 GAPS = [
     (2, 0.002),
@@ -96,10 +94,10 @@ def level_for(q, count, noise):
     return int(np.searchsorted(slepian_wolf.design_noise(q, count), noise))
 
 
-def limits(q, count, bound, layer=slepian_wolf):
+def limits(q, count, bound):
     """For each level, the most noise for which the model promises this bound."""
     slopes = np.geomspace(1, 1e4, 60) * math.sqrt(count) / 10
-    return np.max([layer.tolerance(q, count, s) + math.log(bound) / s for s in slopes], 0)
+    return np.max([slepian_wolf.tolerance(q, count, s) + math.log(bound) / s for s in slopes], 0)
 
 
 def errors_at(q, count, level, bound):
@@ -204,22 +202,21 @@ def check_long(rng, alphabets, trials, bound=0.005):
     return report(f"q in {alphabets}, long counts", bound, len(failed), trials, f" {failed}")
 
 
-def gaps(layer, q, count, noises, bound=1e-6):
+def gaps(q, count, noises, bound=1e-6):
     """The description's length less the entropy, per symbol, at the first level with this bound."""
-    levels = np.searchsorted(np.maximum.accumulate(limits(q, count, bound, layer)), noises)
-    return layer.description_bits(q, count)[levels] / (count * math.log2(q)) - entropies(q, noises)
+    levels = np.searchsorted(np.maximum.accumulate(limits(q, count, bound)), noises)
+    bits = slepian_wolf.description_bits(q, count)[levels]
+    return bits / (count * math.log2(q)) - entropies(q, noises)
 
 
 def print_gaps():
-    """Version 1's are in brackets, up to its longest count."""
     counts = [2**10, 2**12, 2**14, 2**17, 2**20, 2**23, 2**26]
     print("| q | p | H_q(p) |", *(f"2^{count.bit_length() - 1} |" for count in counts))
     for q, noise in GAPS:
-        pairs = ([gaps(x, q, n, np.array([noise]))[0] for x in LAYERS] for n in counts)
-        cells = (f"{new:.3f} ({old:.3f}) |" for new, old in pairs)
+        cells = (f"{gaps(q, n, np.array([noise]))[0]:.3f} |" for n in counts)
         print(f"| {q} | {noise} | {entropy(q, noise):.3f} |", *cells)
     for log_count in range(23, 28):
-        found = gaps(slepian_wolf, 2, 2**log_count, np.linspace(0.075, 0.135, 2000))
+        found = gaps(2, 2**log_count, np.linspace(0.075, 0.135, 2000))
         print(f"2^{log_count}, p from 0.075 to 0.135: {found.min():.4f} to {found.max():.4f}")
 
 
