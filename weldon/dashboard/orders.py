@@ -15,10 +15,10 @@ CHOSEN = ("q", "rho", "feedback", "adaptive", "margin")
 #: A longer transfer takes too long for anyone to watch.
 MOST_SYMBOLS = 1 << 25
 #: Even noise takes about this share of the bound on an adaptive transfer's mean length.
-_USUAL_SHARE = 0.9
+_USUAL_SHARE = 0.8
 #: A thin margin has no bound of its own. It is judged by the bound without repairs, plus the bound
 #: for a segment of so many bytes for each repair: so many usually, and so many on a bad day.
-_REPAIR_BYTES, _USUAL_REPAIRS, _MANY_REPAIRS = 1024, 3, 16
+_REPAIR_BYTES, _USUAL_REPAIRS, _MANY_REPAIRS = 1024, 1, 16
 #: Alice's own `--give-up` must leave room for so many times the mean length.
 _PATIENCE = 2
 #: The page's slider turns James's noise in steps of one part in so many.

@@ -12,9 +12,10 @@ export function adaptiveStage(run, index) {
     const verdict = {
       whole: " His verdict: he has the whole picture.",
       stuck: " His verdict: he is stuck in a stage whose fix was too short.",
-      unheard: " His verdict did not confirm it, so she tries again.",
+      unheard: " His verdict: he cannot read it yet.",
     }[run.verdictOn(index)] ?? "";
-    return [STEPS.termination, `An ending: Alice armours the last ${bits(here.pending)} in ${whole(here.blocks * run.block)} symbols. Bob works backwards from it, and says how far he got.${verdict}`];
+    const part = index - run.stages.slice(0, index).findLastIndex(({ kind, repair }) => kind !== "termination" || repair !== here.repair);
+    return [STEPS.termination, `An ending: Alice armours the last ${bits(here.pending)}, and sends ${whole(here.blocks * run.block)} symbols at a time until Bob can read them. This is part ${part}.${verdict}`];
   }
   if (!here.repair) return null;
   const opening = here.repair === before.repair ? `Repair ${here.repair} has fixes of its own, with ${bits(here.pending)} to go.` : `Repair ${here.repair}: Alice sends ${bits(here.pending)} more about the stage in which Bob is stuck.`;
@@ -26,7 +27,7 @@ export function adaptiveLive(run) {
   const here = run.stages.at(-1);
   if (!here) return [null, "Alice is about to begin."];
   if (here.repair) return [STEPS.repair, `Repair ${here.repair}. Bob’s verdict said that he is stuck: a fix was too short for the errors that came. Alice tells him a little more about that stage, and he resumes.`];
-  if (["termination", "idle"].includes(here.kind)) return [STEPS.termination, "Alice sends an ending, and repeats it until Bob’s verdict says how far he got."];
+  if (["termination", "idle"].includes(here.kind)) return [STEPS.termination, "Alice sends an ending, slot after slot, until Bob can read it. He works backwards from it, and his verdict says how far he got."];
   if (!here.start) return [STEPS.first, "Alice sends the picture with no protection at all, and no length is fixed. Drag James’s noise now, and watch the expected end move."];
   return [STEPS.fix, "Each fix is as long as the last stage’s noise demands. More noise stretches the transfer, and less shrinks it."];
 }

@@ -27,9 +27,9 @@ export function drawScene(run) {
 // Names all that the feedback rate counts.
 function feedbackCaption(run) {
   if (!run.samples) return "Bob sends nothing back";
-  const verdicts = run.adaptive && "his verdicts";
+  const verdicts = run.adaptive && "verdicts";
   if (run.full_feedback) return `Bob sends back every symbol${verdicts ? `, and ${verdicts}` : ""}`;
-  const parts = [`${whole(run.samples)} of each block’s ${whole(run.block)} symbols`, `the ${run.seed_bits}-bit seed that picks them`, run.sketch_bits && `${whole(run.sketch_bits)} hash bits`, verdicts];
+  const parts = [`${whole(run.samples)} of each block’s ${whole(run.block)} symbols`, `a ${run.seed_bits}-bit seed`, run.sketch_bits && `${whole(run.sketch_bits)} hash bits`, verdicts];
   return `Bob sends back ${new Intl.ListFormat("en-GB").format(parts.filter(Boolean))}: ${percent(run.feedback_rate)} in all`;
 }
 

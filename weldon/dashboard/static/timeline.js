@@ -80,7 +80,7 @@ class Lane {
     if (most <= 1.5 * usual) return [(share) => this.y(share, most), [this.tick(this.top, percent(most))]];
     const y = (share) => this.y(2 * Math.min(1, share / usual) + Math.max(0, share - usual) / (most - usual), 3);
     const squeezed = path("squeezed", box(this.left, this.top, this.right, y(usual)));
-    return [y, [squeezed, this.tick(this.top - this.unit, percent(most), 0.2), this.tick(y(usual) + 0.15 * this.unit, percent(usual))]];
+    return [y, [squeezed, this.tick(this.top, percent(most)), this.tick(y(usual) + 0.2 * this.unit, percent(usual))]];
   }
 
   title(colour, text, ...notes) {
@@ -96,8 +96,8 @@ class Lane {
     return this.narrow && !short ? [] : [span(colour, ` ${mark} `), this.note(text, short)];
   }
 
-  tick(y, text, inset = 0.6) {
-    return label("right", this.left - 0.35 * this.unit, Math.max(y + 0.28 * this.unit, this.top + inset * this.unit), text);
+  tick(y, text) {
+    return label("right", this.left - 0.35 * this.unit, Math.max(y + 0.28 * this.unit, this.top + 0.6 * this.unit), text);
   }
 
   rule(y) {
@@ -149,7 +149,7 @@ function repairMarks(run, lane) {
   }
   return [...extents].flatMap(([number, [from, to]]) => [
     path("repair-band", box(from, lane.top, Math.max(from + 1, to - 1), lane.bottom)),
-    label("title repair middle", (from + to) / 2, lane.top + lane.unit, [`repair ${number}`, `${number}`].find((text) => text.length * 0.55 * lane.unit < to - from) ?? ""),
+    label("title repair middle", (from + to) / 2, lane.top + lane.unit, [`repair ${number}`, `${number}`].find((text) => (text.length * 0.55 + 0.4) * lane.unit < to - from) ?? ""),
   ]);
 }
 
@@ -201,7 +201,7 @@ function verdictLane(run, lane) {
     const verdict = kind === "termination" && run.verdictOn(index);
     if (verdict) dots[verdict] += dot(lane.x(start + blocks), middle, (verdict === "unheard" ? 0.2 : 0.36) * lane.unit);
   });
-  const keys = [["lost", "not heard", "unheard"], ["repair", "stuck", "stuck"], ["bob", "has it all", "done"]];
+  const keys = [["lost", "not read yet", "not yet"], ["repair", "stuck", "stuck"], ["bob", "has it all", "done"]];
   return [
     lane.title("bob", lane.narrow ? "Verdicts" : "Bob’s verdicts", lane.note(`${whole(run.verdicts)}, one for each slot, of which ${whole(run.verdicts - run.readings.length)} empty`), ...keys.flatMap(([colour, ...words]) => lane.key(colour, "●", ...words))),
     path("ticks faint", `M${lane.left} ${middle}H${lane.x(run.answered)}`),
