@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from weldon.library.planning import plan
     from weldon.library.records import Record, Records
     from weldon.library.services import Bob, James, send
+    from weldon.library.streams import Piece
     from weldon_bob.decoder import Candidate
     from weldon_common.code.feedback import Feedback
     from weldon_common.code.plan import Plan
@@ -41,6 +42,7 @@ __all__ = [
     "Jammer",
     "JammerError",
     "PeerError",
+    "Piece",
     "Plan",
     "PlanError",
     "Record",
@@ -68,6 +70,7 @@ _HOMES = {
     "Feedback": "weldon_common.code.feedback:Feedback",
     "James": "weldon.library.services:James",
     "Jammer": "weldon_james.jammer:Jammer",
+    "Piece": "weldon.library.streams:Piece",
     "Plan": "weldon_common.code.plan:Plan",
     "Record": "weldon.library.records:Record",
     "Records": "weldon.library.records:Records",

@@ -82,7 +82,9 @@ class BareAliceSession(AliceSession):
         report = super().report(seconds)
         causes = [doubt for doubt in self._doubts if doubt in (HOLDING, _ONLY_NOISE)]
         reason = report.reason and "; ".join([report.reason, *causes])
-        return dataclasses.replace(report, reason=reason, slips=len(self._aligner.slips))
+        return dataclasses.replace(
+            report, reason=reason, slips=self._slips_told + len(self._aligner.slips)
+        )
 
     def wants(self, link: Link) -> bool:
         return not self.done and len(self._early) < _MOST_EARLY
@@ -163,16 +165,17 @@ class BareAliceSession(AliceSession):
             super().receive(Link.FEEDBACK, self._early.popleft()[1])
         if not aligner.tries:
             self._again = b""
-        for size in aligner.slips[self._slips_told :]:
+        for size in aligner.slips:
             self.events.append(Slipped(self.hello.transfer, size))
             self._suspicion.explain()
-        self._slips_told = len(aligner.slips)
+        self._slips_told += len(aligner.slips)
+        aligner.slips.clear()  # A stream may go on for days.
         if aligner.late > 1:
             self._doubt(HOLDING)
         if self._suspicion.only_noise:
             self._doubt(_ONLY_NOISE)
             # Noise alone is for her plan to judge. With slips all the time, it would take hours.
-            if len(aligner.slips) > 2 and now > self._began + self._idle_seconds:
+            if self._slips_told > 2 and now > self._began + self._idle_seconds:
                 raise PeerError(HOLDING if aligner.late else _ONLY_NOISE)
         if self.timeout is None or self.timeout.error is _OVERDUE:
             # Bob may stop reading, to decode, at the start of each frame after the second.

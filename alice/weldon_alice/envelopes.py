@@ -1,4 +1,4 @@
-"""A file as the pieces that Alice encodes. Frames and adaptive transfers have an envelope each."""
+"""A file as the pieces that Alice encodes. Each kind of transfer has an envelope."""
 
 import dataclasses
 from abc import ABC, abstractmethod
@@ -6,11 +6,17 @@ from collections.abc import Iterator
 
 from weldon_alice.encoder import Piece
 from weldon_alice.source import PipeSource, Source
-from weldon_common.code.planner import Request, plan_message
+from weldon_common.code.plan import Plan
+from weldon_common.code.planner import Request, plan_message, plan_segment
 from weldon_common.code.planner.adaptive import most_segment_bytes
-from weldon_common.files import envelope, open_envelope, short_envelope
+from weldon_common.errors import UsageError
+from weldon_common.files import envelope, open_envelope, short_envelope, stream_envelope
 from weldon_common.files.report import Report
 from weldon_common.network.wire import Hello, new_transfer_id
+
+#: A stream is planned for pieces of up to so many bytes, and its hello allows so many windows:
+#: more than any link will carry, and few enough for a proxy whose numbers are doubles.
+STREAM_PIECE_BYTES, _STREAM_WINDOWS = 1_000_000, 1 << 52
 
 
 def make_hello(request: Request, size: int, transfer: str | None = None, name: str = "") -> Hello:
@@ -37,7 +43,15 @@ def sealed_size(request: Request, size: int, name: str = "") -> tuple[int, int]:
 def hello_for(
     request: Request, source: Source | PipeSource, transfer: str, key: bytes | None = None
 ) -> Hello:
-    """A pipe that goes on is planned as a file of the longest segments."""
+    """A pipe that goes on is planned as a file of the longest segments.
+
+    A stream's hello says nothing of its input, so she need not wait for any.
+    """
+    if request.stream:
+        if not key:
+            raise UsageError(stream_envelope.NO_KEY)
+        plan = plan_segment(request, STREAM_PIECE_BYTES)
+        return Hello(transfer, _STREAM_WINDOWS, plan, stream=stream_envelope.proof(key, transfer))
     if isinstance(source, Source):
         return make_hello(request, source.size, transfer, source.name)
     most = most_segment_bytes(request.q) - open_envelope.sealed_size(0)
@@ -47,7 +61,7 @@ def hello_for(
 
 class Envelope(ABC):
     #: Its `digest` is the file's checksum, once all of the file has been read.
-    sealer: envelope.Sealer | open_envelope.Sealer
+    sealer: envelope.Sealer | open_envelope.Sealer | stream_envelope.Sealer
     #: How many encoders it takes, one after another.
     encoders = 1
 
@@ -61,6 +75,8 @@ class Envelope(ABC):
 
 
 def envelope_for(hello: Hello, source: Source | PipeSource, key: bytes | None) -> Envelope:
+    if hello.stream and key:
+        return _Stream(hello, source, key)
     if hello.plan.adaptive or isinstance(source, PipeSource):
         return _Segments(hello, source, key)
     if short_envelope.is_needed(source.size, hello.frames, hello.plan.message_bytes):
@@ -81,7 +97,38 @@ class _Frames(Envelope):
         yield next(self.sealer), True
 
 
-class _Segments(Envelope):
+class _OpenEnded(Envelope):
+    """Its length is known only afterwards."""
+
+    sealer: open_envelope.Sealer | stream_envelope.Sealer
+    _plan: Plan
+
+    def measure(self, report: Report, blocks: int) -> Report:
+        windows, length = -(-blocks // self._plan.blocks), blocks * self._plan.block
+        size = self.sealer.size if self.sealer.digest else report.size
+        return dataclasses.replace(report, frames=windows, length=length, size=size)
+
+
+class _Stream(_OpenEnded):
+    sealer: stream_envelope.Sealer
+
+    def __init__(self, hello: Hello, source: Source | PipeSource, key: bytes) -> None:
+        self._plan, self._source = hello.plan, source
+        self.sealer = stream_envelope.Sealer(source.name, key, hello.transfer)
+
+    def pieces(self) -> Iterator[Piece]:
+        """The encoder asks for one only when Bob has the one before. His forgetting rests on it."""
+        sealer, last = self.sealer, False
+        while not last:
+            room = self._plan.message_bytes - sealer.overhead
+            content, last = self._source.piece(room, sealer.size, at_once=True)
+            yield sealer.seal(content, last), last
+
+    def measure(self, report: Report, blocks: int) -> Report:
+        return dataclasses.replace(super().measure(report, blocks), pieces=self.sealer.pieces)
+
+
+class _Segments(_OpenEnded):
     sealer: open_envelope.Sealer
 
     def __init__(self, hello: Hello, source: Source | PipeSource, key: bytes | None) -> None:
@@ -95,11 +142,6 @@ class _Segments(Envelope):
             content, last = self._source.piece(self._plan.message_bytes - len(heading), sealer.size)
             yield heading + sealer.add(content) + (sealer.close() if last else b""), last
             heading = b""
-
-    def measure(self, report: Report, blocks: int) -> Report:
-        windows, length = -(-blocks // self._plan.blocks), blocks * self._plan.block
-        size = self.sealer.size if self.sealer.digest else report.size
-        return dataclasses.replace(report, frames=windows, length=length, size=size)
 
 
 class _ShortFrame(_Segments):

@@ -7,6 +7,7 @@ import os
 import stat
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -37,7 +38,7 @@ class Source:
     def from_bytes(cls, name: str, data: bytes) -> "Source":
         return cls(name, len(data), io.BytesIO(data))
 
-    def piece(self, room: int, start: int) -> tuple[bytes, bool]:
+    def piece(self, room: int, start: int, *, at_once: bool = False) -> tuple[bytes, bool]:
         """The bytes from `start`, where the last piece ended, and whether they are the last."""
         left = self.size - start
         count = left if left <= room + _SPARE_BYTES else room
@@ -50,10 +51,13 @@ class Source:
 
 
 class PipeSource:
-    """A stream for an adaptive transfer. No copy of it is kept."""
+    """Input for an adaptive transfer, from a file or a pipe that another fills. No copy is kept."""
 
-    def __init__(self, name: str, stream: IO[bytes]) -> None:
-        self.name, self._pipe = from_system(name), Pipe(read_as_it_comes(stream))
+    def __init__(self, name: str, stream: IO[bytes] | Pipe) -> None:
+        self.name, self._pipe = from_system(name), stream if isinstance(stream, Pipe) else Pipe()
+        if not isinstance(stream, Pipe):
+            chunks = read_as_it_comes(stream)
+            threading.Thread(target=self._pipe.fill, args=(chunks,), daemon=True).start()
 
     def speak_within(self, seconds: float) -> None:
         """Give a piece, if only an empty one, at least so often."""
@@ -65,8 +69,9 @@ class PipeSource:
         except OSError as error:
             raise UsageError(f"cannot read the input: {cause(error)}") from None
 
-    def piece(self, room: int, start: int) -> tuple[bytes, bool]:
-        return self._pipe.read(room, _SPARE_BYTES)
+    def piece(self, room: int, start: int, *, at_once: bool = False) -> tuple[bytes, bool]:
+        """With `at_once`, whatever has come, as soon as anything has."""
+        return self._pipe.read(room, _SPARE_BYTES, at_once=at_once)
 
 
 class _Steady(io.BufferedReader):
@@ -124,20 +129,39 @@ def open_stream(name: str, stream: IO[bytes]) -> Iterator[Source]:
 
 @contextlib.contextmanager
 def open_file(path: Path, name: str | None = None) -> Iterator[Source]:
-    shown = printable(str(path))
-    if path.is_dir():
-        raise UsageError(f"{shown} is a folder; pack it into one file first, with tar or zip")
-    try:
-        file = path.open("rb", buffering=0)
-    except OSError as error:
-        raise UsageError(f"cannot read {shown}: {cause(error)}") from None
-    with file:
+    with _open_path(path) as file:
         if size := _true_size(file):
             with _Steady(file.fileno()) as steady:
                 yield Source(name or path.name, size, steady)
         else:
             with open_stream(name or path.name, file) as source:
                 yield source
+
+
+def open_live(
+    path: Path, name: str | None = None
+) -> contextlib.AbstractContextManager[Source | PipeSource]:
+    """For a stream. A FIFO or a device is sent as it comes, where `open_file` waits for its end."""
+    if path.is_file():
+        return open_file(path, name)
+    file, pipe = _open_path(path), Pipe()
+
+    def fill() -> None:
+        with file:  # A read may still be blocked when the transfer ends, so this thread closes it.
+            pipe.fill(read_all(file))
+
+    threading.Thread(target=fill, daemon=True).start()
+    return contextlib.nullcontext(PipeSource(name or path.name, pipe))
+
+
+def _open_path(path: Path) -> io.FileIO:
+    shown = printable(str(path))
+    if path.is_dir():
+        raise UsageError(f"{shown} is a folder; pack it into one file first, with tar or zip")
+    try:
+        return path.open("rb", buffering=0)
+    except OSError as error:
+        raise UsageError(f"cannot read {shown}: {cause(error)}") from None
 
 
 def _true_size(file: io.FileIO) -> int | None:

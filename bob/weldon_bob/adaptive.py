@@ -233,7 +233,7 @@ class AdaptiveDecoder(Decoder):
             if earlier is not None:
                 trail, repairs = earlier, ()
                 continue
-            segment = Segment.read(self.plan, payload)
+            segment = Segment.read(self.plan, payload, trail.position)
             segments = (
                 *trail.mended_by,
                 _Unrolled(trail.position, trail.name, trail.errors, trail.stages),

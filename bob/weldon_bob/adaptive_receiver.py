@@ -66,8 +66,12 @@ class AdaptiveReceiver(Receiver):
             raise PeerError(f"an adaptive transfer may have {MAX_ADAPTIVE_BLOCKS:,} blocks at most")
         if _known_bytes(hello.plan) > open_envelope.sealed_size(limits.file_size + 255):
             raise PeerError(limits.too_large)
-        _check_stage(AdaptiveReceiver.first_unrolling(hello.plan), limits)
+        AdaptiveReceiver.check_first_stage(hello.plan, limits)
         return _known_bytes(hello.plan)
+
+    @staticmethod
+    def check_first_stage(plan: Plan, limits: Limits) -> None:
+        _check_stage(AdaptiveReceiver.first_unrolling(plan), limits)
 
     @staticmethod
     def first_unrolling(plan: Plan) -> int:
@@ -101,7 +105,8 @@ class AdaptiveReceiver(Receiver):
         self._claim(decode_memory(self.plan.q, symbols) + payload.value.bit_length())
 
     def _claim(self, needed: int) -> None:
-        kept = _BLOCK_BYTES * len(self.decoder.blocks) + _READING_BYTES * len(self.decoder.readings)
+        blocks, readings = self.decoder.blocks, self.decoder.readings
+        kept = _BLOCK_BYTES * (len(blocks) - blocks.first) + _READING_BYTES * len(readings)
         with self._within_limits():
             self._allowance.claim(needed + kept)
 
@@ -116,15 +121,19 @@ class AdaptiveReceiver(Receiver):
 
     @property
     def reason_to_stop(self) -> str:
+        most = open_envelope.sealed_size(self._limits.file_size + 255)
+        return self._past_a_limit(self.decoder.last_whole, self.decoder.longest_file > most)
+
+    def _past_a_limit(self, began: int, too_long: bool = False) -> str:
+        """Alice began her present piece at block `began` or before."""
         decoder, plan, most = self.decoder, self.decoder.plan, self._limits.file_size
         blocks = len(decoder.blocks)
         if self._symbols() >= self._hello.frames * plan.window:
             return "the transfer has had all the blocks that its hello allows"
-        if blocks - decoder.last_whole > plan.give_up:
+        if blocks - began > plan.give_up:
             return "blocks kept coming after Alice would have given up"
         if len(decoder.readings) > MOST_READINGS:
             return f"Bob has {MOST_READINGS:,} readings, which is his limit"
-        too_long = decoder.longest_file > open_envelope.sealed_size(most + 255)
         if too_long or decoder.blocks.size > _SPOOLED_A_BYTE * most + _LEAST_SPOOL:
             return f"the transfer is too long for Bob's limit of {most:,} bytes (--max-file-size)"
         return self._over_limit

@@ -52,7 +52,7 @@ class Admission:
         """
         limits, plan = self._limits, hello.plan
         hello.check(limits, "Bob")
-        spooled = receiver_for(plan).check(hello, limits)
+        spooled = receiver_for(plan, stream=bool(hello.stream)).check(hello, limits)
         held, claim = _needs(plan)
         advice = "a smaller file needs less" if claim else "a smaller --n needs less"
         self._memory.check(held + claim, "this plan", advice)

@@ -1,7 +1,7 @@
 """Bob's list of files, with the receipt and the report that it makes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from weldon_common.files import envelope
@@ -33,6 +33,16 @@ class Found:
 
 
 @dataclass(frozen=True)
+class HandedOn:
+    """How far a stream got, whether or not it ended, and where it is."""
+
+    name: str | None
+    size: int
+    pieces: int
+    paths: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
 class FileList:
     """Bob's list, nearest first, or why it is empty."""
 
@@ -43,11 +53,12 @@ class FileList:
     keyed: bool = False
     #: In an adaptive transfer, all the symbols that came.
     symbols: int | None = None
+    stream: HandedOn | None = None
 
     @property
     def unsaved(self) -> list[Found]:
         """The files that the caller must keep. A stream has been handed on already."""
-        return [] if self.hello.stream else self.files
+        return [] if self.stream else self.files
 
     def receipt(self) -> Receipt:
         return Receipt(
@@ -63,7 +74,7 @@ class FileList:
         first, plan = self.files[0] if self.files else None, self.hello.plan
         account = first.account if first else Account(0, 0, symbols=self.symbols)
         symbols = account.symbols
-        return Report(
+        report = Report(
             transfer=self.hello.transfer,
             plan=plan,
             frames=self.hello.frames if symbols is None else -(-symbols // plan.n),
@@ -82,3 +93,4 @@ class FileList:
             key_checked=self.keyed if first and first.label.is_signed else None,
             paths=tuple(paths),
         )
+        return replace(report, **vars(self.stream)) if self.stream else report

@@ -8,10 +8,13 @@ from weldon_bob.decoder import Decoder
 from weldon_bob.fixed import FixedDecoder
 from weldon_bob.fixed_receiver import FixedReceiver
 from weldon_bob.receiver import Receiver
+from weldon_bob.stream_receiver import StreamReceiver
 from weldon_common.code.plan import AdaptivePlan, FixedPlan, Plan
 
 
-def receiver_for(plan: Plan) -> type[Receiver]:
+def receiver_for(plan: Plan, *, stream: bool = False) -> type[Receiver]:
+    if stream:
+        return StreamReceiver
     return AdaptiveReceiver if isinstance(plan, AdaptivePlan) else FixedReceiver
 
 

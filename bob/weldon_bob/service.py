@@ -127,7 +127,8 @@ class Bob(link.Service):
         spooled, allowance = held.enter_context(self._admission.admit(hello))
         spool = await worker.run(self._store.spool, spooled)
         held.callback(_discard, spool)
-        receiver = receiver_for(hello.plan)(hello, spool, self._key, self.limits, allowance)
+        kind = receiver_for(hello.plan, stream=bool(hello.stream))
+        receiver = kind(hello, spool, self._key, self.limits, allowance)
         held.enter_context(receiver.handing_on(self._store))
         topic.backlog = backlog_for(hello.plan)
         async with contextlib.AsyncExitStack() as stack:

@@ -1,4 +1,7 @@
-"""Where Bob puts his list. A file appears under its name whole, on disk, and over no other."""
+"""Where Bob puts his list. A file appears under its name whole, on disk, and over no other.
+
+Until a stream has ended, it grows under that name with `.unfinished` added.
+"""
 
 import contextlib
 import errno
@@ -23,6 +26,20 @@ from weldon_common.text import cause
 Named = tuple[str, Iterable[bytes]]
 #: A stream is written so much at a time, so that a slow reader can be told from a stalled one.
 _WRITE_BYTES, _STALL_SECONDS = 1 << 14, 1.0
+_UNFINISHED = ".unfinished"
+
+
+class Appender(Protocol):
+    """Takes the pieces of one stream."""
+
+    #: The file that holds them now, if one does.
+    path: Path | None
+
+    def append(self, content: bytes, last: bool) -> None:
+        """When it returns, a reader can have these bytes. After the last, all are on disk."""
+
+    def close(self) -> None:
+        """Called once, however the stream ended."""
 
 
 class Store(Protocol):
@@ -37,6 +54,10 @@ class Store(Protocol):
 
     def save(self, transfer: str, files: Sequence[Named]) -> list[Path]:
         """Keep a list of one or more files."""
+        ...
+
+    def begin(self, transfer: str, name: str) -> Appender:
+        """Get ready for a stream whose first piece has come."""
         ...
 
 
@@ -79,9 +100,42 @@ class Folder:
         _sync(self.path)
         return paths
 
+    def begin(self, transfer: str, name: str) -> Appender:
+        return _Growing(self.path, name)
+
+
+class _Growing:
+    path: Path | None
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self._name, partial = name, _partial(folder)
+        try:
+            partial.touch(exist_ok=False)
+            self.path = _name(partial, name, _UNFINISHED)
+        finally:
+            partial.unlink(missing_ok=True)
+        self._file = self.path.open("ab", buffering=0)
+
+    def append(self, content: bytes, last: bool) -> None:
+        write_all(self._file, content)
+        if last and (unfinished := self.path):
+            os.fsync(self._file.fileno())
+            self._file.close()
+            self.path = _name(unfinished, self._name)
+            unfinished.unlink(missing_ok=True)
+            _sync(unfinished.parent)
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError):  # The stream has been reported as cut short already.
+            self._file.close()
+
+
+def _partial(folder: Path) -> Path:
+    return folder / f".weldon-{secrets.token_hex(8)}.partial"
+
 
 def _write(folder: Path, name: str, content: Iterable[bytes]) -> Path:
-    partial = folder / f".weldon-{secrets.token_hex(8)}.partial"
+    partial = _partial(folder)
     try:
         with partial.open("xb") as file:
             file.writelines(content)
@@ -94,12 +148,12 @@ def _write(folder: Path, name: str, content: Iterable[bytes]) -> Path:
     return path
 
 
-def _name(partial: Path, name: str) -> Path:
-    """Give a finished file the first form of this name that the file system takes."""
+def _name(partial: Path, name: str, mark: str = "") -> Path:
+    """Give a file the first form of this name that the file system takes, with `mark` after it."""
 
     def claim(form: str) -> Path:
         return next(
-            path for path in map(partial.with_name, numbered(form)) if _claim(partial, path)
+            path for path in map(partial.with_name, numbered(form + mark)) if _claim(partial, path)
         )
 
     *forms, plainest = fallbacks(name)
@@ -140,7 +194,9 @@ def _sync(folder: Path) -> None:
 
 
 class Stream:
-    """Writes a list of one to a stream, such as standard output."""
+    """Writes a list of one, or a stream's pieces, to an open file such as standard output."""
+
+    path: Path | None = None
 
     def __init__(self, stream: IO[bytes]) -> None:
         self._stream = stream
@@ -161,13 +217,23 @@ class Stream:
                 "give both ends a --key-file, or give Bob a folder as --out"
             )
         for piece in files[0][1]:
-            for start in range(0, len(piece), _WRITE_BYTES):
-                self._write(piece[start : start + _WRITE_BYTES])
+            self.append(piece, last=False)
+        self.append(b"", last=True)
+        return []
+
+    def begin(self, transfer: str, name: str) -> Appender:
+        return self
+
+    def append(self, content: bytes, last: bool) -> None:
+        for start in range(0, len(content), _WRITE_BYTES):
+            self._write(content[start : start + _WRITE_BYTES])
         with contextlib.suppress(io.UnsupportedOperation):
             # A network's disk may say only now that it is full.
-            if stat.S_ISREG(os.fstat(self._stream.fileno()).st_mode):
+            if last and stat.S_ISREG(os.fstat(self._stream.fileno()).st_mode):
                 os.fsync(self._stream.fileno())
-        return []
+
+    def close(self) -> None:
+        """The file is the caller's."""
 
     def _write(self, data: bytes) -> None:
         self._writing = time.monotonic()

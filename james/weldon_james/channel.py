@@ -7,11 +7,14 @@ import numpy as np
 from weldon_common.arrays import Symbols
 from weldon_common.code.channel import Channel
 from weldon_common.code.feedback import Feedback
-from weldon_common.code.plan import Plan
+from weldon_common.code.plan import AdaptivePlan, Plan
 from weldon_common.errors import JammerError, PeerError, UsageError
 from weldon_james.guard import Guard, Guarded, read_only
 from weldon_james.jammer import Jammer, View
 from weldon_james.watcher import Watcher
+
+#: Of an adaptive transfer, which may be endless, he keeps the counts of so many windows apart.
+_WINDOWS_KEPT = 1 << 12
 
 
 class JammedChannel:
@@ -38,6 +41,7 @@ class JammedChannel:
         self.frames = frames
         self.budget = plan.budget if budget is None else budget
         #: For each frame so far, the symbols changed, and the changes refused for lack of budget.
+        #: After `_WINDOWS_KEPT` windows, the first entry is the sum of all the earliest.
         self.corrupted: list[int] = []
         self.clipped: list[int] = []
         if not isinstance(jammer, Guarded):
@@ -105,6 +109,9 @@ class JammedChannel:
             self._delivered = np.zeros(self.plan.n, np.uint8)
             self.corrupted.append(0)
             self.clipped.append(0)
+            if isinstance(self.plan, AdaptivePlan) and len(self.corrupted) > _WINDOWS_KEPT:
+                for counts in (self.corrupted, self.clipped):
+                    counts[:2] = [sum(counts[:2])]
 
     def _checked(self, answer: object, view: View) -> Symbols:
         """A private copy of the jammer's answer, if it is a block."""

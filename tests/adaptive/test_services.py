@@ -166,7 +166,8 @@ def test_a_silent_pipe_gives_empty_pieces_and_a_broken_one_its_error(monkeypatch
         raise OSError("broken")
         yield
 
-    silent = pipe.Pipe(chunks())
+    silent = pipe.Pipe()
+    threading.Thread(target=silent.fill, args=(chunks(),)).start()
     assert silent.read(10, 0) == (b"", False)
     monkeypatch.setattr(pipe, "LONGEST_SECONDS", 60)
     broken.set()

@@ -86,6 +86,10 @@ def together(*decorators: Callable[[Command], Command]) -> Callable[[Command], C
     return decorate
 
 
+def _is_adaptive(given: Setting) -> bool:
+    return bool(given.get("adaptive") or given.get("stream"))
+
+
 size_option = click.option(
     "--size",
     type=SIZE,
@@ -108,7 +112,7 @@ _PLAN: dict[str, dict[str, Any]] = {
     "n": {"type": COUNT, "help": "Symbols in a frame, such as 2^20."},
     "kappa": {
         "type": FRACTION,
-        "when": lambda given: not given.get("adaptive"),
+        "when": lambda given: not _is_adaptive(given),
         "help": "Block length as a fraction of n, such as 1/256.",
     },
     "failure": {
@@ -122,13 +126,13 @@ _PLAN: dict[str, dict[str, Any]] = {
     },
     "margin": {
         "type": Parsed("deviations", lambda text: spellings.parse_real(text, "--margin")),
-        "when": lambda given: given.get("adaptive"),
+        "when": _is_adaptive,
         "help": "With --adaptive: each stage's margin against a repair.  [default: the best]",
     },
     "give_up": {
         "type": COUNT,
         "metavar": "SYMBOLS",
-        "when": lambda given: given.get("adaptive"),
+        "when": _is_adaptive,
         "help": "With --adaptive: give up on a segment after so many symbols.  "
         "[default: `weldon plan --adaptive` shows it]",
     },
@@ -140,12 +144,17 @@ def _plan_option(name: str, **changes: Any) -> Callable[[Command], Command]:
 
 
 def plan_options(function: Command) -> Command:
-    """Add the options that choose a plan, and pass them on as `request`."""
+    """Add the options that choose a plan, and pass them on as `request`.
+
+    A command's own --stream, if it has one, implies --adaptive and goes into the request too.
+    """
 
     @together(*map(_plan_option, _PLAN))
     @functools.wraps(function)
     def with_request(**arguments: Any) -> Any:
+        arguments["adaptive"] |= (stream := arguments.get("stream", False))
         request = request_for({name: arguments.pop(name) for name in _PLAN})
+        request = dataclasses.replace(request, stream=stream)
         return function(request=request, **arguments)
 
     return with_request

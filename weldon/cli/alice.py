@@ -22,22 +22,23 @@ if TYPE_CHECKING:
 
 
 def _open(
-    file: str | None, text: str | None, name: str | None, *, streaming: bool
+    file: str | None, text: str | None, name: str | None, request: "Request"
 ) -> contextlib.AbstractContextManager["Source | PipeSource"]:
     from weldon_alice.source import (
         PipeSource,
         Source,
         open_file,
+        open_live,
         open_standard_input,
         standard_input,
     )
 
     if file is not None and text is None:
-        if file == "-" and streaming:
+        if file == "-" and request.adaptive:
             return contextlib.nullcontext(PipeSource(name or "stdin", standard_input()))
         if file == "-":
             return open_standard_input(name)
-        return open_file(Path(file), name)
+        return (open_live if request.stream else open_file)(Path(file), name)
     if file is None and text is not None:
         return contextlib.nullcontext(Source.from_bytes(name or "message.txt", os.fsencode(text)))
     raise UsageError("give one thing to send: a FILE, - for standard input, or --text")
@@ -67,6 +68,12 @@ def _show_aside(report: str) -> None:
 )
 @shared.baud_option
 @option("--bob", required=True, metavar="ws://BOB", help="Where Bob listens, for his feedback.")
+@option(
+    "--stream",
+    is_flag=True,
+    when=lambda given: not given.get("control"),
+    help="Have Bob hand on each piece as soon as it is whole. Adaptive; needs --key-file.",
+)
 @plan_options
 @option(
     "--control",
@@ -98,6 +105,7 @@ def command(
     link: str | None,
     baud: int | None,
     bob: str,
+    stream: bool,
     request: "Request",
     text: str | None,
     name: str | None,
@@ -120,23 +128,26 @@ def command(
     from weldon.processes.progress import Progress
     from weldon_alice.service import send
     from weldon_common.files.report import VERSION
+    from weldon_common.files.stream_envelope import NO_KEY
 
     file = one_file(files)
     if (via is None) == (link is None):
         raise UsageError("give one way to Bob: a proxy as --via, or a bare link as --link")
     shared.check_baud(link, baud)
+    if stream and not key:
+        raise UsageError(NO_KEY)
     way: dict[str, Any] = {"via": via, "bare": link, "baud": baud, "bob": bob}
     show = _show_aside if link == "-" else show_report
     if control:
         from weldon.dashboard.at_alice import ControlledAlice
 
-        if as_json or (file, text, name) != (None, None, None):
-            raise UsageError("--control goes with no FILE, --text, --name or --json")
+        if as_json or stream or (file, text, name) != (None, None, None):
+            raise UsageError("--control goes with no FILE, --text, --name, --json or --stream")
         told = Log.of_process("alice", as_json=log_format == "json")
         options: dict[str, Any] = {"key": key, "tls": authority, "record": record, "limits": limits}
         alice = ControlledAlice(listen, request, observer=told, **way, **options)
         running.serve(alice, None, lambda event: told.write(event, url=alice.url))
-    with _open(file, text, name, streaming=request.adaptive) as source:
+    with _open(file, text, name, request) as source:
         log = Log.of_process("alice", as_json=log_format == "json") if log_format else None
         sending = send(
             source,

@@ -94,15 +94,17 @@ def replay(
     changed: list[int] = []
     with Admission(limits).admit(hello) as (_, allowance), tempfile.TemporaryFile() as spool:
         observer(TransferStarted(hello.transfer, plan, hello.frames))
-        receiver = receiver_for(plan)(hello, spool, key, limits, allowance)
+        kind = receiver_for(plan, stream=bool(hello.stream))
+        receiver = kind(hello, spool, key, limits, allowance)
         ending = ""
         try:
-            _feed(receiver, bob, alice, changed, observer)
+            with receiver.handing_on(store) if store else contextlib.nullcontext():
+                _feed(receiver, bob, alice, changed, observer)
             ending = receiver.reason_to_stop
         except RecordingEnded as error:
             receiver.closed(error)
         listed = receiver.file_list(ending)
-        files = [(file.label.name, file.content()) for file in listed.files]
+        files = [(file.label.name, file.content()) for file in listed.unsaved]
         paths = store.save(hello.transfer, files) if store and files else []
     report = listed.report(time.monotonic() - started, paths)
     if traffic := bob.traffic(listed.receipt()):

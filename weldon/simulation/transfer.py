@@ -23,7 +23,8 @@ def carry(
     """Run Alice's session to its end, and return Bob's list. `observer` sees all three's events."""
     james = JamesSession(alice.hello, alice.take(Link.OUTBOUND), channel)
     fields = wire.Hello.load(james.take(Link.OUTBOUND))
-    receiver = receiver_for(alice.hello.plan)(alice.hello, io.BytesIO(), key)
+    kind = receiver_for(alice.hello.plan, stream=bool(alice.hello.stream))
+    receiver = kind(alice.hello, io.BytesIO(), key)
     bob = BobSession(alice.hello, fields, receiver, os.urandom)
 
     def catch_up(session: Session) -> None:

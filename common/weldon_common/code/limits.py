@@ -16,5 +16,5 @@ MAX_ENDING_WORK = 1 << 33
 MAX_SHAPES = 1024
 MAX_CHOICES = 2048
 MAX_TILTS = 32
-#: An adaptive transfer has no more blocks. Bob keeps a seed in memory for each.
+#: An adaptive transfer has no more blocks, unless it is a stream. Bob keeps a seed for each.
 MAX_ADAPTIVE_BLOCKS = 1 << 24

@@ -41,6 +41,8 @@ class Report:
     stages: int = 0
     #: How often Alice had to mend a stage. Only an adaptive transfer can.
     repairs: int = 0
+    #: In a stream, the pieces that Alice has begun, or that Bob has handed on.
+    pieces: int | None = None
     #: On a bare link, how often Alice found that bytes had been dropped or added. Bob cannot know.
     slips: int | None = None
     #: And the most that his counts of bytes add to the plan's feedback rate.
@@ -97,6 +99,7 @@ class Report:
             "wire_forward": self.wire_forward,
             "wire_back": self.wire_back,
             "slips": self.slips,
+            "pieces": self.pieces,
         }
 
     def _repr_html_(self) -> str:
@@ -138,12 +141,14 @@ class Report:
             rows["stages"] = f"{self.stages:,}"
         if plan.adaptive:
             rows["repairs"] = f"{self.repairs:,}"
+        if self.pieces is not None:
+            rows["pieces"] = f"{self.pieces:,}"
         if self.slips is not None:
             rows["slips"] = f"{self.slips:,}"
         rows["list size"] = str(self.list_size)
         if self.key_checked is False:
             rows["key"] = "not checked: the file is signed, but Bob has no --key-file"
-        if self.paths and from_system(self.paths[0].name) != self.name:
+        if self.delivered and self.paths and from_system(self.paths[0].name) != self.name:
             rows["renamed"] = "the sender's name is taken, or cannot be used here"
         lines = [*rows.items(), *(("saved as", printable(str(path))) for path in self.paths)]
         return "\n".join([heading, *(f"  {label:<14} {value}" for label, value in lines)])

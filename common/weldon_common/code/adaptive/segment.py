@@ -49,16 +49,21 @@ class Segment:
         payload.push(len(self.body), _LENGTHS)
         if self.parent:
             payload.push(self.parent.payload, 1 << _final_bits(plan))
-            payload.push(self.parent.end, MAX_ADAPTIVE_BLOCKS)
+            payload.push(self.parent.end % MAX_ADAPTIVE_BLOCKS, MAX_ADAPTIVE_BLOCKS)
         payload.push(self.parent.gear + 1 if self.parent else 0, _parents(plan))
         payload.push(self.purpose, len(Purpose))
         return payload.value
 
     @classmethod
-    def read(cls, plan: AdaptivePlan, payload: Payload) -> Self:
+    def read(cls, plan: AdaptivePlan, payload: Payload, start: int) -> Self:
+        """The segment that began at block `start`.
+
+        A stream may have more blocks than the heading can count, so the parent's end is taken to be
+        the latest that fits. Alice gives up long before her parent is further back than that.
+        """
         purpose, parent = Purpose(payload.pop(len(Purpose))), None
         if gear := payload.pop(_parents(plan)):
-            end = payload.pop(MAX_ADAPTIVE_BLOCKS)
+            end = start - (start - payload.pop(MAX_ADAPTIVE_BLOCKS)) % MAX_ADAPTIVE_BLOCKS
             parent = Name(gear - 1, end, payload.pop(1 << _final_bits(plan)))
         length = payload.pop(_LENGTHS)
         if 8 * length > payload.room or payload.value >> 8 * length:
