@@ -121,7 +121,7 @@ def test_the_picture_arrives_and_the_frame_can_be_read_by_keyboard(page):
     expect(page.locator("#residual-caption")).to_contain_text(f"R = {rate} and ρ = 10%")
     page.keyboard.press("End")
     expect(page.locator("#narration")).to_contain_text("termination code")
-    expect(page.locator("#feedback-caption")).to_contain_text(re.compile("seed .*% in all"))
+    expect(page.locator("#feedback-caption")).to_contain_text("seed: 5% in all")
     assert_nothing_overflows(page)
 
 
