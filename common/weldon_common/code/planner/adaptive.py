@@ -234,6 +234,8 @@ class _Designer:
             return -math.inf
         gear, request = solved[1], self.request
         price = gear.price / cut.block * (1 - _SHORT_RENT * self.short)
+        if request.full_feedback:  # The last of the price is not worth a longer slot.
+            price = min(price, (1 - _LEAST_RENT) * cut.price)
         power = _PRICE_POWER * (request.full_feedback or self.bits > _TAIL_BITS)
         room = sum(weight * max(0, price - noise) for noise, weight in self.weights.items())
         return float(room / least(gear.discount, self.bits) / price**power)

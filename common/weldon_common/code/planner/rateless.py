@@ -26,7 +26,7 @@ _WEIGHT_OF_CLEAN = 0.2
 #: A try must save at least this share of a segment's length.
 _WORTH_A_TRY = 0.002
 #: It may go on for so many times its usual length: at the plan's noise, or at a worse one.
-_PATIENCE, _PATIENCE_IF_WORSE = 2.4, 1.2
+_PATIENCE, _PATIENCE_IF_WORSE = 2.4, 1.3
 #: The votes of plain noise must weigh no more than this share of those of a word at the radius.
 #: Otherwise Bob would have to decode in every slot.
 _QUIET = 0.85
@@ -120,10 +120,14 @@ def _yield(inner: LinearCode, noise: float) -> float:
     return float(sum(chances[: most + 1]) - misled * sum(chances[inner.distance - most :]))
 
 
-def _usual_spans(inner: LinearCode, k: int, noise: float) -> float:
-    if (each := _yield(inner, noise)) <= 0:
+def _usual_spans(inner: LinearCode, k: int, noise: float, deviations: float = _DEVIATIONS) -> float:
+    each, points = min(_yield(inner, noise), 1 - 1e-9), 1 << inner.bits
+    values = k + deviations * math.sqrt(k * (1 - each) * 1.3)
+    if each <= 0 or values >= points:
         return math.inf
-    return (k + _DEVIATIONS * math.sqrt(k * max(0, 1 - each) * 1.3)) / each
+    # Once the points have run out they come round again, and only those still missing are of use.
+    rounds = math.log1p(-values / points) / math.log1p(-each)
+    return points * rounds if rounds > 1 else values / each
 
 
 def _most_noise(rateless: Rateless) -> float:
@@ -131,6 +135,6 @@ def _most_noise(rateless: Rateless) -> float:
     low, high, spans = 0.0, 1 - 1 / rateless.q, rateless.slots * rateless.spans
     for _ in range(16):
         noise = (low + high) / 2
-        enough = _yield(rateless.code.inner, noise) * spans >= rateless.k
+        enough = _usual_spans(rateless.code.inner, rateless.k, noise, 0) <= spans
         low, high = (noise, high) if enough else (low, noise)
     return low
