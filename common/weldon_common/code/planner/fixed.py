@@ -23,7 +23,7 @@ _RUINOUS_WORK = 1 << 35
 #: Each block is a message each way. Twice the usual blocks must gain this share of the score, and
 #: half of them may lose this share. Very many must gain more.
 _WORTH_DOUBLING, _WORTH_HALVING = 0.002, 0.0005
-_MANY_BLOCKS, _WORTH_MANY_BLOCKS = 4096, 0.015
+_MANY_BLOCKS, _WORTH_MANY_BLOCKS = 4096, 0.003
 #: A frame that is a little shorter than was asked for must carry this share more.
 _WORTH_SHORTENING = 0.005
 #: An ending can follow a syndrome stage at once if its payload has between so many bits.
