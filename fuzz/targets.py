@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fuzz import adaptive
+from fuzz import adaptive, resuming
 from weldon.simulation.message import Run, send_message
 from weldon.simulation.replay import Recording, replay
 from weldon_bob.decoder import Candidate
@@ -203,4 +203,7 @@ TARGETS = {
     "verdicts": Target(adaptive.verdicts, adaptive.verdict_seeds),
     "segments": Target(adaptive.segments, adaptive.segment_seeds),
     "adaptive-plans": Target(adaptive.adaptive_plans, adaptive.hellos),
+    "journals": Target(resuming.journals, resuming.journal_seeds),
+    "journal-contents": Target(resuming.contents, resuming.journal_seeds),
+    "claims": Target(resuming.claims, resuming.claim_seeds),
 }

@@ -67,7 +67,7 @@ class Proxy:
         width = next(bits for bits in (1, 2, 4, 8) if q <= 2**bits)
         assert n % length == 0
         assert len(message["symbols"]) == math.ceil(length * width / 8)
-        if message["index"] == 0:
+        if message["index"] == 0 or not self.changed:
             self.changed.append(0)
         left = math.floor(Fraction(str(self.rho or rho)) * n) - self.changed[-1]
         packed = bytearray(message["symbols"])

@@ -49,7 +49,7 @@ def test_changed_bytes(name, choice, edits, same_length):
 
 
 @pytest.mark.parametrize(
-    ("name", "examples"), [("messages", 300), ("plans", 60), ("adaptive-plans", 30)]
+    ("name", "examples"), [("messages", 300), ("plans", 60), ("adaptive-plans", 30), ("claims", 30)]
 )
 def test_a_changed_field(name, examples):
     @seeded(max_examples=examples)

@@ -9,7 +9,7 @@ docs/proofs.md has the argument, under "Bare links".
 import math
 from collections import deque
 
-from weldon_common.errors import PeerError
+from weldon_common.errors import Interrupted, PeerError
 
 #: She has no more than so many blocks unanswered, or so many bytes if that is more.
 _WINDOW_BLOCKS, _WINDOW_BYTES = 4, 2048
@@ -34,20 +34,27 @@ class Aligner:
     """Turns blocks into the bytes to write. Places are counted in bytes from the first block.
 
     `counts` is whether Bob says how much of a block he holds. She bears `idle` seconds of silence.
+    Bob answered the blocks before `first` over an earlier connection.
     """
 
     def __init__(
-        self, block_bytes: int, *, counts: bool, baud: int | None = None, idle: float = math.inf
+        self,
+        block_bytes: int,
+        *,
+        counts: bool,
+        baud: int | None = None,
+        idle: float = math.inf,
+        first: int = 0,
     ) -> None:
         self._size, self._counts, self._idle = block_bytes, counts, idle
         self.window = max(_WINDOW_BLOCKS, -(-_WINDOW_BYTES // block_bytes))
         #: The blocks that she has taken, and those that Bob has answered. Junk can put him ahead.
-        self.taken = self.answered = 0
+        self.taken = self.answered = self._first = first
         self._unanswered: deque[bytes] = deque()
         #: Where Bob will stand once all that she has written has come, unless the line slips.
-        self._place = 0
+        self._place = first * block_bytes
         #: The last place at which his count and hers were made to agree.
-        self.agreed = 0
+        self.agreed = self._place
         #: Whether she sends no new block until they agree again.
         self.draining = False
         #: His count in the present block, and whether she has written nothing since it came.
@@ -114,7 +121,8 @@ class Aligner:
 
     def deadline(self, *, may_be_busy: bool = False) -> float | None:
         """When to call `resend`. A Bob who is decoding reads nothing, but one who counts is not."""
-        reading = self._held is not None or not self.answered or not (self._counts or may_be_busy)
+        starting = self.answered == self._first
+        reading = self._held is not None or starting or not (self._counts or may_be_busy)
         if not self._unanswered or not reading:
             return None
         patience = max(self._least, _CAUTION * max(self._waits))
@@ -126,7 +134,7 @@ class Aligner:
     def resend(self, now: float) -> bytes:
         """Bytes are overdue. Returns what to write: all from where Bob last stood."""
         if self.tries and now >= self._waiting + self._idle:
-            raise PeerError(f"no block has crossed the link for {self._idle:g} s: {DEAD}")
+            raise Interrupted(f"no block has crossed the link for {self._idle:g} s: {DEAD}")
         held = self._held or 0
         again = b"".join(self._unanswered)[held:]
         if self._furthest is None:

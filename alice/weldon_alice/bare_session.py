@@ -13,6 +13,7 @@ from types import MappingProxyType
 import numpy as np
 
 from weldon_alice.alignment import DEAD, HOLDING, Aligner
+from weldon_alice.sender import Sender
 from weldon_alice.session import AliceSession
 from weldon_alice.source import PipeSource, Source
 from weldon_alice.suspicion import Suspicion
@@ -57,22 +58,27 @@ class BareAliceSession(AliceSession):
         accept_seconds: float = math.inf,
         idle_seconds: float = math.inf,
         *,
+        sender: Sender | None = None,
         clock: Callable[[], float],
     ) -> None:
-        super().__init__(hello, source, key, accept_seconds, idle_seconds)
+        super().__init__(hello, source, key, accept_seconds, idle_seconds, sender=sender)
         assert hello.bare is not None
         plan, self._clock = hello.plan, clock
         self.timeout = Timeout(accept_seconds, PeerError("Bob did not accept the hello in time"))
         self._block_bytes = packed_size(plan.q, plan.block)
         self._aligner = Aligner(
-            self._block_bytes, counts=hello.bare.counts, baud=hello.bare.baud, idle=idle_seconds
+            self._block_bytes,
+            counts=hello.bare.counts,
+            baud=hello.bare.baud,
+            idle=idle_seconds,
+            first=hello.first,
         )
         self._suspicion = Suspicion(plan.q, plan.samples)
         self._unheard: deque[Symbols] = deque()
         #: Bob's messages that must wait, each with the number of blocks that she must first make.
         self._early: deque[tuple[int, bytes | str]] = deque()
         self._again = b""
-        self._stopped = self._has_receipt = False
+        self._has_receipt = False
         self._slips_told, self._began, self._due = 0, clock(), math.inf
         self._doubts: list[str] = []
         # Has the sampling kernel compiled before the driver's own thread needs it.
@@ -114,19 +120,14 @@ class BareAliceSession(AliceSession):
 
     def offers(self, link: Link) -> bool:
         if link is Link.FEEDBACK:
-            return self._opening is not None or (super().ends(Link.OUTBOUND) and not self._stopped)
+            return self._opening is not None or super().offers(link)
         ready = self.phase is Phase.STREAMING and self._has_block() and self._aligner.wants_block
         return ready or bool(self._again)
 
-    def ends(self, link: Link) -> bool:
-        return False
-
     def take(self, link: Link) -> bytes:
-        if link is Link.FEEDBACK and self._opening is not None:
-            return super().take(Link.OUTBOUND)
         if link is Link.FEEDBACK:
-            data, self._stopped = wire.STOP, True
-        elif self._again:
+            return super().take(link if self._opening is None else Link.OUTBOUND)
+        if self._again:
             data, self._again = self._again, b""
         else:
             plan, block = self.hello.plan, wire.load(self._take_block())["symbols"]
@@ -142,7 +143,7 @@ class BareAliceSession(AliceSession):
                 raise error
             return super().time_out(error)
         if (now := self._clock()) < self._due + _LATE_SECONDS:
-            if self._aligner.tries or not self._aligner.answered:
+            if self._aligner.tries or self._aligner.answered == self.hello.first:
                 self._doubt(f"Bob is getting no blocks from the link: {DEAD}")
             self._again = self._aligner.resend(now)
         self._catch_up()

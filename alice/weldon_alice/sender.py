@@ -1,5 +1,6 @@
 """Alice over a whole transfer: one encoder after another. It does no network I/O."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator
 
 from weldon_alice.encoder import Encoder, Piece
@@ -15,7 +16,9 @@ class Sender:
     """Gives out blocks for as long as it can without feedback, across the ends of frames."""
 
     def __init__(self, hello: Hello, envelope: Envelope) -> None:
-        self._hello, self._envelope = hello, envelope
+        self._hello, self.envelope = hello, envelope
+        #: Only for a transfer that can resume: the blocks that Bob has not answered.
+        self.unanswered: deque[BlockSent] = deque()
         #: The latest, once she has begun.
         self.encoder: Encoder | None = None
         #: Whether the last call to `advance` stopped for lack of feedback.
@@ -25,7 +28,7 @@ class Sender:
 
     @property
     def done(self) -> bool:
-        return self._finished == self._envelope.encoders
+        return self._finished == self.envelope.encoders
 
     def advance(
         self, answers: Iterable[tuple[int, Feedback]], limit: int
@@ -60,7 +63,7 @@ class Sender:
 
     def _pieces(self) -> Iterator[Piece]:
         try:
-            yield from self._envelope.pieces()
+            yield from self.envelope.pieces()
         except OSError as error:
             raise FileError(f"cannot read the file any more: {cause(error)}") from None
 

@@ -15,6 +15,7 @@ from weldon_common.files.transcript import Kind
 from weldon_common.network import wire
 from weldon_common.network.events import BlockSent, StageEnded, TransferStarted
 from weldon_common.network.forwarder import Forwarder
+from weldon_common.network.packing import packed_size
 from weldon_common.network.phases import Phase, Step
 from weldon_common.network.session import Job, Link, Timeout
 from weldon_common.text import counted
@@ -22,6 +23,9 @@ from weldon_common.text import counted
 # Blocks are encoded a batch to a job.
 _BATCH_BLOCKS = 256
 _BATCH_SYMBOLS = 1 << 20
+#: A cut wastes what is on its way. If she can resume, that is at most this share of a segment, or
+#: so many bytes if that is more.
+_AHEAD_SHARE, _AHEAD_BYTES = 0.05, 1 << 16
 #: Where a proxy stays open in silence, a Bob with the same timeout as hers must act first.
 _GRACE_SECONDS = 4 * wire.BUSY_SECONDS
 
@@ -30,7 +34,7 @@ class AliceSession(Forwarder):
     """Sends `source`. Bob must accept the hello within `accept_seconds`.
 
     Once all her blocks are answered, she waits `idle_seconds` for his receipt, or for word that he
-    is making it.
+    is making it. To resume, she takes a `sender` who has heard all before this connection.
     """
 
     peers = MappingProxyType({Link.OUTBOUND: "James", Link.FEEDBACK: "Bob"})
@@ -43,16 +47,23 @@ class AliceSession(Forwarder):
         key: bytes | None = None,
         accept_seconds: float = math.inf,
         idle_seconds: float = math.inf,
+        *,
+        sender: Sender | None = None,
     ) -> None:
         super().__init__(hello, hello.encode())
         self._source, self._idle_seconds = source, idle_seconds
         self._stalled = False
-        self._envelope = envelope_for(hello, source, key)
-        self._sender = Sender(hello, self._envelope)
+        self._sender = sender or Sender(hello, envelope_for(hello, source, key))
+        self._envelope = self._sender.envelope
+        #: Whether she has yet to tell Bob herself when she stops. If not, she closes the link.
+        self._owes_stop = self._open_ended and bool(hello.bare or hello.resume)
         self._batch = max(1, min(_BATCH_BLOCKS, _BATCH_SYMBOLS // hello.plan.block))
+        ahead = max(_AHEAD_SHARE * hello.plan.message_bytes, _AHEAD_BYTES)
+        block_bytes = packed_size(hello.plan.q, hello.plan.block)
+        self._most_ahead = max(2, ahead // block_bytes) if hello.resume else math.inf
         self._answers: list[tuple[int, Feedback]] = []
         #: What the sender has made and she has not sent. The first is always a block.
-        self._made: deque[BlockSent | StageEnded] = deque()
+        self._made: deque[BlockSent | StageEnded] = deque(self._sender.unanswered)
         self._encoding = False
         self._stages = 0
         self._signed = key is not None
@@ -61,6 +72,30 @@ class AliceSession(Forwarder):
             "James dropped or altered it, or passed it to another Bob"
         )
         self.timeout = Timeout(accept_seconds, PeerError(silence))
+
+    @property
+    def begun(self) -> bool:
+        return self._sent > self.hello.first
+
+    @property
+    def finished(self) -> bool:
+        """Whether she has no more to send."""
+        return self._sender.done
+
+    def offers(self, link: Link) -> bool:
+        if link is Link.FEEDBACK:
+            return self._owes_stop and self.phase is Phase.CONCLUDING
+        return super().offers(link)
+
+    def ends(self, link: Link) -> bool:
+        return super().ends(link) and not (self.hello.bare or self.hello.resume)
+
+    def take(self, link: Link) -> bytes:
+        if link is not Link.FEEDBACK:
+            return super().take(link)
+        self._owes_stop = False
+        self.traffic.forward += len(wire.STOP)
+        return wire.STOP
 
     def report(self, seconds: float) -> Report:
         """What Bob's receipt says of her file."""
@@ -112,7 +147,8 @@ class AliceSession(Forwarder):
             if isinstance(self._source, PipeSource):
                 self._source.speak_within(wire.parse_idle(fields) / 3)
             hello = self.hello
-            self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames))
+            started = TransferStarted(hello.transfer, hello.plan, hello.frames, hello.first)
+            self.events.append(started)
             self._encode_more()
 
     def _heard(self, frame: int, feedback: Feedback) -> None:
@@ -142,7 +178,7 @@ class AliceSession(Forwarder):
             self.timeout = Timeout(self._idle_seconds + _GRACE_SECONDS, PeerError(late))
 
     def _has_block(self) -> bool:
-        return bool(self._made)
+        return bool(self._made) and self._sent - self._answered < self._most_ahead
 
     def _take_block(self) -> bytes:
         block = self._made.popleft()

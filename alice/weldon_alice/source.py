@@ -96,6 +96,12 @@ class _Steady(io.BufferedReader):
             raise FileError("the file changed while it was being sent; send it again, or a copy")
         return piece
 
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        """Back to the start, to read it all once more."""
+        assert (offset, whence) == (0, io.SEEK_SET)
+        self._given = hashlib.sha256()
+        return super().seek(0)
+
     def _reads_the_same(self) -> bool:
         # Past the buffer, which may hold old bytes. It leaves the file at its end again.
         with io.FileIO(self.fileno(), closefd=False) as file:

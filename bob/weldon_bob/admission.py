@@ -7,7 +7,7 @@ from weldon_bob.broadcast import SLACK_BYTES
 from weldon_bob.memory import Allowance, Memory, decode_memory
 from weldon_bob.opening import receiver_for
 from weldon_common.code.plan import Plan
-from weldon_common.errors import PeerError
+from weldon_common.errors import Interrupted
 from weldon_common.machine import usable_memory
 from weldon_common.network import wire
 from weldon_common.network.limits import Limits
@@ -57,7 +57,7 @@ class Admission:
         advice = "a smaller file needs less" if claim else "a smaller --n needs less"
         self._memory.check(held + claim, "this plan", advice)
         if self._transfers >= limits.transfers:
-            raise PeerError("Bob has as many transfers as he may (--max-transfers); try later")
+            raise Interrupted("Bob has as many transfers as he may (--max-transfers); try later")
         with self._memory.hold(held, claim):
             self._transfers += 1
             try:

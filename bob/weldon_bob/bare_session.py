@@ -14,7 +14,7 @@ from types import MappingProxyType
 from weldon_bob.decoder import DrawSeed
 from weldon_bob.receiver import Receiver
 from weldon_bob.session import BobSession
-from weldon_common.errors import PeerError
+from weldon_common.errors import Interrupted, PeerError
 from weldon_common.files.transcript import Kind
 from weldon_common.network import wire
 from weldon_common.network.events import FrameDecoded, VerdictGiven
@@ -50,13 +50,13 @@ class BareBobSession(BobSession):
         assert hello.bare is not None
         self._counts, self._clock = hello.bare.counts, clock
         self._block_bytes = packed_size(hello.plan.q, hello.plan.block)
-        self._silence = PeerError(
+        self._silence = Interrupted(
             f"nothing came over the link for {idle_seconds:g} s: it may be dead or unplugged, "
             "its baud rate wrong, or a filter may be holding bytes back"
         )
         self._unread = bytearray()
         #: The last block in which he may give no count.
-        self._counted = 0
+        self._counted = hello.first
         self._gaps, self._last_read = deque[float](maxlen=_RECENT_GAPS), 0.0
 
     def wants(self, link: Link) -> bool:
@@ -67,9 +67,7 @@ class BareBobSession(BobSession):
 
     def receive(self, link: Link, message: bytes | str) -> None:
         if link is Link.FEEDBACK:
-            wire.load(message, "stop")
-            self.traffic.forward += len(message)
-            return self.lose(Link.INBOUND, PeerError("Alice stopped"))
+            return super().receive(link, message)
         if self.phase is not Phase.STREAMING:  # What came before his accept is not hers.
             return
         assert isinstance(message, bytes)
@@ -81,7 +79,7 @@ class BareBobSession(BobSession):
         self._cut_blocks()
 
     def lose(self, link: Link, error: PeerError) -> None:
-        if self.phase is Phase.OPENING:
+        if self.phase is Phase.OPENING and not self.hello.resume:
             raise error
         if link is Link.FEEDBACK and self.phase is Phase.STREAMING:
             return self.time_out(error)

@@ -78,7 +78,10 @@ class Broadcast:
         self._readers: dict[asyncio.Task[str], Topic] = {}
         self._attached: set[asyncio.Task[None]] = set()
 
-    def claim(self, transfer: str) -> Topic:
+    def claim(self, transfer: str, *, again: bool = False) -> Topic:
+        """With `again`, in place of a topic that has ended. Each connection has its own."""
+        if again and transfer in self._lingering:
+            self._forget(transfer)
         topic = self._topics.setdefault(transfer, Topic())
         if topic.claimed:
             raise PeerError(f"the transfer id {transfer} is in use")
@@ -129,7 +132,20 @@ class Broadcast:
             await abandon(feeding, writing, telling)
         await link.hang_up(connection, reason)
 
-    async def _feed(self, topic: Topic, connection: ServerConnection) -> str:
+    async def relay(self, topic: Topic, connection: ServerConnection) -> None:
+        """Feed Alice on /resume, and leave it open for her last word."""
+        telling = asyncio.create_task(_tell_status(topic, connection))
+        topic.readers += 1
+        try:
+            if reason := await self._feed(topic, connection, closes=False):
+                await link.hang_up(connection, reason)
+        finally:
+            topic.readers -= 1
+            await abandon(telling)
+
+    async def _feed(
+        self, topic: Topic, connection: ServerConnection, *, closes: bool = True
+    ) -> str:
         """Returns what to say on hanging up."""
         position, idle = 0, self._limits.idle
         try:
@@ -140,9 +156,10 @@ class Broadcast:
                     for message in messages:
                         await connection.send(message)
                 messages = await topic.read(position)
-            connection.close_timeout = None  # Much may still be on its way over a slow link.
-            async with link.while_heard(connection, idle):
-                await connection.close()
+            if closes:
+                connection.close_timeout = None  # Much may still be on its way over a slow link.
+                async with link.while_heard(connection, idle):
+                    await connection.close()
         except TimeoutError:
             return "this reader is stuck" if position else f"no hello came for {idle:g} s"
         except PeerError as error:

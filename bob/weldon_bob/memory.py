@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from weldon_common.code.slepian_wolf.sizes import MAX_COUNT, USUAL_LONGEST, word_length
 from weldon_common.code.slepian_wolf.threads import thread_count
-from weldon_common.errors import PeerError
+from weldon_common.errors import Interrupted, PeerError
 
 #: Bob holds the longest stage a few times over, and the bits that it carries, while he undoes it.
 _BYTES_PER_SYMBOL, _BYTES_PER_BIT = 3.0, 0.75
@@ -52,7 +52,7 @@ class Memory:
         with self._changed:
             # A transfer that makes claims will wait its turn behind those of the others.
             if self._held + held + (claim or self._claimed) > self.size:
-                raise PeerError(_BUSY)
+                raise Interrupted(_BUSY)
             self._held += held
         try:
             yield

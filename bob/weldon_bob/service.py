@@ -2,30 +2,24 @@
 
 import contextlib
 import functools
-import os
 import socket
 import ssl
 import time
 from pathlib import Path
-from typing import IO, Self
+from typing import Self
 
 from websockets.asyncio.server import ServerConnection
 
-from weldon_bob.admission import Admission, backlog_for
-from weldon_bob.bare_session import BareBobSession
 from weldon_bob.broadcast import Broadcast, Topic
-from weldon_bob.opening import receiver_for
-from weldon_bob.session import BobSession
+from weldon_bob.intake import Intake
+from weldon_bob.resuming import Resumptions
 from weldon_bob.store import Store
-from weldon_common import notices
 from weldon_common.errors import PeerError, WeldonError
-from weldon_common.files.transcript import Recorder, Role
 from weldon_common.network import link, wire
 from weldon_common.network.bare import Inlet
-from weldon_common.network.driver import Connection, Driver
 from weldon_common.network.events import Observer, TransferEnded, ignore
 from weldon_common.network.limits import Limits
-from weldon_common.network.session import Link
+from weldon_common.network.resuming import RESUMABLE_ID, Claim
 from weldon_common.network.threads import Worker
 from weldon_common.text import cause
 
@@ -38,7 +32,7 @@ class Bob(link.Service):
     With an `inlet`, he also takes symbols from that bare link, and their hello at /link.
     """
 
-    entrances = ("/forward", "/link")
+    entrances = ("/forward", "/link", "/resume")
 
     def __init__(
         self,
@@ -53,15 +47,17 @@ class Bob(link.Service):
         inlet: Inlet | None = None,
     ) -> None:
         super().__init__(listen, limits or Limits(), tls)
-        self._store, self._key, self._observer, self._record = store, key, observer, record
-        self._admission = Admission(self.limits)
+        self._observer, self._inlet = observer, inlet
+        self._intake = Intake(store, key, self.limits, observer, record, inlet)
         self._broadcast = Broadcast(self.limits)
-        self._inlet = inlet
+        self._resumptions = Resumptions(self._intake, self._broadcast)
+        self._intake.make_way = self._resumptions.make_way
         #: His bare link, with the port that was really bound.
         self.link = inlet.link if inlet else None
 
     async def __aenter__(self) -> Self:
         await super().__aenter__()
+        self._resumptions.sweep()
         if self._inlet:
             await self._inlet.__aenter__()
         return self
@@ -75,16 +71,23 @@ class Bob(link.Service):
         return functools.partial(self._broadcast.serve, transfer)
 
     async def wind_down(self) -> None:
+        await self._resumptions.wind_down()
         await self._broadcast.drain()
         if self._inlet:
             await self._inlet.__aexit__()
 
     async def forward(self, connection: ServerConnection) -> None:
-        bare = connection.request is not None and connection.request.path.startswith("/link")
-        caller = link.Peer(connection, "Alice" if bare else "James")
+        entrance = connection.request.path.partition("?")[0] if connection.request else ""
+        bare = entrance == "/link"
+        caller = link.Peer(connection, "James" if entrance == "/forward" else "Alice")
         try:
-            fields = wire.Hello.load(await link.receive(connection, caller.who, self.limits.idle))
-            topic = self._broadcast.claim(transfer := fields["transfer"])
+            opening = await link.receive(connection, caller.who, self.limits.idle)
+            if entrance == "/resume":
+                return await self._resumptions.serve(Claim.parse(opening), connection)
+            fields = wire.Hello.load(opening)
+            if RESUMABLE_ID.fullmatch(transfer := fields["transfer"]) or "resume" in fields:
+                return self._resumptions.join(fields, connection)
+            topic = self._broadcast.claim(transfer)
         except PeerError as error:
             # This has no claim to any transfer's feedback, so the reason goes with the goodbye.
             self._observer(TransferEnded("", "failed", str(error)))
@@ -103,7 +106,7 @@ class Bob(link.Service):
                 if isinstance(error, OSError):
                     error = WeldonError(f"Bob cannot save the file: {cause(error)}")
                 ended = TransferEnded(transfer, "failed", link.explain(error, "Bob"))
-                last = wire.encode_refuse(ended.reason)
+                last = wire.encode_refuse(ended.reason, again=link.may_pass(error))
         self._broadcast.end(transfer, last)
         self._observer(ended)
         if not bare:
@@ -120,56 +123,13 @@ class Bob(link.Service):
         bare: bool,
     ) -> tuple[bytes, TransferEnded]:
         """Returns the receipt, once the list is on disk."""
-        started = time.monotonic()
+        started, intake = time.monotonic(), self._intake
         hello = await worker.run(wire.Hello.parse, fields)
         if bare != (hello.bare is not None):
             raise PeerError("a hello must have the field link if it comes to /link, and only then")
-        spooled, allowance = held.enter_context(self._admission.admit(hello))
-        spool = await worker.run(self._store.spool, spooled)
-        held.callback(_discard, spool)
-        kind = receiver_for(hello.plan, stream=bool(hello.stream))
-        receiver = kind(hello, spool, self._key, self.limits, allowance)
-        held.enter_context(receiver.handing_on(self._store))
-        topic.backlog = backlog_for(hello.plan)
-        async with contextlib.AsyncExitStack() as stack:
-            arguments = hello, fields, receiver, os.urandom, self.limits.idle
-            if hello.bare:
-                line = await stack.enter_async_context(self._carrying(hello.bare))
-                session: BobSession = BareBobSession(*arguments, clock=time.monotonic)
-                connections = {Link.INBOUND: line, Link.FEEDBACK: caller}
-            else:
-                session, connections = BobSession(*arguments), {Link.INBOUND: caller}
-            link.watch_at_rest(caller, session, self.limits.idle)
-            topic.status = lambda: session.status(stalled=session.done and self._store.stalled)
-            await Driver(
-                session,
-                connections,
-                worker=worker,
-                recorder=stack.enter_context(Recorder(self._record, hello.transfer, Role.BOB)),
-                observer=self._observer,
-                publish=topic.publish,
-            ).run()
-        listed = session.listed
-        assert listed is not None
-        if any(file.label.size > self.limits.file_size for file in listed.unsaved):
-            raise PeerError(self.limits.too_large)
-        files = [(file.label.name, file.content()) for file in listed.unsaved]
-        paths = await worker.run(self._store.save, hello.transfer, files) if files else []
-        receipt = session.receipt()
-        report = session.traffic.add_to(listed.report(time.monotonic() - started, paths))
-        return receipt, TransferEnded.with_report(report)
-
-    def _carrying(self, bare: wire.Bare) -> contextlib.AbstractAsyncContextManager[Connection]:
-        if self._inlet is None:
-            raise PeerError("Bob has no bare link; start him with --link")
-        if bare.baud and self._inlet.baud and bare.baud != self._inlet.baud:
-            notices.logger.warning(
-                f"Alice's link runs at {bare.baud:,} baud and Bob's at {self._inlet.baud:,}, "
-                "so unless something on the line converts, only noise will come"
-            )
-        return self._inlet.carrying()
-
-
-def _discard(spool: IO[bytes]) -> None:
-    with contextlib.suppress(OSError):  # On a full disk, closing tries once more to write.
-        spool.close()
+        session = intake.session(hello, fields, await intake.open(hello, worker, held))
+        james, alice = (None, caller) if bare else (caller, None)
+        await intake.drive(session, topic, worker, james, alice)
+        files = intake.unsaved(session)
+        paths = await worker.run(intake.store.save, hello.transfer, files) if files else []
+        return session.receipt(), intake.ending(session, started, paths)

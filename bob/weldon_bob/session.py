@@ -11,7 +11,7 @@ from weldon_bob.decoder import DrawSeed
 from weldon_bob.feedback import answer
 from weldon_bob.file_list import FileList
 from weldon_bob.receiver import Receiver, Work
-from weldon_common.errors import PeerError
+from weldon_common.errors import Interrupted, PeerError
 from weldon_common.files.transcript import Kind
 from weldon_common.network import wire
 from weldon_common.network.events import BlockReceived, FrameDecoded, TransferStarted, VerdictGiven
@@ -24,6 +24,9 @@ class BobSession(Session):
 
     The caller then keeps the list, and only after that publishes `receipt()`. `draw_seed(size)`
     gives fresh random bytes, and a block that is due must come within `idle_seconds`.
+
+    In a transfer that can resume, `receiver` has had the blocks before this connection. The blocks
+    then end only with Alice's stop, on the feedback link. Any other end raises Interrupted.
     """
 
     peers = MappingProxyType({Link.INBOUND: "James"})
@@ -44,10 +47,10 @@ class BobSession(Session):
         self._fields, self._draw_seed, self._idle_seconds = fields, draw_seed, idle_seconds
         silence = f"nothing came from James for {idle_seconds:g} s"
         piped = " (--idle-timeout): he has stalled, or Alice has, or the input that she waits for"
-        self._silence = PeerError(silence + piped * hello.plan.adaptive)
+        self._silence = Interrupted(silence + piped * hello.plan.adaptive)
         self.traffic.forward += len(wire.dump(fields))
         self._said: deque[bytes] = deque()
-        self._taken = 0
+        self._taken = hello.first
         self.events.append(Recorded(Kind.HELLO, hello.encode()))
         self.jobs.append(Job(self._warm_up, self._accept))
 
@@ -70,13 +73,21 @@ class BobSession(Session):
         return wire.encode_busy(stalled=stalled) if self.phase is Phase.CONCLUDING else None
 
     def wants(self, link: Link) -> bool:
+        if link is Link.FEEDBACK:
+            return self.phase in (Phase.OPENING, Phase.STREAMING)
         return self._takes_block
 
     def receive(self, link: Link, message: bytes | str) -> None:
-        if self.phase is Phase.CONCLUDING:  # He stopped while he was waiting for this block.
+        if self.phase in (Phase.CONCLUDING, Phase.EXPLAINING):  # Since he began to wait for this.
             return
         self.traffic.forward += len(message)
-        self._take_block(message)
+        if link is not Link.FEEDBACK:
+            return self._take_block(message)
+        wire.load(message, "stop")
+        if self.phase is Phase.OPENING:
+            raise PeerError("Alice stopped")
+        self._receiver.closed(error := PeerError("Alice stopped"))
+        self._stop(str(error))
 
     @property
     def _takes_block(self) -> bool:
@@ -104,13 +115,28 @@ class BobSession(Session):
         self._wait()
 
     def lose(self, link: Link, error: PeerError) -> None:
-        if self.phase is not Phase.CONCLUDING:  # By then he needs nobody.
-            self._receiver.closed(error)
-            self._stop(str(error))
+        if self.phase is Phase.CONCLUDING:  # By then he needs nobody.
+            return
+        if self.hello.resume:
+            return self._pause(error)
+        self._receiver.closed(error)
+        self._stop(str(error))
 
     def time_out(self, error: PeerError) -> None:
+        if self.hello.resume:
+            return self._pause(error)
         self._receiver.failed(error)
         self._stop(str(error))
+
+    def _pause(self, error: PeerError) -> None:
+        """Jobs run in order, so a verdict that is under way is given, and recorded, first."""
+
+        def interrupt(_: object) -> None:
+            raise Interrupted(str(error))
+
+        self._step(Step.FORWARD_LOST)
+        self.timeout = None
+        self.jobs.append(Job(bool, interrupt))
 
     def offers(self, link: Link) -> bool:
         return link is Link.FEEDBACK and bool(self._said)
@@ -127,8 +153,11 @@ class BobSession(Session):
     def _accept(self, _: None) -> None:
         self._step(Step.ACCEPT)
         self._say(Kind.ACCEPT, wire.encode_accept(self._fields, self._idle_seconds))
-        self.events.append(TransferStarted(self.hello.transfer, self.hello.plan, self.hello.frames))
+        hello = self.hello
+        self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames, hello.first))
         self._wait()
+        if hello.first and (reason := self._receiver.reason_to_stop):
+            self._stop(reason)
 
     def _wait(self) -> None:
         """Start the clock if a block is due. Time spent decoding does not count."""

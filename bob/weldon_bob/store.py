@@ -81,6 +81,21 @@ class Folder:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         return tempfile.TemporaryFile(dir=self.path)
 
+    def adopt(self, saved: Path) -> list[Path]:
+        """Bring in what `save` made in a folder below this one. A second call adds nothing."""
+        if saved.is_dir():
+            free = (self.path / name for name in numbered(saved.name))
+            root = saved.rename(next(path for path in free if not os.path.lexists(path)))
+            paths = sorted(root.glob("*/*"), key=lambda path: int(path.parent.name))
+        elif saved.stat().st_nlink > 1:
+            paths = [
+                path for path in self.path.iterdir() if path.is_file() and path.samefile(saved)
+            ]
+        else:
+            paths = [_name(saved, saved.name, folder=self.path)]
+        _sync(self.path)
+        return paths
+
     def save(self, transfer: str, files: Sequence[Named]) -> list[Path]:
         if len(files) == 1:
             return [_write(self.path, *files[0])]
@@ -148,13 +163,12 @@ def _write(folder: Path, name: str, content: Iterable[bytes]) -> Path:
     return path
 
 
-def _name(partial: Path, name: str, mark: str = "") -> Path:
+def _name(partial: Path, name: str, mark: str = "", folder: Path | None = None) -> Path:
     """Give a file the first form of this name that the file system takes, with `mark` after it."""
 
     def claim(form: str) -> Path:
-        return next(
-            path for path in map(partial.with_name, numbered(form + mark)) if _claim(partial, path)
-        )
+        paths = map((folder or partial.parent).joinpath, numbered(form + mark))
+        return next(path for path in paths if _claim(partial, path))
 
     *forms, plainest = fallbacks(name)
     for form in forms:

@@ -5,6 +5,8 @@ WeldonError
 │   └── PlanError    no plan meets the request
 ├── FileError        a file changed or failed while it was in use (exit status 1)
 ├── PeerError        another party broke the protocol or went away (exit status 1)
+│   ├── Interrupted  a cut, or something else that may pass by itself
+│   └── Refused      a peer's answer, which trying again would not change
 └── JammerError      a jammer raised, hung or returned the wrong thing (exit status 1)
 """
 
@@ -27,6 +29,14 @@ class FileError(WeldonError):
 
 class PeerError(WeldonError):
     """Another party broke the protocol or went away."""
+
+
+class Interrupted(PeerError):
+    """A cut, or something else that may pass by itself."""
+
+
+class Refused(PeerError):
+    """A peer's answer, which trying again would not change."""
 
 
 class JammerError(WeldonError):

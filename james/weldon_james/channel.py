@@ -40,6 +40,8 @@ class JammedChannel:
         self.plan = plan
         self.frames = frames
         self.budget = plan.budget if budget is None else budget
+        #: In a resumed transfer, the blocks that went before this channel's first.
+        self.resumed = 0
         #: For each frame so far, the symbols changed, and the changes refused for lack of budget.
         #: After `_WINDOWS_KEPT` windows, the first entry is the sum of all the earliest.
         self.corrupted: list[int] = []
@@ -62,7 +64,7 @@ class JammedChannel:
         earlier_feedback: Sequence[Feedback] = (),
     ) -> Symbols:
         """What Bob gets for this block. `feedback` holds his answers in this frame."""
-        earlier, watcher = self._sent, self._watcher
+        earlier, watcher = self._sent, None if self.resumed else self._watcher
         self._advance(frame, index, len(symbols))
         start = index * self.plan.block
         here = slice(start, start + self.plan.block)
@@ -80,6 +82,7 @@ class JammedChannel:
             earlier_feedback=earlier_feedback,
             budget=left,
             rng=self._rng,
+            resumed=self.resumed,
             _find_stage=watcher.stage if watcher else None,
         )
         if watcher:

@@ -53,6 +53,8 @@ class View:
     budget: int
     #: James's own randomness. It tells him nothing about Bob's.
     rng: np.random.Generator
+    #: In a resumed transfer, the blocks that went before. All else here counts from after them.
+    resumed: int = 0
     _find_stage: "Callable[[View], StageView | None] | None" = field(default=None, repr=False)
 
     @property

@@ -1,5 +1,6 @@
 """James's side of a transfer, with no I/O. Blocks pass through his jammer as jobs."""
 
+import dataclasses
 import functools
 from collections import deque
 from types import MappingProxyType
@@ -28,7 +29,8 @@ _Jammed = tuple[BlockJammed, FrameJammed | None]
 class JamesSession(Forwarder):
     """Relays the transfer that `opening`, Alice's hello as it came, begins.
 
-    He has no time limit of his own: Bob's ends a transfer that has stalled.
+    He has no time limit of his own: Bob's ends a transfer that has stalled. A jammer sees only
+    this connection of a resumed transfer, with its blocks and windows counted from 0.
     """
 
     peers = MappingProxyType({Link.INBOUND: "Alice", Link.OUTBOUND: "Bob", Link.FEEDBACK: "Bob"})
@@ -38,9 +40,9 @@ class JamesSession(Forwarder):
         super().__init__(hello, opening)
         self._channel, self._board = channel, AnswerBoard()
         self._window = max(2, min(_WINDOW_BLOCKS, _WINDOW_SYMBOLS // hello.plan.block))
-        self._taken = 0
+        self._taken = channel.resumed = hello.first
         self._jammed: deque[_Jammed] = deque()
-        self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames))
+        self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames, hello.first))
 
     def wants(self, link: Link) -> bool:
         if link is not Link.INBOUND:
@@ -52,14 +54,18 @@ class JamesSession(Forwarder):
 
     def receive(self, link: Link, message: bytes | str) -> None:
         if link is not Link.INBOUND:
-            return super().receive(link, message)
-        frame, index = divmod(self._taken, self.hello.plan.blocks)
-        symbols = wire.parse_block(message, self.hello.plan, frame, index)
+            super().receive(link, message)
+            if self.done and self.hello.resume and not self._alice_left:  # She leaves only now.
+                self._tell_last_window()
+            return
+        plan, first = self.hello.plan, self.hello.first
+        symbols = wire.parse_block(message, plan, *divmod(self._taken, plan.blocks))
+        frame, index = divmod(self._taken - first, plan.blocks)
         self._taken += 1
         self.events.append(Recorded(Kind.SENT, message))
         jam = functools.partial(self._jam, frame, index, symbols)
         # The first block may have kernels to compile, and no block may overtake another.
-        free = 1 < self._taken == self._sent + len(self._jammed) + 1
+        free = first + 1 < self._taken == self._sent + len(self._jammed) + 1
         if free and self._channel.prompt and len(symbols) <= _SHORT_BLOCK:
             self._jammed.append(jam())
         else:
@@ -73,10 +79,13 @@ class JamesSession(Forwarder):
         """Once she has left and her last block has passed, he closes his own link too."""
         if self._alice_left and self._sent == self._taken and self.phase is Phase.STREAMING:
             self._step(Step.LAST_BLOCK)
-            frame, index = divmod(self._sent, self.hello.plan.blocks)
-            if index:
-                spent, clipped = self._channel.corrupted[-1], self._channel.clipped[-1]
-                self.events.append(FrameJammed(self.hello.transfer, frame, spent, clipped))
+            self._tell_last_window()
+
+    def _tell_last_window(self) -> None:
+        frame, index = divmod(self._sent - self.hello.first, self.hello.plan.blocks)
+        if index:
+            spent, clipped = self._channel.corrupted[-1], self._channel.clipped[-1]
+            self.events.append(FrameJammed(self.hello.transfer, frame, spent, clipped))
 
     def close(self) -> None:
         self._board.close()
@@ -96,6 +105,9 @@ class JamesSession(Forwarder):
         """Whether the hello arrived as it was sent is for Alice to check."""
 
     def _heard(self, frame: int, feedback: Feedback) -> None:
+        if first := self.hello.first:
+            frame, index = divmod(self._answered - 1 - first, self.hello.plan.blocks)
+            feedback = dataclasses.replace(feedback, index=index)
         self._board.add(frame, feedback)
 
     def _has_block(self) -> bool:

@@ -44,6 +44,8 @@ _LIMITS = {
     "subscribers": ("--max-subscribers", COUNT, "Most readers of the feedback at once."),
     "memory": ("--max-memory", SIZE, "Memory for all transfers.  [default: 3/4 of what there is]"),
     "idle": ("--idle-timeout", SECONDS, "How long a peer may be silent."),
+    "resume": ("--resume-timeout", SECONDS, "How long a cut transfer may wait to be resumed."),
+    "unfinished": ("--max-unfinished", SIZE, "Disk for all the transfers that can resume."),
     "hosts": ("--allow-host", str, "A name of this host that a sender may give as its Origin."),
     "connect": ("--connect-timeout", SECONDS, "How long to keep trying a peer that is not up."),
 }

@@ -76,6 +76,12 @@ def _show_aside(report: str) -> None:
 )
 @plan_options
 @option(
+    "--resume",
+    is_flag=True,
+    when=lambda given: not (given.get("control") or given.get("stream")),
+    help="With --adaptive: reconnect after a cut. The same command again goes on from there.",
+)
+@option(
     "--control",
     is_flag=True,
     when=lambda given: not (given.get("files") or given.get("text")),
@@ -97,7 +103,7 @@ def _show_aside(report: str) -> None:
 @shared.log_option(default=None)
 @shared.record_option
 @shared.authority_option
-@shared.limit_options("message", "idle", "connect")
+@shared.limit_options("message", "idle", "connect", "resume")
 def command(
     *,
     files: tuple[str, ...],
@@ -106,6 +112,7 @@ def command(
     baud: int | None,
     bob: str,
     stream: bool,
+    resume: bool,
     request: "Request",
     text: str | None,
     name: str | None,
@@ -126,7 +133,7 @@ def command(
     from weldon.processes import running
     from weldon.processes.logs import Log
     from weldon.processes.progress import Progress
-    from weldon_alice.service import send
+    from weldon_alice.service import check_resumable, send
     from weldon_common.files.report import VERSION
     from weldon_common.files.stream_envelope import NO_KEY
 
@@ -136,13 +143,17 @@ def command(
     shared.check_baud(link, baud)
     if stream and not key:
         raise UsageError(NO_KEY)
+    if resume and not control:
+        check_resumable(request)
     way: dict[str, Any] = {"via": via, "bare": link, "baud": baud, "bob": bob}
     show = _show_aside if link == "-" else show_report
     if control:
         from weldon.dashboard.at_alice import ControlledAlice
 
-        if as_json or stream or (file, text, name) != (None, None, None):
-            raise UsageError("--control goes with no FILE, --text, --name, --json or --stream")
+        if as_json or stream or resume or (file, text, name) != (None, None, None):
+            raise UsageError(
+                "--control goes with no FILE, --text, --name, --json, --stream or --resume"
+            )
         told = Log.of_process("alice", as_json=log_format == "json")
         options: dict[str, Any] = {"key": key, "tls": authority, "record": record, "limits": limits}
         alice = ControlledAlice(listen, request, observer=told, **way, **options)
@@ -159,6 +170,8 @@ def command(
             tls=authority,
             record=record,
             advise=True,
+            resume=resume,
+            origin="--text" if file is None else os.path.realpath(file),
         )
         try:
             report = running.run(sending)

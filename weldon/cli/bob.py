@@ -42,7 +42,16 @@ from weldon_common.network.limits import Limits
 @shared.record_option
 @shared.certificate_options
 @shared.limit_options(
-    "frame", "file_size", "message", "transfers", "subscribers", "memory", "idle", "hosts"
+    "frame",
+    "file_size",
+    "message",
+    "transfers",
+    "subscribers",
+    "memory",
+    "idle",
+    "resume",
+    "unfinished",
+    "hosts",
 )
 def command(
     *,

@@ -38,7 +38,7 @@ def command(
 ) -> None:
     """Test a running James and Bob, by sending them files in several ways.
 
-    Bob is left with six small files named check-*.bin. The status is 0 if all is well.
+    Bob is left with seven small files named check-*.bin. The status is 0 if all is well.
     """
     from weldon.processes import running
     from weldon.processes.service_check import Checked, ServiceCheck

@@ -32,7 +32,7 @@ from weldon_common.network.bare import Inlet
 from weldon_common.network.events import Event, TransferEnded
 from weldon_common.network.limits import Limits
 from weldon_common.network.wire import Hello
-from weldon_common.spellings import parse_count, parse_seconds
+from weldon_common.spellings import parse_count, parse_seconds, parse_size
 from weldon_james import service as james_service
 from weldon_james.channel import JammedChannel
 
@@ -49,6 +49,8 @@ async def send(
     name: str | None = None,
     key: bytes | None = None,
     stream: bool = False,
+    resume: bool = False,
+    resume_timeout: Number | None = None,
     tls: ssl.SSLContext | None = None,
     timeout: Number | None = None,  # noqa: ASYNC109
     **options: Unpack[PlanOptions],
@@ -58,10 +60,12 @@ async def send(
     A bare `link`, at `baud` if it is a serial device, may take the place of `via`. `options` choose
     the plan, as in `transfer`. `timeout` is the seconds for which a peer may be down or silent.
     Raises PeerError if Bob gives no receipt; otherwise see `report.delivered`.
-    With `stream` and a `key`, he hands on each piece as soon as it is whole.
+    With `stream` and a `key`, he hands on each piece as soon as it is whole. With `resume` she
+    reconnects after a cut, for `resume_timeout` seconds, and the same call again goes on.
     """
-    if stream not in (True, False):
-        raise UsageError(f"stream must be True or False, not {stream!r}")
+    for flag, value in (("stream", stream), ("resume", resume)):
+        if value not in (True, False):
+            raise UsageError(f"{flag} must be True or False, not {value!r}")
     if stream:
         options.setdefault("adaptive", True)
     request, key = dataclasses.replace(as_request(**options), stream=stream), as_key(key)
@@ -72,6 +76,8 @@ async def send(
     name = None if name is None else _as_text(name, "name")
     seconds = None if timeout is None else parse_seconds(timeout, "timeout")
     limits = Limits(connect=seconds, idle=seconds) if seconds else Limits()
+    limits = _with_resuming(limits, resume_timeout)
+    origin = os.path.realpath(data) if isinstance(data, os.PathLike) else "bytes"  # noqa: ASYNC240
     async with contextlib.AsyncExitStack() as stack:
         source: Source | PipeSource
         if isinstance(data, os.PathLike):
@@ -92,6 +98,8 @@ async def send(
             key=key,
             tls=tls,
             limits=limits,
+            resume=resume,
+            origin=origin,
         )
 
 
@@ -99,7 +107,8 @@ class Bob(bob_service.Bob):
     """Saves files in the folder `out`, at `url`, while `async with` lasts. Public.
 
     He also takes symbols from a bare `link`, and has the address that he got as `link`. With
-    `pieces`, streams go to `next_piece` and not to the folder.
+    `pieces`, streams go to `next_piece` and not to the folder. He keeps transfers that were cut for
+    `resume_timeout` seconds, in `max_unfinished` bytes together.
     """
 
     def __init__(
@@ -112,6 +121,8 @@ class Bob(bob_service.Bob):
         key: bytes | None = None,
         tls: ssl.SSLContext | None = None,
         pieces: bool = False,
+        resume_timeout: Number | None = None,
+        max_unfinished: Number | None = None,
     ) -> None:
         if not isinstance(out, str | os.PathLike):
             raise UsageError(f"out must be the path of a folder, not {type(out).__name__}")
@@ -120,6 +131,7 @@ class Bob(bob_service.Bob):
         #: Why each of the others failed.
         self.failures: list[str] = []
         listen, key = _as_text(listen, "listen"), as_key(key)
+        limits = _with_resuming(Limits(), resume_timeout, max_unfinished)
         if pieces and not key:
             raise UsageError(NO_KEY)
         self._inbox = Inbox(Path(out)) if pieces else None
@@ -127,7 +139,9 @@ class Bob(bob_service.Bob):
         self._passed, self._news, self._stopped = 0, asyncio.Event(), False
         store, (bare, speed) = self._inbox or Folder(Path(out)), _as_link(link, baud)
         inlet = None if bare is None else Inlet(bare, speed)
-        super().__init__(listen, store, key=key, tls=tls, observer=self._note, inlet=inlet)
+        super().__init__(
+            listen, store, key=key, limits=limits, tls=tls, observer=self._note, inlet=inlet
+        )
 
     async def __aenter__(self) -> Self:
         if self._inbox:
@@ -172,7 +186,7 @@ class Bob(bob_service.Bob):
                 self._inbox.ended(event.transfer, event.reason)
         if isinstance(event, TransferEnded) and event.report:
             self.reports.append(event.report)
-        elif isinstance(event, TransferEnded):
+        elif isinstance(event, TransferEnded) and event.outcome == "failed":
             self.failures.append(event.reason)
 
 
@@ -209,6 +223,14 @@ class James(james_service.James):
     def _note(self, event: Event) -> None:
         if isinstance(event, TransferEnded) and event.outcome == "failed":
             self.failures.append(event.reason)
+
+
+def _with_resuming(limits: Limits, seconds: Number | None, size: Number | None = None) -> Limits:
+    return dataclasses.replace(
+        limits,
+        resume=limits.resume if seconds is None else parse_seconds(seconds, "resume_timeout"),
+        unfinished=limits.unfinished if size is None else parse_size(size, "max_unfinished"),
+    )
 
 
 def _as_link(link: object, baud: object) -> tuple[str | None, int | None]:

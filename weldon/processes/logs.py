@@ -54,6 +54,10 @@ class Log:
 
     def __call__(self, event: events.Event) -> None:
         match event:
+            case events.TransferStarted(transfer, first=first) if first:
+                self.write("resumed", transfer, block=first)
+            case events.TransferPaused(transfer, reason):
+                self.write("paused", transfer, reason=reason)
             case events.TransferStarted(transfer, plan, frames):
                 shape = {name: getattr(plan, name) for name in ("q", "rho", "n", "block")}
                 self.write("started", transfer, **shape, frames=frames, adaptive=plan.adaptive)

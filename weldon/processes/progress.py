@@ -30,6 +30,7 @@ class Progress:
         if isinstance(event, events.TransferStarted):
             self._bars[event.transfer] = tqdm(
                 total=event.plan.length(event.frames),
+                initial=event.first * event.plan.block,
                 desc=event.transfer,
                 unit=" symbols",
                 unit_scale=True,
@@ -43,5 +44,5 @@ class Progress:
             bar.update(len(event.symbols))
             if not bar.disable and bar.n == bar.total:
                 bar.set_description("Bob is decoding")
-        elif isinstance(event, events.TransferEnded):
+        elif isinstance(event, events.TransferEnded | events.TransferPaused):
             self._bars.pop(event.transfer).close()

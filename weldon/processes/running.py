@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable, Coroutine
 from typing import Any, NoReturn, TypeVar
 
-from weldon_common.network.events import Event, TransferEnded
+from weldon_common.network.events import Event, TransferEnded, TransferPaused
 from weldon_common.network.link import Service
 from weldon_common.network.threads import workers_finish
 
@@ -91,6 +91,8 @@ class Once:
         # Turning away a second transfer must not end the first.
         self._transfer = self._transfer or event.transfer
         ours = event.transfer and event.transfer == self._transfer and not self.ended.is_set()
+        if ours and isinstance(event, TransferPaused):  # Alice may come back to start afresh.
+            self._transfer = ""
         if ours and isinstance(event, TransferEnded):
             self.succeeded = event.outcome in ("delivered", "relayed")
             self.ended.set()

@@ -14,9 +14,9 @@ from typing import Literal
 from weldon_alice.service import send
 from weldon_alice.source import Source
 from weldon_common.code.planner import Request
-from weldon_common.errors import PeerError, WeldonError
+from weldon_common.errors import Interrupted, PeerError, WeldonError
 from weldon_common.files.report import Report
-from weldon_common.network.events import Event, TransferStarted
+from weldon_common.network.events import Event, Observer, StageEnded, TransferStarted, each
 from weldon_common.network.limits import Limits
 from weldon_common.network.waiting import together
 from weldon_common.text import counted, percent_text
@@ -56,6 +56,7 @@ class ServiceCheck:
             "adaptive": lambda: self._deliver(10_000, Request(adaptive=True)),
             "two at once": self._two_at_once,
             "sender who quits": self._after_one_who_quits,
+            "resuming": self._across_a_cut,
         }
         for number, (name, check) in enumerate(checks.items()):
             if number and not self._reached:
@@ -96,10 +97,34 @@ class ServiceCheck:
             return f"afterwards {await self._deliver(100, _SHORT_FRAMES)}"
         raise PeerError("Bob gave a receipt before the file had been sent")
 
+    async def _across_a_cut(self) -> str:
+        """She hangs up once Bob has answered a stage, so he has something to keep."""
+        seen: list[StageEnded] = []
+        starts: list[int] = []
+
+        def note(event: Event) -> None:
+            if isinstance(event, StageEnded):
+                seen.append(event)
+            elif isinstance(event, TransferStarted):
+                starts.append(event.first)
+
+        async def pace() -> None:
+            if seen and len(starts) == 1:
+                raise Interrupted("weldon check cut this transfer on purpose")
+
+        arrived = await self._deliver(10_000, Request(adaptive=True), pace, resuming=note)
+        if not starts[-1]:
+            raise PeerError("Bob kept nothing of the transfer across a cut")
+        return f"after a cut at block {starts[-1]:,}, {arrived}"
+
     async def _deliver(
-        self, size: int, request: Request, pace: Callable[[], Awaitable[None]] | None = None
+        self,
+        size: int,
+        request: Request,
+        pace: Callable[[], Awaitable[None]] | None = None,
+        resuming: Observer | None = None,
     ) -> str:
-        report = await self._send(size, request, pace)
+        report = await self._send(size, request, pace, resuming)
         if not report.delivered:
             raise PeerError(f"the file was not delivered: {report.reason}")
         if report.excess:
@@ -109,8 +134,13 @@ class ServiceCheck:
         return f"{size:,} bytes arrived, with {percent_text(report.noise or 0)} of symbols changed"
 
     async def _send(
-        self, size: int, request: Request, pace: Callable[[], Awaitable[None]] | None
+        self,
+        size: int,
+        request: Request,
+        pace: Callable[[], Awaitable[None]] | None,
+        resuming: Observer | None = None,
     ) -> Report:
+        """With `resuming`, she reconnects for as long as she would try a peer that is down."""
         return await send(
             Source.from_bytes(f"check-{secrets.token_hex(4)}.bin", os.urandom(size)),
             request,
@@ -118,8 +148,9 @@ class ServiceCheck:
             bob=self.bob,
             key=self.key,
             tls=self.tls,
-            limits=self.limits,
-            observer=self._note,
+            limits=dataclasses.replace(self.limits, resume=self.limits.connect),
+            observer=each(self._note, resuming),
+            resume=resuming is not None,
             pace=pace,
         )
 

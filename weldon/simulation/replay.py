@@ -10,6 +10,7 @@ from typing import IO
 from weldon_bob.admission import Admission
 from weldon_bob.opening import receiver_for
 from weldon_bob.receiver import Receiver
+from weldon_bob.retracing import retrace_block
 from weldon_bob.store import Store
 from weldon_common.arrays import Symbols, distance
 from weldon_common.code.feedback import Feedback
@@ -88,6 +89,8 @@ def replay(
         raise UsageError(f"{bob.name} is {bob.role.name.title()}'s transcript, and Bob's is needed")
     if alice and alice.role == Role.BOB:
         raise UsageError(f"{alice.name} is Bob's transcript too, and Alice's is needed")
+    if alice and alice.hello.resume:
+        raise UsageError(f"{alice.name} is of one connection only; replay Bob's transcript alone")
     if alice and alice.hello != hello:
         raise UsageError(f"{alice.name} and {bob.name} record different transfers")
     limits = limits or Limits()
@@ -127,7 +130,7 @@ def _feed(
 
     `changed` gets the count, for each frame, of the symbols that differ from Alice's.
     """
-    hello, seeds = bob.hello, list[bytes]()
+    hello = bob.hello
     for count in range(hello.frames * hello.plan.blocks):
         frame, index = divmod(count, hello.plan.blocks)
         symbols, feedback = bob.block(Kind.DELIVERED, frame, index), bob.feedback(frame, index)
@@ -141,12 +144,9 @@ def _feed(
             receiver.closed(error)
             alice = None  # The proxy went on after she had stopped.
         verdict = bob.verdict(frame, index) if hello.plan.verdict_due(count + 1) else b""
-        # If he drew a second seed, it is at the start of any verdict that depends on it.
-        seeds[:] = verdict, feedback.seed
-        _, work = receiver.answer(symbols, lambda size: seeds.pop()[:size])
-        if work is None:
+        if (event := retrace_block(receiver, symbols, feedback.seed, verdict)) is None:
             continue
-        if isinstance(event := work(), VerdictGiven) and event.data != verdict:
+        if isinstance(event, VerdictGiven) and event.data != verdict:
             raise UsageError(
                 f"cannot replay {bob.name}: its verdict after block {index} of frame {frame} "
                 "does not follow from its symbols and seeds"

@@ -9,6 +9,7 @@ A transcript that was cut short is readable up to the cut.
 import contextlib
 import enum
 import itertools
+import math
 import struct
 from collections import Counter
 from collections.abc import Iterator
@@ -39,6 +40,18 @@ class Kind(enum.Enum):
     FEEDBACK = b"F"
     VERDICT = b"V"
     COUNT = b"C"
+    #: Only in a journal.
+    JOURNAL = b"J"
+    CHECK = b"K"
+    RECEIPT = b"R"
+
+
+def encode_heading(role: Role) -> bytes:
+    return _MAGIC + bytes([VERSION]) + role.value
+
+
+def encode_record(kind: Kind, message: bytes) -> bytes:
+    return _RECORD.pack(kind.value, len(message)) + message
 
 
 class Recorder:
@@ -54,13 +67,13 @@ class Recorder:
                 stem = transfer if copy == 1 else f"{transfer} ({copy})"
                 with contextlib.suppress(FileExistsError):
                     self._file = (folder / f"{stem}.{role.name.lower()}.transcript").open("xb")
-                    self._file.write(_MAGIC + bytes([VERSION]) + role.value)
+                    self._file.write(encode_heading(role))
                     break
 
     def add(self, kind: Kind, message: bytes | str) -> None:
         if self._file is not None and isinstance(message, bytes):
             with _writing():
-                self._file.write(_RECORD.pack(kind.value, len(message)) + message)
+                self._file.write(encode_record(kind, message))
 
     def __enter__(self) -> Self:
         return self
@@ -104,11 +117,18 @@ class Transcript:
     def next(self, kind: Kind) -> bytes:
         """The next message of this kind. Others on the way are skipped."""
         while True:
-            found, length = _RECORD.unpack(self._read(_RECORD.size))
-            message = self._read(length)
-            self.sizes[found] += length
+            found, message = self.read()
             if found == kind.value:
                 return message
+
+    def read(self, longest: float = math.inf) -> tuple[bytes, bytes]:
+        """The next message, after the letter of its kind."""
+        letter, length = _RECORD.unpack(self._read(_RECORD.size))
+        if length > longest:
+            raise PeerError("a message's length is damaged")
+        message = self._read(length)
+        self.sizes[letter] += length
+        return letter, message
 
     def _read(self, count: int) -> bytes:
         # In pieces, so that a damaged length costs no more memory than the file is long.

@@ -12,7 +12,7 @@ from collections.abc import AsyncIterator
 from typing import Any, NoReturn, Self
 from urllib.parse import urlsplit
 
-from weldon_common.errors import PeerError, UsageError
+from weldon_common.errors import Interrupted, PeerError, UsageError
 from weldon_common.network.address import bind, parse_url, url_of
 from weldon_common.network.driver import Connection
 from weldon_common.network.ports import NoReader, Port, open_port
@@ -45,7 +45,7 @@ def _tcp_address(link: str) -> str | None:
 
 def _broken(link: str, error: Exception) -> PeerError:
     why = cause(error) if isinstance(error, OSError) else "end of file"
-    return PeerError(
+    return Interrupted(
         f"the link {printable(link)} has ended ({why}): "
         "it was unplugged, or a program on it has stopped"
     )
@@ -170,7 +170,7 @@ class Inlet:
     async def carrying(self) -> AsyncIterator[Connection]:
         """The link for one transfer, once the last one's bytes are out of it."""
         if self._taken:
-            raise PeerError("the link carries one transfer at a time, and is in use; try later")
+            raise Interrupted("the link carries one transfer at a time, and is in use; try later")
         loop, self._taken = asyncio.get_running_loop(), True
         try:
             if not self._listener and self._readers[0].done():
@@ -192,7 +192,10 @@ class Inlet:
         """A device may have been plugged in again."""
         if self.link == "-":
             raise PeerError("Bob's link is his standard input, which has ended")
-        self._port = open_port(self.link, self.baud, writing=False)
+        try:
+            self._port = open_port(self.link, self.baud, writing=False)
+        except UsageError as error:
+            raise Interrupted(str(error)) from None
         self._readers = [asyncio.create_task(self._read_port())]
 
     async def _read_port(self) -> None:

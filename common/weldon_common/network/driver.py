@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable, Mapping
 from typing import Any, Protocol
 
 from weldon_common.errors import PeerError
+from weldon_common.files.journal import Journal
 from weldon_common.files.transcript import Recorder
 from weldon_common.network.events import Observer
 from weldon_common.network.phases import Phase
@@ -29,6 +30,7 @@ class Driver:
     """Reads every connection, and writes what the session offers for it.
 
     `publish` takes Bob's feedback in place of a connection. `pace` is awaited before each block.
+    The `journal` has each of his answers before anyone else can.
     """
 
     def __init__(
@@ -39,12 +41,13 @@ class Driver:
         worker: Worker,
         recorder: Recorder,
         observer: Observer,
+        journal: Journal | None = None,
         publish: Callable[[bytes], None] | None = None,
         pace: Callable[[], Awaitable[None]] | None = None,
     ) -> None:
         self._session, self._connections = session, connections
         self._worker, self._recorder, self._observer = worker, recorder, observer
-        self._publish, self._pace = publish, pace
+        self._journal, self._publish, self._pace = journal, publish, pace
         self._loop = asyncio.get_running_loop()
         self._ended: asyncio.Future[None] = self._loop.create_future()
         self._running: set[asyncio.Future[Any]] = set()
@@ -116,6 +119,10 @@ class Driver:
     def _catch_up(self) -> None:
         """Act on all that the last call into the session has changed."""
         session = self._session
+        if self._journal:
+            for event in session.events:
+                if isinstance(event, Recorded):
+                    self._journal.add(event.kind, event.message)
         while self._publish and session.offers(Link.FEEDBACK):
             self._publish(session.take(Link.FEEDBACK))
         while session.events:

@@ -30,6 +30,8 @@ class TransferStarted(Event):
 
     plan: Plan
     frames: int
+    #: The blocks that Bob had answered before this connection.
+    first: int = 0
 
 
 @dataclass(frozen=True)
@@ -121,12 +123,19 @@ class FrameDecoded(Event):
 
 
 @dataclass(frozen=True)
+class TransferPaused(Event):
+    """From Alice and Bob, when a transfer that can resume is cut. It is then started again."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
 class TransferEnded(Event):
     """From all three, once a transfer and last."""
 
     outcome: Fate
     reason: str = ""
-    #: From Alice and Bob, unless the transfer failed.
+    #: From Alice and Bob, unless the transfer failed, or Bob was killed while he saved it.
     report: Report | None = None
 
     @classmethod

@@ -27,7 +27,7 @@ class Forwarder(Session):
         self.receipt: wire.Receipt | None = None
         self._opening: bytes | None = opening
         #: Blocks that have gone out, and those that Bob has answered, over all frames.
-        self._sent = self._answered = 0
+        self._sent = self._answered = hello.first
         #: The answer to a slot's last block, until its verdict has come.
         self._unjudged: Feedback | None = None
         #: Whether Bob has answered more blocks than went out.
@@ -56,7 +56,7 @@ class Forwarder(Session):
         self.traffic.back += len(message)
         match fields["type"]:
             case "refuse":
-                raise PeerError(f"Bob refused the transfer: {wire.parse_reason(fields)}")
+                raise wire.refusal(fields, resumable=self.hello.resume is not None)
             case "accept":
                 self._step(Step.ACCEPT)
                 self._accepted(fields)

@@ -21,6 +21,10 @@ class Limits:
     idle: float = 120
     #: Seconds for which a peer that is not up yet is tried again.
     connect: float = 30
+    #: Seconds for which Bob keeps a transfer that was cut, and Alice tries to go on with it.
+    resume: float = 86_400
+    #: Bytes in the journals of all Bob's unfinished transfers.
+    unfinished: int = 64 << 30
     #: Bytes that all transfers together may need. None means most of what the process can have.
     memory: int | None = None
     #: Names, besides addresses and localhost, that a sender may give as the Origin of /forward.

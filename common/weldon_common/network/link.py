@@ -28,7 +28,7 @@ from websockets.frames import CloseCode
 from websockets.http11 import Request, Response
 from websockets.uri import parse_uri
 
-from weldon_common.errors import PeerError, UsageError, WeldonError
+from weldon_common.errors import Interrupted, PeerError, Refused, UsageError, WeldonError
 from weldon_common.network.address import bind, url_of
 from weldon_common.network.limits import Limits
 from weldon_common.network.origins import is_own_host
@@ -42,8 +42,9 @@ Handler = Callable[[ServerConnection], Coroutine[Any, Any, None]]
 #: Seconds allowed for a goodbye, before the connection is simply dropped.
 CLOSE_SECONDS = 2.0
 _PING_SECONDS = 20.0
-_PATH = re.compile(r"/(feedback/[^/]*|forward|link[^/]*)$")
+_PATH = re.compile(r"/(feedback/[^/]*|forward|(link|resume)[^/]*)$")
 _QUEUED_MESSAGES = 8
+_STOPPED = " was stopped"
 _REASON_BYTES = 123  # All that a close frame holds.
 
 # The library logs a traceback for every port scan and lost peer. The services say it in a line.
@@ -167,12 +168,12 @@ async def dial(
                 max_queue=_QUEUED_MESSAGES,
             )
         except ssl.SSLError as error:
-            raise PeerError(f"no secure connection to {where}: {cause(error)}") from None
+            raise Refused(f"no secure connection to {where}: {cause(error)}") from None
         except InvalidStatus as error:
             status, body = error.response.status_code, bytes(error.response.body[:200])
             problem = f"HTTP {status} ({printable(body.decode(errors='replace').strip())})"
             if status < HTTPStatus.INTERNAL_SERVER_ERROR:
-                raise PeerError(f"{where} answered {problem}") from None
+                raise Refused(f"{where} answered {problem}") from None
         except InvalidMessage:
             problem = "no WebSocket answer; check the port, and ws:// against wss://"
         except WebSocketError as error:
@@ -191,10 +192,11 @@ def _parting(connection: Connection, who: str, closed: ConnectionClosed) -> Peer
     if ours and not closed.rcvd_then_sent and ours.code == CloseCode.MESSAGE_TOO_BIG:
         return PeerError(f"{who} sent a message over the size limit ({ours.reason})")
     if isinstance(connection, _Listening) and connection.silent:
-        return PeerError(f"{who} stopped answering")
+        return Interrupted(f"{who} stopped answering")
     if theirs and theirs.reason:
-        return PeerError(f"{who} hung up: {printable(theirs.reason)}")
-    return PeerError(f"the connection to {who} ended before the transfer did")
+        kind = Interrupted if theirs.reason.endswith(_STOPPED) else PeerError
+        return kind(f"{who} hung up: {printable(theirs.reason)}")
+    return Interrupted(f"the connection to {who} ended before the transfer did")
 
 
 async def receive(connection: Connection, who: str, seconds: float | None = None) -> bytes | str:
@@ -232,6 +234,17 @@ class Peer:
         return hang_up(self.socket)
 
 
+@contextlib.asynccontextmanager
+async def interrupted_by_silence(peer: Peer, seconds: float) -> AsyncIterator[None]:
+    try:
+        async with while_heard(peer.socket, seconds):
+            yield
+    except TimeoutError:
+        raise Interrupted(f"nothing came from {peer.who} for {seconds:g} s") from None
+    except PeerError as error:
+        raise Interrupted(str(error)) from None
+
+
 def peers(session: Session, sockets: Mapping[Link, Connection]) -> dict[Link, Peer]:
     return {link: Peer(each, session.peers[link]) for link, each in sockets.items()}
 
@@ -256,12 +269,17 @@ async def hang_up(connection: Connection, reason: str = "") -> None:
         connection.transport.abort()
 
 
+def may_pass(error: BaseException) -> bool:
+    """Whether a transfer that a service ended for this reason is worth trying again."""
+    return isinstance(error, Interrupted | asyncio.CancelledError)
+
+
 def explain(error: BaseException, who: str) -> str:
     """Why a service ended a transfer, in words that its peers may read."""
     if isinstance(error, WeldonError):
         return str(error)
     if isinstance(error, asyncio.CancelledError):
-        return f"{who} was stopped"
+        return who + _STOPPED
     if isinstance(error, MemoryError):
         return f"{who} ran out of memory; a smaller --n needs less"
     logging.getLogger("weldon").error("%s met an internal error", who, exc_info=error)

@@ -7,7 +7,7 @@ import itertools
 import math
 import re
 import secrets
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import msgpack
@@ -16,7 +16,7 @@ from weldon_common.arrays import Symbols
 from weldon_common.code.channel import count_bytes
 from weldon_common.code.feedback import Feedback
 from weldon_common.code.plan import Plan
-from weldon_common.errors import PeerError, UsageError
+from weldon_common.errors import Interrupted, PeerError, Refused, UsageError
 from weldon_common.network.limits import Limits
 from weldon_common.network.packing import pack_symbols, packed_size, symbol_bits, unpack_symbols
 from weldon_common.text import printable, quoted
@@ -27,7 +27,7 @@ TRANSFER_ID = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]{0,63}")
 #: Room for everything in a message but its symbols.
 HEADING_BYTES = 256
 MAX_HELLO_BYTES = 1 << 18
-#: On a bare link, how Alice ends an adaptive transfer.
+#: How Alice ends an adaptive transfer that is on a bare link, or can resume.
 STOP: bytes = msgpack.packb({"type": "stop"})
 #: A subscriber who ends his path with this gets a `busy` so often, while Bob makes his receipt.
 ASK_FOR_BUSY, BUSY_SECONDS = "?busy", 0.5
@@ -98,7 +98,7 @@ def _dump(**fields: object) -> bytes:
     return dump(fields)
 
 
-def _get(fields: Fields, name: str, kind: type[T]) -> T:
+def get(fields: Fields, name: str, kind: type[T]) -> T:
     value = fields.get(name)
     if not isinstance(value, kind) or isinstance(value, bool):
         found = quoted(value) if name in fields else "missing"
@@ -106,8 +106,14 @@ def _get(fields: Fields, name: str, kind: type[T]) -> T:
     return value
 
 
+def get_count(fields: Fields, name: str) -> int:
+    if (count := get(fields, name, int)) < 0:
+        raise PeerError(f"{name} in {fields['type']} must not be negative, and is {count}")
+    return count
+
+
 def _check_turn(fields: Fields, frame: int, index: int) -> None:
-    came = _get(fields, "frame", int), _get(fields, "index", int)
+    came = get(fields, "frame", int), get(fields, "index", int)
     if came != (frame, index):
         raise PeerError(
             f"{fields['type']} {came[1]} of frame {came[0]} came "
@@ -141,6 +147,23 @@ class Bare:
 
 
 @dataclass(frozen=True)
+class Resume:
+    """What a hello says of a transfer that can resume."""
+
+    #: How many blocks Bob has answered, and so the first that this connection carries.
+    block: int
+    #: Random, so that only whoever carries this hello can pass it to Bob.
+    call: bytes
+
+    @classmethod
+    def parse(cls, fields: Fields, plan: Plan) -> "Resume":
+        if not plan.adaptive:
+            raise PeerError("only an adaptive transfer can resume")
+        fields = fields | {"type": "resume"}
+        return cls(get_count(fields, "block"), get(fields, "call", bytes))
+
+
+@dataclass(frozen=True)
 class Hello:
     """Alice's opening: all that Bob is told outside the symbols."""
 
@@ -150,6 +173,16 @@ class Hello:
     bare: Bare | None = None
     #: For a stream, what shows that Alice has Bob's key. It depends on the key and the id alone.
     stream: bytes = b""
+    resume: Resume | None = None
+
+    @property
+    def first(self) -> int:
+        """How many blocks came before this connection."""
+        return self.resume.block if self.resume else 0
+
+    def resumed_at(self, block: int) -> "Hello":
+        assert self.resume is not None
+        return replace(self, resume=replace(self.resume, block=block))
 
     @property
     def count_rate(self) -> float:
@@ -163,7 +196,8 @@ class Hello:
         own = {"transfer": self.transfer, "frames": self.frames, "plan": self.plan.to_wire()}
         link = {"link": vars(self.bare)} if self.bare else {}
         stream = {"stream": self.stream} if self.stream else {}
-        return _dump(type="hello", version=VERSION, **own, **link, **stream)
+        resume = {"resume": vars(self.resume)} if self.resume else {}
+        return _dump(type="hello", version=VERSION, **own, **link, **stream, **resume)
 
     @staticmethod
     def load(data: bytes | str) -> Fields:
@@ -171,22 +205,25 @@ class Hello:
         if len(data) > MAX_HELLO_BYTES:
             raise PeerError(f"hello may have {MAX_HELLO_BYTES:,} bytes, not {len(data):,}")
         fields = load(data, "hello")
-        if not TRANSFER_ID.fullmatch(_get(fields, "transfer", str)):
+        if not TRANSFER_ID.fullmatch(get(fields, "transfer", str)):
             raise PeerError("a transfer id has 1 to 64 letters, digits, '_' or '-'")
         return fields
 
     @classmethod
     def parse(cls, fields: Fields) -> "Hello":
-        if (version := _get(fields, "version", int)) != VERSION:
+        if (version := get(fields, "version", int)) != VERSION:
             raise PeerError(f"hello asks for wire version {version}, and only {VERSION} is known")
-        if (frames := _get(fields, "frames", int)) < 1:
+        if (frames := get(fields, "frames", int)) < 1:
             raise PeerError(f"a transfer has at least one frame, not {frames}")
-        plan = Plan.from_wire(_get(fields, "plan", dict))
-        bare = Bare.parse(_get(fields, "link", dict), plan) if "link" in fields else None
-        stream = _get(fields, "stream", bytes) if "stream" in fields else b""
+        plan = Plan.from_wire(get(fields, "plan", dict))
+        bare = Bare.parse(get(fields, "link", dict), plan) if "link" in fields else None
+        stream = get(fields, "stream", bytes) if "stream" in fields else b""
         if stream and not plan.adaptive:
             raise PeerError("a stream must have an adaptive plan")
-        return cls(fields["transfer"], frames, plan, bare, stream)
+        resume = Resume.parse(get(fields, "resume", dict), plan) if "resume" in fields else None
+        if stream and resume:
+            raise PeerError("a stream cannot resume")
+        return cls(fields["transfer"], frames, plan, bare, stream, resume)
 
     def check(self, limits: Limits, who: str) -> None:
         """Raise PeerError if the frames or blocks are longer than this service allows."""
@@ -216,7 +253,7 @@ def parse_block(data: bytes | str, plan: Plan, frame: int, index: int) -> Symbol
         raise PeerError(f"a message of {len(data):,} bytes is too long for {plan.block} symbols")
     fields = load(data, "block")
     _check_turn(fields, frame, index)
-    packed = _get(fields, "symbols", bytes)
+    packed = get(fields, "symbols", bytes)
     if len(fields) != 4:
         raise PeerError("a block holds frame, index and symbols, and never anything else")
     return unpack_symbols(packed, plan.q, plan.block)
@@ -233,10 +270,10 @@ def encode_feedback(plan: Plan, frame: int, feedback: Feedback) -> bytes:
 def parse_feedback(fields: Fields, plan: Plan, frame: int, index: int) -> Feedback:
     """The answer that is due."""
     _check_turn(fields, frame, index)
-    if len(seed := _get(fields, "seed", bytes)) != plan.seed_bytes:
+    if len(seed := get(fields, "seed", bytes)) != plan.seed_bytes:
         raise PeerError(f"a seed has {len(seed)} bytes, and the plan says {plan.seed_bytes}")
-    samples = unpack_symbols(_get(fields, "samples", bytes), plan.q, plan.samples)
-    sketch = _get(fields, "sketch", bytes) if "sketch" in fields else b""
+    samples = unpack_symbols(get(fields, "samples", bytes), plan.q, plan.samples)
+    sketch = get(fields, "sketch", bytes) if "sketch" in fields else b""
     if len(sketch) != plan.sketch_bytes:
         raise PeerError(f"a sketch has {len(sketch)} bytes, and the plan says {plan.sketch_bytes}")
     return Feedback(index, seed, samples, sketch)
@@ -249,7 +286,7 @@ def encode_verdict(frame: int, index: int, data: bytes) -> bytes:
 def parse_verdict(fields: Fields, frame: int, index: int) -> bytes:
     """The data of the verdict that is due."""
     _check_turn(fields, frame, index)
-    data = _get(fields, "data", bytes)
+    data = get(fields, "data", bytes)
     if len(fields) != 4:
         raise PeerError("a verdict holds frame, index and data, and never anything else")
     return data
@@ -264,7 +301,7 @@ def encode_count(plan: Plan, answered: int, held: int) -> bytes:
 
 def parse_count(fields: Fields, plan: Plan, answered: int) -> int:
     _check_turn(fields, *divmod(answered, plan.blocks))
-    data = _get(fields, "held", bytes)
+    data = get(fields, "held", bytes)
     held = int.from_bytes(data)
     if len(data) != count_bytes(plan.q, plan.block) or held >= packed_size(plan.q, plan.block):
         raise PeerError("a count must be of fewer bytes than a block has")
@@ -287,13 +324,20 @@ def encode_busy(*, stalled: bool) -> bytes:
     return _dump(type="busy", stalled=stalled)
 
 
-def encode_refuse(reason: str) -> bytes:
-    return _dump(type="refuse", reason=reason)
+def encode_refuse(reason: str, *, again: bool = False) -> bytes:
+    """With `again`, the cause may pass by itself."""
+    return _dump(type="refuse", reason=reason, **({"again": True} if again else {}))
+
+
+def refusal(fields: Fields, *, resumable: bool = True) -> PeerError:
+    again = fields.get("again") is True
+    did = "paused" if again and resumable else "refused"
+    return (Interrupted if again else Refused)(f"Bob {did} the transfer: {parse_reason(fields)}")
 
 
 def parse_reason(fields: Fields) -> str:
     """The reason in a refusal or an empty receipt, safe to show."""
-    return printable(_get(fields, "reason", str)[:_MAX_REASON])
+    return printable(get(fields, "reason", str)[:_MAX_REASON])
 
 
 @dataclass(frozen=True)
@@ -320,7 +364,7 @@ class Receipt:
         columns = {"digests": bytes, "corrupted": int, "excess": int}
         columns |= {"stages": int} if fields.get("stages") else {}
         for name, kind in columns.items():
-            column = _get(fields, name, list)
+            column = get(fields, name, list)
             if len(column) != len(fields["digests"]) or any(type(x) is not kind for x in column):
                 raise PeerError(f"{name} in receipt must hold {_KINDS[kind]} for each file")
         keyed = fields["keyed"] if isinstance(fields.get("keyed"), bool) else None

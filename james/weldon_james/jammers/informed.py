@@ -28,6 +28,8 @@ class Aware(ABC):
         match view.plan:
             case FixedPlan():
                 return self.jam_frame(view, view.plan)
+            case AdaptivePlan() if view.resumed:  # He can follow Alice only from her first block.
+                return uniform(view)
             case AdaptivePlan():
                 return self.jam_adaptive(view, view.plan)
         raise UsageError(f"it attacks Weldon's own code only; try {', '.join(BLIND)} or stall")

@@ -42,4 +42,4 @@ def test_running_services_are_judged(tmp_path, at_bob, at_james, own, reason):
     if reason:
         assert reason in failed[0]
     else:
-        assert len(list(tmp_path.glob("received/check-*.bin"))) == 6
+        assert len(list(tmp_path.glob("received/check-*.bin"))) == 7
