@@ -1,7 +1,7 @@
 """Run while the image is built: compiles the kernels, and plans the page's ready-made settings."""
 
 from weldon.dashboard import picture
-from weldon.dashboard.orders import request_for
+from weldon.dashboard.orders import request_for, review
 from weldon.dashboard.settings import THIN_MARGIN
 from weldon.simulation.transfer import carry
 from weldon_alice.envelopes import make_hello
@@ -25,7 +25,9 @@ TRANSFERS = [
 ]
 
 for settings, jammer in TRANSFERS:
-    hello = make_hello(request_for(Request(), settings), len(FILE))
+    request = request_for(Request(), settings)
+    review(request, len(FILE))
+    hello = make_hello(request, len(FILE))
     alice = AliceSession(hello, Source.from_bytes(picture.FILE_NAME, FILE))
     channel = JammedChannel(hello.plan, load_jammer(jammer)(), frames=hello.frames)
     if FILE not in carry(alice, channel):
