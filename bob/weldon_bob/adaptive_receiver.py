@@ -19,7 +19,7 @@ from weldon_common.code.limits import MAX_ADAPTIVE_BLOCKS
 from weldon_common.code.plan import AdaptivePlan, Plan
 from weldon_common.code.planner.adaptive import most_segment_bytes
 from weldon_common.code.stages.payload import DeadEnd, Payload
-from weldon_common.errors import PeerError, WeldonError
+from weldon_common.errors import Interrupted, PeerError, WeldonError
 from weldon_common.files import open_envelope
 from weldon_common.network.events import VerdictGiven
 from weldon_common.network.limits import Limits
@@ -116,6 +116,8 @@ class AdaptiveReceiver(Receiver):
         try:
             yield
         except PeerError as error:
+            if isinstance(error, Interrupted) and self._hello.resume:
+                raise  # Others' memory must not cost him this transfer, which can wait.
             self._over_limit = str(error)
             raise DeadEnd from None
 

@@ -74,7 +74,7 @@ class Memory:
                 if not self._changed.wait_for(
                     lambda: self._held + new <= self.size, self._patience
                 ):
-                    raise PeerError(_BUSY)
+                    raise Interrupted(_BUSY)
                 if self._held + self._claimed + new > self.size:
                     self._changed.wait()
             self._claimed += new

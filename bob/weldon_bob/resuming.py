@@ -193,7 +193,10 @@ class _Call:
         held.traffic.forward += session.traffic.forward
         session.traffic = held.traffic
         self._relay = asyncio.create_task(self._broadcast.relay(topic, self._connection))
-        await intake.drive(session, topic, held.worker, self._james, self._alice, journal)
+        try:
+            await intake.drive(session, topic, held.worker, self._james, self._alice, journal)
+        finally:
+            held.receiver = None if session.working else receiver
         files, receipt = intake.unsaved(session), session.receipt()
         await self._run(self._transcribe, journal)
         await self._run(self._unfinished.conclude, transfer, files, receipt)
@@ -216,7 +219,7 @@ class _Call:
         try:
             verdict = await self._run(retrace, receiver, journal.records(), os.urandom)
         except PeerError as error:
-            raise PeerError(f"Bob cannot go on from his journal: {error}") from None
+            raise type(error)(f"Bob cannot go on from his journal: {error}") from None
         if verdict:
             journal.add(Kind.VERDICT, verdict)
         held.receiver = receiver

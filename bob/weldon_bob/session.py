@@ -62,6 +62,11 @@ class BobSession(Session):
     def resting(self) -> bool:
         return self._takes_block and self._receiver.may_rest
 
+    @property
+    def working(self) -> bool:
+        """Whether the receiver is in the middle of something."""
+        return bool(self._work)
+
     def receipt(self) -> bytes:
         assert self.listed is not None, "there is no receipt before the session is done"
         self._step(Step.RECEIPT)

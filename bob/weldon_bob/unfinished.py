@@ -76,8 +76,8 @@ class Unfinished:
             if RESUMABLE_ID.fullmatch(transfer) and transfer not in in_use:
                 with contextlib.suppress(OSError):
                     journal = folder / "journal"
-                    status = (journal if journal.exists() else folder).stat()
-                    self.account(transfer, status.st_size)
+                    status = (journal if (kept := journal.exists()) else folder).stat()
+                    self.account(transfer, status.st_size if kept else 0)
                     found.append((status.st_mtime, transfer))
         for gone in self._sizes.keys() - {transfer for _, transfer in found}:
             if gone not in in_use:

@@ -1,6 +1,7 @@
 """Each party and each link goes down, and the file still arrives once."""
 
 import asyncio
+import contextlib
 import dataclasses
 import io
 import itertools
@@ -9,6 +10,7 @@ import time
 
 import pytest
 
+import weldon
 from tests.adaptive.runs import FULL, SAMPLED
 from tests.foreign_proxy import Proxy, scattered
 from tests.network import SMALL, dial, mock, noise, synchronous
@@ -112,6 +114,7 @@ async def test_a_file_that_changes_during_a_cut_is_not_mixed(tmp_path):
     assert not (scene.out / "file").exists()
 
 
+@pytest.mark.system
 @synchronous
 async def test_a_pipe_outlives_a_bob_who_has_lost_some_of_it(tmp_path, caplog):
     reading, writing = os.pipe()
@@ -147,12 +150,11 @@ async def test_a_proxy_that_swallows_blocks_gets_only_so_many(tmp_path):
     async def swallowing(alice):
         async with dial(f"{scene.bob.url}/forward") as onward:
             await onward.send(await alice.recv())
-            swallowed.extend([block async for block in alice])
+            with contextlib.suppress(TimeoutError):
+                while True:
+                    swallowed.append(await asyncio.wait_for(alice.recv(), 1 if swallowed else None))
 
-    async with (
-        Scene(tmp_path, limits=dataclasses.replace(QUICK, idle=1)) as scene,
-        mock(swallowing) as via,
-    ):
+    async with Scene(tmp_path) as scene, mock(swallowing) as via:
         with pytest.raises(PeerError, match="--resume-timeout"):
             await scene.send(
                 noise(2_000_000), via=via, limits=dataclasses.replace(QUICK, resume=0.1)
@@ -302,6 +304,18 @@ async def test_without_resume_a_cut_ends_the_transfer_and_names_the_option(tmp_p
         await getattr(scene, f"start_{who}")()
     assert "--resume" in getattr(ended, "reason", str(ended))
     assert not list(scene.out.iterdir())
+
+
+@synchronous
+async def test_the_library_resumes_and_takes_the_limits(tmp_path):
+    options = {"adaptive": True, "resume": True, "feedback": 0.1, "name": "file"}
+    async with weldon.Bob(tmp_path / "out", resume_timeout=60, max_unfinished="1MB") as bob:
+        cutter = Cutter(bob.url, lambda answer: answer["index"] == 3)
+        async with cutter.serve() as via:
+            assert (await weldon.send(DATA, via=via, bob=bob.url, **options)).delivered
+    assert cutter.cuts
+    assert (bob.limits.resume, bob.limits.unfinished) == (60, 10**6)
+    assert (bob.failures, [report.paths[0].read_bytes() for report in bob.reports]) == ([], [DATA])
 
 
 @synchronous

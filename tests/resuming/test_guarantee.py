@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import io
+import itertools
 import os
 
 import msgpack
@@ -12,9 +13,17 @@ from tests.adaptive.runs import FULL, SAMPLED
 from tests.network import dial, goodbye, mock, synchronous
 from tests.resuming.cuts import Cutter, Scene
 from weldon_bob.broadcast import Topic
+from weldon_bob.memory import Allowance
+from weldon_common.errors import Interrupted
 from weldon_common.files.journal import Journal
 from weldon_common.files.transcript import Kind, Role
-from weldon_common.network.events import BlockReceived, StageEnded, TransferEnded, TransferStarted
+from weldon_common.network.events import (
+    BlockReceived,
+    StageEnded,
+    TransferEnded,
+    TransferPaused,
+    TransferStarted,
+)
 from weldon_common.network.resuming import Claim, new_ticket
 
 
@@ -188,6 +197,22 @@ async def test_whatever_james_does_to_one_connection_only_pauses_the_transfer(tm
     assert len(calls) == 2
     assert scene.taken() == list(range(len(scene.taken())))
     assert scene.holds_only()
+
+
+@synchronous
+async def test_others_who_fill_bobs_memory_only_pause_the_transfer(tmp_path, monkeypatch):
+    claim, claims = Allowance.claim, itertools.count()
+
+    def crowded(allowance, needed):
+        if next(claims) == 2:
+            raise Interrupted("Bob's memory is taken")
+        claim(allowance, needed)
+
+    monkeypatch.setattr(Allowance, "claim", crowded)
+    async with Scene(tmp_path) as scene:
+        assert (await scene.send()).delivered
+    assert [event.reason for event in scene.at_bob.all(TransferPaused)] == ["Bob's memory is taken"]
+    assert scene.taken() == list(range(len(scene.taken())))
 
 
 def test_a_journal_reads_as_a_prefix_wherever_it_is_torn_or_damaged():
