@@ -269,7 +269,7 @@ class AdaptiveDecoder(Decoder):
         header = gear.catalogue.pop_header(payload)
         if (mark := header[0] - len(gear.catalogue.entries)) >= 0:
             return self._undo_mark(trail, payload, Mark(mark))
-        if (blocks := gear.catalogue.shape(header[0]).blocks) <= end:
+        if (blocks := gear.catalogue.shape(header[0]).blocks) <= end - self.blocks.first:
             self.make_room(blocks * self.plan.block, payload)
         bodies = [(seed, self.blocks.get(body)) for seed, body in repairs]
         start, errors = undo_stage(gear.catalogue, header, payload, self.blocks, end, bodies)
