@@ -83,7 +83,9 @@ def _lines(pieces: int) -> bool:
         f"{report['pieces']:,} pieces took {report['symbols']:,} symbols at a noise of "
         f"{report['noise']:.4f}, and {1000 * seconds / pieces:.1f} ms of processor time each."
     )
-    flat = all(b <= _MOST_GROWTH * a for a, b in zip(rows[0][0], rows[-1][0], strict=True))
+    # James fills two arrays in the course of each window, and then lets go of them.
+    swings = zip(rows[0][0], rows[-1][0], (0, 2 * report["n"], 0), strict=True)
+    flat = all(last <= _MOST_GROWTH * first + swing for first, last, swing in swings)
     return flat and max(scratch for _, scratch in rows) <= _MOST_SCRATCH
 
 
