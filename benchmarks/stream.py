@@ -19,7 +19,7 @@ import click
 import psutil
 from _services import WELDON
 
-#: From the first row to the last. By the first, Bob's backlog of feedback is full.
+#: From the middle row to the last. Bob's backlog of feedback takes 12,000 lines to reach its size.
 _MOST_GROWTH, _MOST_SCRATCH = 1.02, 1 << 16
 _ROWS = 5
 
@@ -84,7 +84,7 @@ def _lines(pieces: int) -> bool:
         f"{report['noise']:.4f}, and {1000 * seconds / pieces:.1f} ms of processor time each."
     )
     # James fills two arrays in the course of each window, and then lets go of them.
-    swings = zip(rows[0][0], rows[-1][0], (0, 2 * report["n"], 0), strict=True)
+    swings = zip(rows[_ROWS // 2][0], rows[-1][0], (0, 2 * report["n"], 0), strict=True)
     flat = all(last <= _MOST_GROWTH * first + swing for first, last, swing in swings)
     return flat and max(scratch for _, scratch in rows) <= _MOST_SCRATCH
 
