@@ -138,6 +138,8 @@ class _Call:
         self._held, self._claim, self._alice = held, claim, link.Peer(connection, "Alice")
         self._connection, self._transfer, self._run = connection, held.transfer, held.worker.run
         self._journal: Journal | None = None
+        #: Whether he has looked for a receipt, and found none.
+        self._unended = False
         self._james: link.Peer | None = None
         self._relay: asyncio.Task[None] | None = None
 
@@ -158,7 +160,7 @@ class _Call:
             last = wire.encode_refuse(reason, again=(again := link.may_pass(error)))
             event = TransferPaused(transfer, reason)
             event = event if again else TransferEnded(transfer, "failed", reason)
-            if self._journal and not self._journal.heard and not self._unfinished.receipt(transfer):
+            if self._journal and self._unended and not self._journal.heard:  # Nothing to keep.
                 self._unfinished.remove(transfer)
                 held.receiver = None
             if self._journal and isinstance(error, Interrupted):
@@ -184,6 +186,7 @@ class _Call:
             moved = await self._run(self._unfinished.deliver, transfer)
             await self._tell_position(journal, ended=True)
             return receipt, TransferEnded(transfer, "delivered") if moved else None
+        self._unended = True
         hello = await self._run(wire.Hello.parse, self._claim.hello)
         receiver = await self._recall(hello, journal)
         await self._tell_position(journal, ended=False)
