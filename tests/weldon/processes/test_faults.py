@@ -39,7 +39,7 @@ DATA = noise(2000)
 # Bob as a process that stops for good at one of his steps, and says so.
 STUCK_BOB = """
 import os, sys, time
-import weldon_bob.receiver, weldon_bob.store
+import weldon_bob.fixed
 def stick(*_):
     print('{"event": "stuck"}', file=sys.stderr, flush=True)
     time.sleep(600)
