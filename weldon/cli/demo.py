@@ -26,7 +26,6 @@ from weldon.cli._options import (
     request_flags,
 )
 from weldon.cli._streams import show_report
-from weldon.cli._trace import StageTrace
 from weldon_common.errors import JammerError, UsageError, WeldonError
 from weldon_common.spellings import parse_whole
 
@@ -90,6 +89,7 @@ def command(
 
     Without a FILE, a source file of Python's own library is sent. With --web, FILE is a picture.
     """
+    from weldon.cli._trace import StageTrace
     from weldon.processes import running
     from weldon.processes.demo import run_demo, sample_file
     from weldon.processes.filters import Filter
