@@ -6,8 +6,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/weldon demo
 
+# Three workers keep two cores busy, since tests wait for sockets and for each other's compiling.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 2 -m "not system"
+	$(BIN)/pytest -n 3 --dist worksteal -m "not system"
 
 test-system: .venv/installed-dev
 	$(BIN)/pytest -m system

@@ -13,7 +13,7 @@ REQUESTS = [
     Request(2, 0.1, None, 1 << 14),
     Request(2, 0.25, None, 1 << 16),
     Request(6, 0.2, None, 1 << 13),
-    Request(256, 0.6, None, 1 << 13),
+    Request(256, 0.4, None, 1 << 13),
     Request(2, 0.05, 0.1, 1 << 17),
     Request(3, 0.05, 0.1, 1 << 16),
     Request(256, 0.2, 0.1, 1 << 15),
