@@ -62,7 +62,7 @@ def test_a_message_that_nearly_fills_the_longest_frame_goes_in_one(share):
 @pytest.mark.system
 def test_a_message_that_no_frame_of_so_few_blocks_carries_is_refused():
     with pytest.raises(PlanError, match="leaving kappa to the planner"):
-        plan_message(Request(37, 0.239, None, None, 1 / 3), 846, 32)
+        plan_message(Request(37, 0.7, None, None, 1 / 3), 846, 32)
 
 
 @pytest.mark.system
@@ -106,9 +106,7 @@ def test_kappa_sets_the_block():
     assert plan_message(Request(2, 0.1, None, None, 1 / 50), 500)[0].blocks == 50
 
 
-@pytest.mark.parametrize(
-    "asked", [Request(2, 0.45, None, 2048), Request(2, 0.1, 0.01, 2048)], ids=str
-)
+@pytest.mark.parametrize("asked", [Request(2, 0.45, None, 128), Request(2, 0.4, 0.01, 64)], ids=str)
 @pytest.mark.system
 def test_the_remedies_in_a_refusal_work(asked):
     with pytest.raises(PlanError) as refusal:
