@@ -59,5 +59,5 @@ def test_the_demo_traces_every_stage_beside_its_json(tmp_path, options):
         status, output, errors = commands.run("demo", "file", "--trace", "--json", *options)
     report = json.loads(output)
     sent = re.findall(r"  had [\d,]+ bits  sent ([\d,]+) symbols", errors)
-    assert (status, len(sent)) == (0, report["stages"])
+    assert (status, len(sent) - errors.count("\nidle  had")) == (0, report["stages"])
     assert sum(int(each.replace(",", "")) for each in sent) == report["symbols"]
