@@ -6,7 +6,6 @@ which compiles the kernels and is reported apart.
     python benchmarks/loopback.py [--runs 3]
 """
 
-import dataclasses
 import os
 import time
 from collections.abc import Callable
@@ -42,7 +41,8 @@ def _times(work: Callable[[], object], runs: int) -> tuple[float, float]:
 def _compare(request: Request, size: int, runs: int) -> str:
     data = os.urandom(size)
 
-    options = dataclasses.asdict(request) | {"feedback": request.feedback or "full"}
+    options = {name: getattr(request, name) for name in ("q", "rho", "kappa")}
+    options["feedback"] = request.feedback or "full"
 
     def in_process() -> None:
         if weldon.transfer(data, **options).data != data:
