@@ -22,7 +22,8 @@ STREAM_PIECE_BYTES, _STREAM_WINDOWS = 1_000_000, 1 << 52
 def make_hello(request: Request, size: int, transfer: str | None = None, name: str = "") -> Hello:
     """Plan for a file. Apart from the id, the result depends only on the request and the size.
 
-    The one exception is a small file with a very long name, which gets a frame with room for it.
+    Only a small file's very long name can add to that, and not on a bare link, where the hello
+    goes past James and so must tell Bob nothing more.
     """
     plan, messages = plan_message(request, *sealed_size(request, size, name))
     return Hello(transfer or new_transfer_id(), plan.frames_for(messages), plan)
@@ -32,9 +33,12 @@ def sealed_size(request: Request, size: int, name: str = "") -> tuple[int, int]:
     """The bytes of the file in its envelope, and those that each frame needs beside them."""
     if request.adaptive:
         return open_envelope.sealed_size(size), 0
-    usual_name = len(envelope.encode_name(name)) <= short_envelope.NAME_BYTES
-    if size <= short_envelope.MOST_BYTES and usual_name:
-        short = short_envelope.sealed_size(size)
+    if size <= short_envelope.MOST_BYTES:
+        usual = len(envelope.encode_name(name)) <= short_envelope.NAME_BYTES
+        room = (
+            short_envelope.NAME_BYTES if usual and not request.whole_bytes else envelope.NAME_BYTES
+        )
+        short = short_envelope.sealed_size(size, room)
         if plan_message(request, short, 0)[1] == 1:
             return short, 0
     return envelope.sealed_size(size), envelope.LINK_BYTES

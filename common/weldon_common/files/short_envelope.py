@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 from weldon_common.errors import PeerError
 from weldon_common.files import envelope, open_envelope
 
-#: It is for files and names of up to so many bytes. Room is left for the longest such name.
+#: It is for files of up to so many bytes. A plan usually leaves so many for the name.
 MOST_BYTES, NAME_BYTES = 1 << 16, 60
 _END = b"\1"
 

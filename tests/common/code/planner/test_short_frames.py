@@ -83,6 +83,13 @@ def test_a_small_files_hello_is_the_same_for_any_usual_name_and_a_long_name_gets
     assert long.plan.message_bytes > 100 + 255
 
 
+def test_on_a_bare_link_no_name_changes_the_hello():
+    request = Request(whole_bytes=True)
+    short, long = (make_hello(request, 100, "id", "a" * size) for size in (1, 255))
+    assert short == long
+    assert long.plan.message_bytes >= short_envelope.sealed_size(100, 255)
+
+
 def test_a_short_envelope_is_refused_if_its_filling_is_changed():
     message = short_envelope.fill(open_envelope.seal("name", b"\1\0"), 60)
     assert short_envelope.inspect([message]).name == "name"
