@@ -55,6 +55,10 @@ class JammedChannel:
         self._due: tuple[int, int] | None = None
         self._sent = self._delivered = np.empty(0, np.uint8)
 
+    def lose_track(self) -> None:
+        """Say that Alice cannot be followed, so that `view.stage` is None and not a guess."""
+        self._watcher = None
+
     def transmit(
         self,
         frame: int,
@@ -64,7 +68,7 @@ class JammedChannel:
         earlier_feedback: Sequence[Feedback] = (),
     ) -> Symbols:
         """What Bob gets for this block. `feedback` holds his answers in this frame."""
-        earlier, watcher = self._sent, None if self.resumed else self._watcher
+        earlier, watcher = self._sent, self._watcher
         self._advance(frame, index, len(symbols))
         start = index * self.plan.block
         here = slice(start, start + self.plan.block)

@@ -72,7 +72,8 @@ class Follower(History):
     def move(self) -> Sending | None:
         """It has a `kind` and its `blocks`, and `schedule` is her state before it.
 
-        He takes each segment to be of the plan's length. If one is not he loses her: it is None.
+        He takes each segment to be of the plan's length. Her symbols show that one is not only
+        when an ending or a try is due. He has then lost her, and it is None.
         """
         while self.position >= self._stop:
             if isinstance(self._move, Play | End | Try):
@@ -121,6 +122,8 @@ class Follower(History):
             self.schedule.close_stage(sent, answers)
         elif isinstance(move, Try):  # Its symbols are all that a verdict is checked against.
             self.schedule.hear(0, sent.copy(), answers)
+            if move.code.unmask(sent)[1] < move.code.spans * move.code.code.inner.distance:
+                self._moves = iter(())
         elif words := [word for word, errors in move.code.find(sent) if not errors]:
             self.schedule.hear(words[0] % (1 << self.schedule.final_bits), sent, answers)
         else:

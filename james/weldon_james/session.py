@@ -41,6 +41,8 @@ class JamesSession(Forwarder):
         self._channel, self._board = channel, AnswerBoard()
         self._window = max(2, min(_WINDOW_BLOCKS, _WINDOW_SYMBOLS // hello.plan.block))
         self._taken = channel.resumed = hello.first
+        if hello.first or hello.stream:  # He knows neither her state, nor a piece's length.
+            channel.lose_track()
         self._jammed: deque[_Jammed] = deque()
         self.events.append(TransferStarted(hello.transfer, hello.plan, hello.frames, hello.first))
 

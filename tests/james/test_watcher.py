@@ -7,7 +7,7 @@ import pytest
 import weldon
 from tests.network import noise, synchronous
 from weldon.simulation.transfer import carry
-from weldon_alice.envelopes import make_hello
+from weldon_alice.envelopes import hello_for, make_hello
 from weldon_alice.session import AliceSession
 from weldon_alice.source import Source
 from weldon_common.code.planner import Request
@@ -20,7 +20,7 @@ from weldon_james.jammers.blind import uniform
 ADAPTIVE = Request(feedback=0.1, adaptive=True, n=1 << 14)
 
 
-def watch(request, size, reads):
+def watch(request, size, reads, name="a"):
     """For each block at which `reads` says so: what James read, and the stage that it was in."""
     seen, truth, hello = {}, [], make_hello(request, size)
 
@@ -34,7 +34,7 @@ def watch(request, size, reads):
             truth.append(event.stage)
 
     channel = JammedChannel(hello.plan, FunctionJammer(jam), frames=hello.frames, seed=0)
-    alice = AliceSession(hello, Source.from_bytes("a", noise(size)))
+    alice = AliceSession(hello, Source.from_bytes(name, noise(size)))
     assert carry(alice, channel, observer=note) == [noise(size)]
     return [(at, stage, truth[at]) for at, stage in seen.items()], hello.plan
 
@@ -72,6 +72,20 @@ def test_he_can_start_to_follow_late_but_not_for_ever(monkeypatch):
     assert len({hers.start for _, _, hers in pairs}) > 2
     monkeypatch.setattr(watcher, "MOST_UNREAD", 3 * plan.n)
     assert {read for _, read, _ in watch(ADAPTIVE, 30_000, lambda at: at > 5 * blocks)[0]} == {None}
+
+
+def test_he_sees_that_he_has_lost_her_when_a_try_is_not_where_he_expects_it():
+    pairs, _ = watch(Request(adaptive=True), 1000, lambda at: True, name="a" * 200)
+    assert pairs[0][1].kind != pairs[0][2].kind
+    assert {read for _, read, _ in pairs[1:]} == {None}
+
+
+def test_he_does_not_guess_at_a_streams_pieces():
+    source, seen = Source.from_bytes("a", b"a line"), []
+    hello = hello_for(Request(adaptive=True, stream=True), source, "id", b"key")
+    jammer = FunctionJammer(lambda view: seen.append(view.stage) or view.block)
+    carry(AliceSession(hello, source, b"key"), JammedChannel(hello.plan, jammer), b"key")
+    assert set(seen) == {None}
 
 
 def test_a_jammer_who_never_asks_has_no_follower(monkeypatch):
