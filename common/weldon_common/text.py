@@ -52,13 +52,14 @@ def without_secrets(address: str) -> str:
     """An address to show, without the parts that may hold a password or a token.
 
     >>> without_secrets("wss://ann:p@ss@host/bob?token=abc"), without_secrets("ann:p#ss@host")
-    ('wss://***@host/bob?***', '***')
+    ('wss://***@host/***', '***')
     """
     scheme = found[0] if (found := re.match(r"\s*[\w+]+://", address)) else ""
     user, at, place = address.removeprefix(scheme).rpartition("@")
     if re.search("[?#]", user):  # There is no telling where the secret ends.
         return f"{scheme}***"
-    return scheme + "***@" * bool(at) + re.sub("(?s)([?#]).+", r"\1***", place)
+    marks = "?#" if place.startswith("/") else "/?#"  # With no host, it is the path of a file.
+    return scheme + "***@" * bool(at) + re.sub(f"(?s)([{marks}]).+", r"\1***", place)
 
 
 def cause(error: OSError) -> str:

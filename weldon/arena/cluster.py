@@ -53,7 +53,7 @@ def dask_workers(address: str) -> Iterator[Workers]:
         raise UsageError("--scheduler needs Dask: pip install 'weldon[dask]'") from None
     connect: Callable[..., Any] = distributed.Client  # Dask's own annotations are partial.
     if (shown := without_secrets(address)) != address:
-        raise UsageError(f"{shown!r} is not a Dask address, which has no password and no query")
+        raise UsageError(f"{shown!r} is not a Dask address, which has no password, path or query")
     try:
         get_address_host_port(address)
     except (ValueError, NotImplementedError):

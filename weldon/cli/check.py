@@ -10,6 +10,7 @@ from weldon.cli import _service_options as shared
 from weldon.cli._options import SECONDS, option
 from weldon_common.errors import WeldonError
 from weldon_common.network.limits import Limits
+from weldon_common.text import without_secrets
 
 if TYPE_CHECKING:
     import ssl
@@ -63,7 +64,8 @@ def command(
     passed = all(each.outcome == "passed" for each in results)
     if as_json:
         checks = [dataclasses.asdict(each) for each in results]
-        facts = {"version": VERSION, "passed": passed, "via": check.via, "bob": check.bob}
+        places = {"via": without_secrets(check.via), "bob": without_secrets(check.bob)}
+        facts = {"version": VERSION, "passed": passed, **places}
         click.echo(json.dumps({**facts, "checks": checks}, indent=2))
     elif passed:
         click.echo("All is well.")

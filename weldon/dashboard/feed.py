@@ -7,6 +7,7 @@ from typing import Any
 from weldon.dashboard import picture
 from weldon.dashboard.director import Director
 from weldon.dashboard.run import Run
+from weldon_common.text import without_secrets
 from weldon_james.jammers import ADAPTIVE
 
 
@@ -56,7 +57,10 @@ def _state(director: Director) -> dict[str, Any]:
         "notice": director.notice,
         "trouble": director.trouble,
         "cheating": director.cheating,
-        "peers": {p.role: {"url": p.url, "status": p.status, "problem": p.problem} for p in peers},
+        "peers": {
+            p.role: {"url": without_secrets(p.url), "status": p.status, "problem": p.problem}
+            for p in peers
+        },
         "settings": dataclasses.asdict(director.in_force),
         "jammers": list(director.jammers.items()),
         "adaptive_jammers": ADAPTIVE,

@@ -35,7 +35,7 @@ from weldon_common.network.origins import is_own_host
 from weldon_common.network.reaching import reach
 from weldon_common.network.session import Link, Session
 from weldon_common.network.waiting import abandon, within
-from weldon_common.text import cause, printable
+from weldon_common.text import cause, printable, without_secrets
 
 Handler = Callable[[ServerConnection], Coroutine[Any, Any, None]]
 
@@ -154,7 +154,7 @@ async def dial(
     """
     loop = asyncio.get_running_loop()
     deadline, pause = loop.time() + limits.connect, 0.05
-    where = f"{who} at {_PATH.sub('', url)}"
+    where = f"{who} at {without_secrets(_PATH.sub('', url))}"
     while True:
         try:
             return await open_connection(

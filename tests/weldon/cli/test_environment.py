@@ -34,11 +34,11 @@ def parse(monkeypatch):
 
 @pytest.fixture
 def refusal(monkeypatch, capsys, tmp_path):
-    def refusal(line, **variables):
+    def refusal(line, status=2, **variables):
         for name, value in variables.items():
             monkeypatch.setenv(f"WELDON_{name}", value)
         monkeypatch.setattr(sys, "argv", ["weldon", *line.split()])
-        with pytest.raises(SystemExit, match="2"):
+        with pytest.raises(SystemExit, match=str(status)):
             main()
         return capsys.readouterr().err
 
@@ -128,6 +128,12 @@ def test_variables_for_other_programs_stop_nothing(tmp_path):
 )
 def test_a_typed_secret_is_not_repeated(refusal, line):
     assert "c0ffee" not in refusal(line)
+
+
+def test_a_token_in_a_path_is_not_repeated(refusal):
+    places = "--via=ws://127.0.0.1:1/c0ffee --bob=:1/c0ffee"
+    message = refusal(f"alice --text=a --feedback=none {places} --connect-timeout=0.1", status=1)
+    assert "cannot reach Bob at ws://127.0.0.1:1/***" in message
 
 
 def test_a_tls_scheduler_without_settings_says_which(refusal):
