@@ -28,7 +28,7 @@ from weldon_common.code.plan import FixedPlan, Plan
 from weldon_common.code.planner import Request, plan_frame
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.errors import PeerError, UsageError
-from weldon_common.files import envelope
+from weldon_common.files import envelope, open_envelope, short_envelope, stream_envelope
 from weldon_common.files.transcript import Kind, Recorder, Role
 from weldon_common.network import wire
 from weldon_common.network.limits import Limits
@@ -170,6 +170,26 @@ def _envelopes() -> list[bytes]:
     return [next(envelope.seal(*file, 600))[envelope.LINK_BYTES :] for file in files]
 
 
+def small_envelopes(data: bytes) -> None:
+    """Any bytes in versions 2 and 3, as they are and with their tags put right."""
+    tagged = data + hashlib.sha256(data).digest()[:16] + bytes(16)
+    for sealed in (data, tagged):
+        pieces, message = [sealed[:3], sealed[3:]], [short_envelope.fill(sealed, 300)]
+        for module, parts in ((open_envelope, pieces), (short_envelope, message)):
+            with contextlib.suppress(PeerError):
+                size = module.inspect(parts).size
+                assert b"".join(module.content_of(parts)) == sealed[:-32][len(sealed) - 32 - size :]
+    opener, sealer = stream_envelope.Opener(b"key", "id"), stream_envelope.Sealer("", b"key", "id")
+    assert opener.open(data, last=True) is None
+    sealer._heading = b""  # So the data is its own heading, from someone who has the key.
+    with contextlib.suppress(PeerError):
+        assert opener.open(sealer.seal(data, last=True), last=True) == data[2 + data[1] :]
+
+
+def _small_envelopes() -> list[bytes]:
+    return [bytes([version, 5]) + b"a.txt" + b"content" for version in (2, 3)]
+
+
 def transcripts(data: bytes) -> None:
     """Any bytes, as Bob's transcript."""
     with contextlib.suppress(UsageError, PeerError):
@@ -199,6 +219,7 @@ TARGETS = {
     "headers": Target(headers, _choices),
     "frames": Target(frames, _choices),
     "envelopes": Target(envelopes, _envelopes),
+    "small-envelopes": Target(small_envelopes, _small_envelopes),
     "transcripts": Target(transcripts, _transcripts),
     "verdicts": Target(adaptive.verdicts, adaptive.verdict_seeds),
     "segments": Target(adaptive.segments, adaptive.segment_seeds),
