@@ -23,6 +23,7 @@ from weldon_common.code.adaptive.segment import Name, Purpose, Segment
 from weldon_common.code.adaptive.stage import Stuck
 from weldon_common.code.adaptive.verdict import WHOLE, Standing, by_lot, write_verdict
 from weldon_common.code.plan import AdaptivePlan
+from weldon_common.code.stages import Stage
 from weldon_common.code.stages.payload import DeadEnd, Payload
 
 #: Alice has sent a stage's whole data long before this many repairs of it.
@@ -103,12 +104,15 @@ class AdaptiveDecoder(Decoder):
         self.last_whole = self.longest_file = 0
         self._last_seen: dict[Name, int] = {}
         self._recent = collections.deque[_Slot](maxlen=plan.rateless.slots if plan.rateless else 0)
+        #: For reports, the stages that the last verdict undid. One that is stuck has no noise.
+        self.undone: list[Stage] = []
         #: Told each stage's symbols and payload before it is undone. It may raise DeadEnd.
         self.make_room: Callable[[int, Payload], None] = lambda symbols, payload: None
 
     def verdict(self, seed: bytes) -> bytes:
         """Test the windows that have just ended. `seed` was drawn after their last block."""
         self.blocks.flush()
+        self.undone = []
         found = [self._test(gear, seed) for gear in self.plan.gears_due(len(self.blocks))]
         if code := self.plan.rateless:
             now = len(self.blocks)
@@ -223,11 +227,13 @@ class AdaptiveDecoder(Decoder):
 
     def _read(self, trail: _Trail, payload: Payload) -> WholeReading | _StuckReading:
         repairs: tuple[tuple[bytes, Shelved], ...] = ()
+        undone: list[Stage] = []  # They count only if the reading is not dead.
         while True:
             value, room = payload.value, payload.room
             try:
-                earlier = self._undo(trail, payload, repairs)
+                earlier = self._undo(trail, payload, repairs, undone)
             except Stuck:
+                self.undone += undone
                 kept = self.blocks.put(value.to_bytes(-(-value.bit_length() // 8), "little"))
                 return _StuckReading(trail, kept, room, repairs)
             if earlier is not None:
@@ -246,6 +252,7 @@ class AdaptiveDecoder(Decoder):
                     raise DeadEnd
                 last, body = segment.purpose == Purpose.LAST_PIECE, self.blocks.put(segment.body)
                 size = body.length + (parent.size if parent else 0)
+                self.undone += undone
                 return WholeReading(body, last, parent, segments, size)
             if not isinstance(parent, _StuckReading) or len(parent.repairs) >= _MOST_REPAIRS:
                 raise DeadEnd
@@ -262,19 +269,25 @@ class AdaptiveDecoder(Decoder):
             )
 
     def _undo(
-        self, trail: _Trail, payload: Payload, repairs: tuple[tuple[bytes, Shelved], ...]
+        self,
+        trail: _Trail,
+        payload: Payload,
+        repairs: tuple[tuple[bytes, Shelved], ...],
+        undone: list[Stage],
     ) -> _Trail | None:
-        """Undo one stage or mark. None at the segment's start."""
+        """Undo one stage or mark, and add a stage to `undone`. None at the segment's start."""
         gear, end = self.plan.gears[trail.gear], trail.position
         header = gear.catalogue.pop_header(payload)
         if (mark := header[0] - len(gear.catalogue.entries)) >= 0:
             return self._undo_mark(trail, payload, Mark(mark))
-        if (blocks := gear.catalogue.shape(header[0]).blocks) <= end - self.blocks.first:
-            self.make_room(blocks * self.plan.block, payload)
+        shape = gear.catalogue.shape(header[0])
+        if shape.blocks <= end - self.blocks.first:
+            self.make_room(shape.blocks * self.plan.block, payload)
         bodies = [(seed, self.blocks.get(body)) for seed, body in repairs]
-        start, errors = undo_stage(gear.catalogue, header, payload, self.blocks, end, bodies)
+        undone.append(Stage(shape.kind, end - shape.blocks, shape.blocks, 0))  # If it is stuck.
+        undone[-1], errors = undo_stage(gear.catalogue, header, payload, self.blocks, end, bodies)
         return dataclasses.replace(
-            trail, position=start, errors=trail.errors + errors, stages=trail.stages + 1
+            trail, position=undone[-1].start, errors=trail.errors + errors, stages=trail.stages + 1
         )
 
     def _undo_mark(self, trail: _Trail, payload: Payload, mark: Mark) -> _Trail | None:

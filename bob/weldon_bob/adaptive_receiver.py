@@ -20,7 +20,7 @@ from weldon_common.code.plan import AdaptivePlan, Plan
 from weldon_common.code.planner.adaptive import most_segment_bytes
 from weldon_common.code.stages.payload import DeadEnd, Payload
 from weldon_common.errors import Interrupted, PeerError, WeldonError
-from weldon_common.files import open_envelope
+from weldon_common.files import envelope, open_envelope
 from weldon_common.network.events import VerdictGiven
 from weldon_common.network.limits import Limits
 from weldon_common.network.wire import Hello
@@ -36,6 +36,11 @@ MOST_READINGS = 1 << 17
 def _known_bytes(plan: Plan) -> int:
     """The bytes of the first segment. A pipe is planned with the longest, and may bring none."""
     return 0 if plan.message_bytes == most_segment_bytes(plan.q) else plan.message_bytes
+
+
+def _most_sealed(limits: Limits) -> int:
+    """The largest file that he takes, in its envelope, with room to spare for any name."""
+    return open_envelope.sealed_size(limits.file_size + envelope.NAME_BYTES)
 
 
 def _check_stage(symbols: int, limits: Limits) -> None:
@@ -64,7 +69,7 @@ class AdaptiveReceiver(Receiver):
     def check(hello: Hello, limits: Limits) -> int:
         if hello.frames * hello.plan.blocks > MAX_ADAPTIVE_BLOCKS:
             raise PeerError(f"an adaptive transfer may have {MAX_ADAPTIVE_BLOCKS:,} blocks at most")
-        if _known_bytes(hello.plan) > open_envelope.sealed_size(limits.file_size + 255):
+        if _known_bytes(hello.plan) > _most_sealed(limits):
             raise PeerError(limits.too_large)
         AdaptiveReceiver.check_first_stage(hello.plan, limits)
         return _known_bytes(hello.plan)
@@ -97,7 +102,8 @@ class AdaptiveReceiver(Receiver):
             verdict = b""
         finally:
             self._allowance.release()
-        return VerdictGiven(self._hello.transfer, window, index, verdict)
+        undone = tuple(self.decoder.undone) if verdict else ()
+        return VerdictGiven(self._hello.transfer, window, index, verdict, undone)
 
     def _make_room(self, symbols: int, payload: Payload) -> None:
         with self._within_limits():
@@ -123,8 +129,8 @@ class AdaptiveReceiver(Receiver):
 
     @property
     def reason_to_stop(self) -> str:
-        most = open_envelope.sealed_size(self._limits.file_size + 255)
-        return self._past_a_limit(self.decoder.last_whole, self.decoder.longest_file > most)
+        too_long = self.decoder.longest_file > _most_sealed(self._limits)
+        return self._past_a_limit(self.decoder.last_whole, too_long)
 
     def _past_a_limit(self, began: int, too_long: bool = False) -> str:
         """Alice began her present piece at block `began` or before."""

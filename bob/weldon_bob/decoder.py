@@ -89,10 +89,10 @@ def undo_stage(
     blocks: PackedBlocks,
     end: int,
     repairs: Sequence[tuple[bytes, bytes]] = (),
-) -> tuple[int, int]:
+) -> tuple[Stage, int]:
     """Take the payload back through the stage before block `end`, whose header has been popped.
 
-    `repairs` has the seed and the body of each. Returns the stage's first block, and its errors.
+    `repairs` has the seed and the body of each. Returns the stage, and its errors.
     """
     index, resent = header
     shape = headers.shape(index)
@@ -110,4 +110,6 @@ def undo_stage(
     above, up_to = headers.lengths(index)
     if payload.room <= above or payload.value.bit_length() - 1 > up_to:
         raise DeadEnd
-    return start, distance(sent, received)
+    errors, pending = distance(sent, received), payload.value.bit_length()
+    noise = errors / len(received)
+    return Stage(shape.kind, start, shape.blocks, pending, noise, resent=resent), errors

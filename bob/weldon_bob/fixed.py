@@ -90,13 +90,11 @@ class _Path:
         return Candidate(message, total, (*self.stages[::-1], last)) if total <= limit else None
 
     def _undo_stage(self) -> None:
-        headers, payload, end = self.plan.headers, self.payload, self.start
-        index, resent = header = headers.pop_header(payload)
-        self.start, errors = undo_stage(headers, header, payload, self.frame, end)
-        self.distance += errors
-        kind, blocks = headers.shape(index).kind, end - self.start
-        pending, noise = payload.value.bit_length(), errors / (blocks * self.plan.block)
-        self.stages.append(Stage(kind, self.start, blocks, pending, noise, resent=resent))
+        headers, payload = self.plan.headers, self.payload
+        header = headers.pop_header(payload)
+        stage, errors = undo_stage(headers, header, payload, self.frame, self.start)
+        self.start, self.distance = stage.start, self.distance + errors
+        self.stages.append(stage)
 
     def _termination(self) -> tuple[Stage, int]:
         """The ending as a stage, and its errors with those of the gap."""

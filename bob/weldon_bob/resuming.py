@@ -27,7 +27,7 @@ from weldon_common.files.transcript import Kind, Recorder, Role
 from weldon_common.network import link, wire
 from weldon_common.network.events import Event, TransferEnded, TransferPaused
 from weldon_common.network.resuming import Claim, Position
-from weldon_common.network.session import Traffic
+from weldon_common.network.session import Traffic, no_work
 from weldon_common.network.threads import Worker
 from weldon_common.network.waiting import abandon
 from weldon_common.text import cause, counted
@@ -124,7 +124,7 @@ class Resumptions:
             if held.receiver:
                 held.forget()
             else:  # A decode that nobody wants any more keeps its place and memory until it ends.
-                held.worker.run(bool).add_done_callback(lambda _: held.forget())
+                held.worker.run(no_work).add_done_callback(lambda _: held.forget())
 
 
 class _Call:

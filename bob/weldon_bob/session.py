@@ -16,7 +16,7 @@ from weldon_common.files.transcript import Kind
 from weldon_common.network import wire
 from weldon_common.network.events import BlockReceived, FrameDecoded, TransferStarted, VerdictGiven
 from weldon_common.network.phases import Phase, Step
-from weldon_common.network.session import Job, Link, Recorded, Session, Timeout
+from weldon_common.network.session import Job, Link, Recorded, Session, Timeout, no_work
 
 
 class BobSession(Session):
@@ -141,7 +141,7 @@ class BobSession(Session):
 
         self._step(Step.FORWARD_LOST)
         self.timeout = None
-        self.jobs.append(Job(bool, interrupt))
+        self.jobs.append(Job(no_work, interrupt))
 
     def offers(self, link: Link) -> bool:
         return link is Link.FEEDBACK and bool(self._said)

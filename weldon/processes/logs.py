@@ -72,6 +72,8 @@ class Log:
                 # There may be a thousand, which only a program would read.
                 listed = {"stages": [*map(vars, stages)]} if self._as_json else {}
                 self.write("decoded", transfer, **told, **listed)
+            case events.VerdictGiven(transfer, undone=undone) if undone and self._as_json:
+                self.write("unrolled", transfer, stages=[*map(vars, undone)])
             case events.TransferEnded(transfer, "delivered", _, report) if report:
                 shown = "name size rate corrupted excess list_size paths repairs"
                 fields = report.to_json()

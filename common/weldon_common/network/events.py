@@ -108,6 +108,8 @@ class VerdictGiven(Event):
     index: int
     #: Empty if the slot brought no reading.
     data: bytes
+    #: The stages that he undid for it, in that order. One in which he is stuck has no noise.
+    undone: tuple[Stage, ...] = ()
 
 
 @dataclass(frozen=True)

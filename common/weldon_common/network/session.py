@@ -34,6 +34,10 @@ class Job:
     then: Callable[[Any], None]
 
 
+def no_work() -> None:
+    """Queue it to learn when the earlier jobs are done."""
+
+
 @dataclass(frozen=True)
 class Recorded:
     """A message for the transcript."""

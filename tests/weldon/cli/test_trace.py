@@ -51,6 +51,21 @@ def test_an_adaptive_transfer_has_repairs_and_no_frames():
     assert line.endswith("kept 12 bits  (syndrome, repair, to be resent)")
 
 
+def test_an_adaptive_trace_gives_the_budget_of_a_window_and_where_bob_is_stuck():
+    trace = StageTrace((lines := []).append, 0.2)
+    started = {"block": 500, "n": 2500, "rho": 0.1, "adaptive": True}
+    trace({"service": "alice", "event": "started", **started})
+    second = Stage("exact", 4, 1, 950, 0.2, kept=700)
+    for stage in (FIRST, second):
+        trace({"service": "alice", "event": "stage", "frame": 0, **vars(stage)})
+    undone = [second, Stage("exact", 0, 4, 0)]
+    trace({"service": "bob", "event": "unrolled", "stages": [*map(vars, undone)]})
+    trace.finish()
+    assert "500 symbols in each window of 2,500" in lines[0]
+    assert lines[-2] == "stage 2  found 100 errors, 100 so far  now holds 950 bits"
+    assert lines[-1].startswith("stage 1  has too many errors")
+
+
 @pytest.mark.system
 @pytest.mark.parametrize("options", [SMALL_OPTIONS, ["--adaptive", "--feedback=full"]])
 def test_the_demo_traces_every_stage_beside_its_json(tmp_path, options):
@@ -61,3 +76,5 @@ def test_the_demo_traces_every_stage_beside_its_json(tmp_path, options):
     sent = re.findall(r"  had [\d,]+ bits  sent ([\d,]+) symbols", errors)
     assert (status, len(sent) - errors.count("\nidle  had")) == (0, report["stages"])
     assert sum(int(each.replace(",", "")) for each in sent) == report["symbols"]
+    numbers = re.findall(r"^stage (\d+)  had", errors, re.MULTILINE)
+    assert re.findall(r"^stage (\d+)  found", errors, re.MULTILINE) == numbers[::-1] != []

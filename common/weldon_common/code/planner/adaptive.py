@@ -105,7 +105,7 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
 
     usual = designer.usual_symbols
     outage = max(_OUTAGE * usual, min(_LEAST_OUTAGE, _LEAST_OUTAGE_BLOCKS * cut.block))
-    patience, outage = (
+    give_up, outage = (
         min(MAX_ADAPTIVE_BLOCKS // 4, math.ceil((request.give_up or symbols) / cut.block))
         for symbols in (_PATIENCE * outage, outage)
     )
@@ -118,7 +118,7 @@ def plan_for_segment(request: Request, size: int) -> AdaptivePlan:
         price=first.price - gears[0].rent,
         final_bits=first.final_bits,
         gears=gears,
-        give_up=patience,
+        give_up=give_up,
         outage=outage,
         bounded=bounded,
         rateless=code,
