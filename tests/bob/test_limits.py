@@ -2,11 +2,14 @@
 
 import asyncio
 
+import numpy as np
 import pytest
+from websockets.frames import Frame, Opcode
 
 from tests.network import (
     SMALL,
     Network,
+    block,
     dial,
     goodbye,
     hello,
@@ -18,7 +21,7 @@ from tests.network import (
 from weldon_bob.admission import memory_for
 from weldon_common.code.planner import plan_frame
 from weldon_common.errors import PeerError
-from weldon_common.network.events import TransferStarted
+from weldon_common.network.events import BlockReceived, TransferEnded, TransferStarted
 from weldon_common.network.limits import Limits
 
 
@@ -67,3 +70,28 @@ async def test_silence_ends_a_transfer(tmp_path):
                 assert await goodbye(forward) == "nothing came from James for 5 s"
             assert await goodbye(mute) == "nothing came from James for 5 s"
             assert await goodbye(hopeful) == "no hello came for 5 s"
+
+
+@with_movable_clock
+async def test_a_message_that_comes_slowly_is_no_silence_but_pings_alone_are(tmp_path):
+    async def drip(message):
+        frame = Frame(Opcode.BINARY, message).serialize(mask=True)
+        for part in np.array_split(np.frombuffer(frame, np.uint8), 4):
+            await pass_time(2)
+            forward.transport.write(part.tobytes())
+
+    async with Network(tmp_path) as network:
+        assert await network.still_works()  # Compiling must not take up the time.
+    async with (
+        Network(tmp_path, bob={"limits": Limits(idle=4)}) as network,
+        dial(f"{network.bob.url}/forward", ping_interval=None) as forward,
+    ):
+        await drip(hello())
+        await network.at_bob.wait(TransferStarted)
+        await drip(block())
+        await network.at_bob.wait(BlockReceived)
+        for _ in range(3):
+            await forward.ping()
+            await pass_time(1)
+        await pass_time(2)
+        assert "nothing came from James" in network.at_bob.all(TransferEnded)[0].reason

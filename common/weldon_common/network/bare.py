@@ -60,6 +60,8 @@ async def _shut(port: Port, worker: Worker) -> None:
 class _Outlet:
     """Alice's end. Nothing comes back on it, and she learns of its end when a write fails."""
 
+    stirred = -math.inf
+
     def __init__(self, link: str, end: socket.socket | Port, worker: Worker) -> None:
         self._link, self._end, self._worker = link, end, worker
 
@@ -117,7 +119,9 @@ async def _call(address: str) -> Any:
 
 
 class _Carried:
-    """The bytes of one transfer, as they reach Bob."""
+    """The bytes of one transfer, as they reach Bob. Each read is a whole message."""
+
+    stirred = -math.inf
 
     def __init__(self) -> None:
         self.reads: asyncio.Queue[bytes | PeerError] = asyncio.Queue(_QUEUED_READS)

@@ -18,6 +18,10 @@ from weldon_common.network.waiting import abandon
 class Connection(Protocol):
     """Whole messages, in order. Once it has ended, `receive` and `send` raise PeerError."""
 
+    @property
+    def stirred(self) -> float:
+        """When a part of a message last came, by the loop's clock. Slow is not dead."""
+
     def receive(self) -> Awaitable[bytes | str]: ...
 
     def send(self, message: bytes) -> Awaitable[None]: ...
@@ -182,6 +186,8 @@ class Driver:
         self._timer = None
         if self._timeout is None:
             return
+        stirred = max(connection.stirred for connection in self._connections.values())
+        self._deadline = max(self._deadline, stirred + self._timeout.seconds)
         if self._loop.time() < self._deadline:
             self._set_timer()
         else:

@@ -56,14 +56,22 @@ class _Listening(Connection):
 
     #: When the last byte came, by the loop's clock.
     heard = -math.inf
+    #: When the last bytes came that were only a part of a message.
+    stirred = -math.inf
     #: Whether it was dropped for its silence.
     silent = False
     #: If it is set, silence counts only while this session rests.
     session: Session | None = None
 
     def data_received(self, data: bytes) -> None:
-        self.heard = self.loop.time()
+        self.heard, self._whole = self.loop.time(), False
         super().data_received(data)
+        if not self._whole:
+            self.stirred = self.heard
+
+    def process_event(self, event: Any) -> None:
+        self._whole |= getattr(event, "fin", True)
+        super().process_event(event)
 
     async def keepalive(self) -> None:
         assert self.ping_interval is not None
@@ -200,14 +208,18 @@ def _parting(connection: Connection, who: str, closed: ConnectionClosed) -> Peer
 
 
 async def receive(connection: Connection, who: str, seconds: float | None = None) -> bytes | str:
+    """`seconds` count from the last byte of a message that is on its way."""
     try:
         if seconds is None:
             return await connection.recv()
-        return await within(seconds, connection.recv())
+        wait = seconds
+        while wait > 0:
+            with contextlib.suppress(TimeoutError):
+                return await within(wait, connection.recv())
+            wait = Peer(connection, who).stirred + seconds - connection.loop.time()
     except ConnectionClosed as closed:
         raise _parting(connection, who, closed) from None
-    except TimeoutError:
-        raise PeerError(f"nothing came from {who} for {seconds:g} s") from None
+    raise PeerError(f"nothing came from {who} for {seconds:g} s")
 
 
 async def send(connection: Connection, who: str, data: bytes) -> None:
@@ -223,6 +235,10 @@ class Peer:
 
     socket: Connection
     who: str
+
+    @property
+    def stirred(self) -> float:
+        return self.socket.stirred if isinstance(self.socket, _Listening) else -math.inf
 
     def receive(self) -> Awaitable[bytes | str]:
         return receive(self.socket, self.who)

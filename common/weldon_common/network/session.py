@@ -48,7 +48,10 @@ class Recorded:
 
 @dataclass(frozen=True, eq=False)
 class Timeout:
-    """The driver calls `time_out` if the session holds this same object for so many seconds."""
+    """The driver calls `time_out` if the session holds this same object for so many seconds.
+
+    They start again with each part of a message that is on its way.
+    """
 
     seconds: float
     error: PeerError
