@@ -23,12 +23,12 @@ from weldon_common.code.planner import Request, plan_frame
 from weldon_james.loading import load_jammer
 
 #: q, rho, feedback and n. Each is long enough for its plans to use syndrome stages.
-#: In the last two, the shortest of them lead straight to the ending.
+#: The last two have little noise and little feedback.
 CHANNELS = (
     (2, 0.05, 0.1, 2**17),
     (4, 0.1, 0.1, 2**17),
-    (2, 0.02, 0.02, 2**17),
-    (3, 0.02, 0.02, 2**17),
+    (2, 0.02, 0.02, 2**19),
+    (3, 0.02, 0.02, 2**18),
 )
 FAILURES = (1e-1, 1e-2)
 JAMMERS = ("optimal", "sample-aware", "uniform")
@@ -43,6 +43,8 @@ def main(trials: int, seed: int, kept: Path | None) -> None:
         plan_frame(Request(q=q, rho=rho, feedback=feedback, n=n, failure=failure))
         for (q, rho, feedback, n), failure in itertools.product(CHANNELS, FAILURES)
     ]
+    if not all(plan.failure for plan in plans):
+        sys.exit("A plan has no syndrome stage, so it cannot fail and would test nothing.")
     matches = [Match(plan, load_jammer(name), plan.budget) for plan in plans for name in JAMMERS]
     with (
         tempfile.TemporaryDirectory() as scratch,
